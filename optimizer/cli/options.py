@@ -1,0 +1,68 @@
+"""Arguments and options that several commands share."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from problems import InputError, Problem, load_problem
+
+ProblemArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM",
+        help="A problem file, or a bundled case such as parkfield, imperial-valley or tokai.",
+        show_default=False,
+    ),
+]
+StationsOption = Annotated[
+    Path | None,
+    typer.Option("--stations", metavar="FILE", help="Use these stations, not the problem's own."),
+]
+EnsembleOption = Annotated[
+    str | None,
+    typer.Option(
+        "--ensemble",
+        metavar="HxV",
+        help="Replace the ruptures by H hypocentres times V rupture velocities, as in 3x2.",
+    ),
+]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="Worker processes. The default is one per core."),
+]
+SeedOption = Annotated[
+    int, typer.Option("--seed", min=0, metavar="N", help="The same seed gives the same result.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+
+
+def warn(message: str) -> None:
+    typer.echo(f"Warning: {message}", err=True)
+
+
+def open_problem(source: str, stations: Path | None = None, ensemble: str | None = None) -> Problem:
+    """Load the problem, and tell the user what reading it merged, left out or assumed."""
+    problem = load_problem(source, stations=stations)
+    if ensemble is not None:
+        from problems.ensemble import with_ensemble
+
+        counts = re.fullmatch(r"\s*(\d+)\s*(?:[xX×]\s*(\d+)\s*)?", ensemble)
+        if counts is None:
+            raise InputError(f"--ensemble {ensemble}: write hypocentres x velocities, as in 3x2")
+        problem = with_ensemble(problem, int(counts[1]), int(counts[2] or 1))
+    for note in problem.notes:
+        typer.echo(f"Note: {note}", err=True)
+    return problem
+
+
+def worker_count(jobs: int | None) -> int:
+    """How many workers `--jobs` means. None and -1 are every core that the process may use."""
+    if jobs is None or jobs == -1:
+        from joblib import cpu_count
+
+        return int(cpu_count())
+    if jobs < 1:
+        raise InputError(f"--jobs {jobs}: give 1 or more, or -1 for every core")
+    return jobs
