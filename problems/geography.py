@@ -47,3 +47,8 @@ class Frame:
             (1e3 * np.hypot(east, north)).ravel().tolist(),
         )
         return np.reshape(latitude, east.shape), np.reshape(longitude, east.shape)
+
+
+def wrap_longitude(longitude: float) -> float:
+    """From 0..360 to -180..180, without the binary noise that subtracting 360 leaves."""
+    return round(longitude - 360, 12) if longitude > 180 else longitude

@@ -1,0 +1,81 @@
+"""From a path to bytes and text: the one place that opens files and decodes them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.limits import MAX_FILE_MB
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
+    limit = limit_mb * 10**6
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so the read is capped too.
+            data = None if path.stat().st_size > limit else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    except ValueError as error:
+        raise InputError(f"cannot read {str(path)!r}: {error}") from error
+    if data is None or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit_mb} MB; give a part of it")
+    return data
+
+
+def read_text(path: Path, notes: list[str], limit_mb: int = MAX_FILE_MB) -> str:
+    return decode(read_bytes(path, limit_mb), path, notes)
+
+
+def decode(data: bytes, path: Path, notes: list[str]) -> str:
+    """Text with plain newlines and no byte-order marks. A guessed code page is noted."""
+    marked = _marked_encoding(data)
+    try:
+        text = data.decode(marked or "utf-8")
+    except (UnicodeDecodeError, LookupError) as error:
+        if marked is not None:
+            raise InputError(f"{path} is not valid {marked} text; save it as UTF-8") from error
+        encoding = _code_page(data)
+        text = data.decode(encoding, errors="replace")
+        notes.append(
+            f"{path.name} is not UTF-8 and was read as {encoding}; "
+            "if names look wrong, save it as UTF-8"
+        )
+    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    # Files joined end to end carry a byte-order mark in the middle.
+    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", ""))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that the bytes themselves give away, if it is not UTF-8."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w.-]+)", head)
+    return declared[1].decode() if declared else None
+
+
+def _code_page(data: bytes) -> str:
+    """Windows' Western code page, unless whole words are made of bytes outside ASCII."""
+    foreign = len(re.findall(rb"[\x80-\xff]", data))
+    in_words = sum(map(len, re.findall(rb"(?:[\x80-\xff]{2,}[\x40-\x7e]?){1,}", data)))
+    if in_words < max(4, 0.6 * foreign):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    pages = ["cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1251", "cp1253", "cp1256", "cp1252"]
+    best = from_bytes(data, cp_isolation=pages).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,13 @@
+"""The largest inputs accepted. Each is well above real use, and docs/problem-file.md lists it."""
+
+MAX_SUBFAULTS = 2_000
+MAX_RUPTURES = 200
+MAX_LAYERS = 200
+MAX_STATIONS = 10_000
+MAX_SITES = 200_000
+MAX_GRID_NODES = 1_000_000  # before `within` and `exclude` thin them
+MAX_DISTANCE_KM = 1_000  # from the fault; the Earth is taken as flat
+MAX_FAULT_KM = 2_000
+MAX_DEPTH_KM = 800
+MAX_FILE_MB = 200
+MAX_PROBLEM_FILE_MB = 1
