@@ -1,0 +1,14 @@
+"""What users see: JSON, terminal text, figures and report.html."""
+
+from pathlib import Path
+
+from optimizer.result import Result
+
+__all__ = ["write_run_report"]
+
+
+def write_run_report(result: Result, folder: Path) -> None:
+    """Write report.html, layout.png, the report's figures and history.csv into the folder."""
+    from optimizer.reports import run_report  # Matplotlib is slow to import
+
+    run_report.write_run_report(result, Path(folder))

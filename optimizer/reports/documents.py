@@ -1,0 +1,135 @@
+"""Results as JSON. The keys are a promise to scripts: add to them, never rename or remove one."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fitness import Evaluation
+from optimizer.reports.phrases import subfault_cell
+from optimizer.reports.run_text import gap, total_cost
+from optimizer.result import Result
+from problems import Problem, Station
+from problems.geography import Floats
+
+Document = dict[str, Any]
+
+
+def _strict(value: Any) -> Any:
+    """Plain Python values, with None for what JSON has no number for."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(document: Document) -> str:
+    """Strict JSON in ASCII, with a final newline."""
+    return json.dumps(_strict(document), indent=2, allow_nan=False) + "\n"
+
+
+def _station(station: Station) -> Document:
+    return {
+        "station": station.code,
+        "latitude": station.latitude,
+        "longitude": station.longitude,
+        "name": station.name,
+        "cost": station.cost,
+    }
+
+
+def _rows(problem: Problem, values: Floats) -> list[Floats]:
+    """Rows from shallow to deep; with several segments, one segment's rows after another's."""
+    return [row for grid in problem.fault.grids(values) for row in grid]
+
+
+def _problem(problem: Problem) -> Document:
+    return {
+        "problem": problem.name,
+        "subfaults": [segment.subfaults for segment in problem.fault.segments],
+        "notes": problem.notes,
+        "provenance": problem.provenance,
+    }
+
+
+def _layout(evaluation: Evaluation) -> Document:
+    problem = evaluation.problem
+    worst_subfault = None
+    if evaluation.resolvable:
+        cell = subfault_cell(problem.fault, evaluation.worst_subfault)
+        worst_subfault = dict(zip(("segment", "row", "column"), (i + 1 for i in cell), strict=True))
+    return {
+        "sigma_max": evaluation.sigma_max,
+        "sigma": _rows(problem, evaluation.sigma),
+        "coherent_max": evaluation.coherent_max,
+        "worst_rupture": problem.ruptures[evaluation.worst_rupture].name,
+        "worst_subfault": worst_subfault,
+        "ruptures": [
+            {"name": rupture.name, "sigma_max": sigma.max(), "coherent_max": coherent.max()}
+            for rupture, sigma, coherent in zip(
+                problem.ruptures,
+                evaluation.sigma_by_rupture,
+                evaluation.coherent_by_rupture,
+                strict=True,
+            )
+        ],
+        "stations": [_station(station) for station in evaluation.stations],
+    }
+
+
+def _changes(removed: Sequence[Station], added: Sequence[Station]) -> Document:
+    return {
+        "removed": [station.code for station in removed],
+        "added": [_station(station) for station in added],
+        "cost": total_cost(added),
+    }
+
+
+def _move(origin: Station | None, destination: Station | None, km: float | None) -> Document:
+    return {
+        "from": origin and _station(origin),
+        "to": destination and _station(destination),
+        "distance_km": km,
+    }
+
+
+def result_document(result: Result) -> Document:
+    counts_stations = result.goal.kind == "target"
+    bound = result.lower_bound
+    if counts_stations and bound is not None and math.isfinite(bound):
+        bound = math.ceil(bound)
+    document = {
+        **_problem(result.problem),
+        "goal": asdict(result.goal),
+        **_layout(result.after),
+        "sigma_before": result.sigma_before,
+        "coherent_before": result.before.coherent_max,
+        "score": result.score,
+        "score_before": result.score_before,
+        **_changes(result.removed, result.added),
+        "moves": [
+            {**_move(move.origin, move.destination, move.distance_km), "score": move.score}
+            for move in result.moves
+        ],
+        "lower_bound": bound,
+        "lower_bound_unit": "stations" if counts_stations else "sigma",
+        "gap": gap(result),
+        "proven_optimal": result.proven_optimal,
+        "alternatives": [
+            {"score": choice.score, **_changes(choice.removed, choice.added)}
+            for choice in result.alternatives
+        ],
+        "stop": result.stop,
+        "generations": result.generations,
+        "search_seconds": result.search_seconds,
+        "seed": result.seed,
+        "warnings": result.warnings,
+        "folder": None if result.folder is None else str(result.folder),
+    }
+    return _strict(document)

@@ -1,0 +1,134 @@
+"""Numbers and places in words, alike in every report. ASCII, so that any terminal shows them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimizer.goal import Goal
+from problems import Problem
+from problems.fault import Fault
+
+NOT_RESOLVABLE = "not resolvable"
+SIGMA_MEANING = (
+    "Sigma is the predicted error of the worst subfault's moment, as a share of that moment "
+    "(0.1 is 10 %); lower is better. It ranks layouts and is not a promised error."
+)
+COHERENT_MEANING = (
+    "The coherent error is the same with errors that do not average out: one per subfault "
+    "angle and one time shift per station."
+)
+
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To so many significant digits, with no exponent unless it is extreme."""
+    if not math.isfinite(value):
+        return NOT_RESOLVABLE
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    if not -5 <= exponent < 7:
+        return scientific
+    return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
+
+
+def amount(value: float) -> str:
+    """A cost or a setting, without idle zeros."""
+    return f"{value:,.10g}"
+
+
+def relative_change(before: float, after: float) -> float | None:
+    """Negative is better. None if either is not resolvable."""
+    return after / before - 1 if math.isfinite(before) and math.isfinite(after) else None
+
+
+def change(before: float, after: float) -> str:
+    """For a table: -48.4 %, or the factor once a percentage would be unwieldy."""
+    share = relative_change(before, after)
+    if share is None:
+        return "-"
+    if share >= 9:
+        return f"x {number(share + 1)}"
+    return f"{100 * share:+.1f} %" if abs(share) >= 5e-4 else "0.0 %"
+
+
+def course(before: float, after: float) -> str:
+    """What a measure does: "falls from 0.118 to 0.0608 (-48.4 %)"."""
+    if math.isinf(after):
+        return f"is {NOT_RESOLVABLE}" + ("" if math.isinf(before) else f" (now {number(before)})")
+    if math.isinf(before):
+        return f"becomes {number(after)} (now {NOT_RESOLVABLE})"
+    if math.isclose(before, after, rel_tol=5e-4):
+        return f"stays at {number(after)}"
+    verb = "falls" if after < before else "rises"
+    return f"{verb} from {number(before)} to {number(after)} ({change(before, after)})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str], most: int = 8) -> str:
+    """A, B and C; past `most`, the first few and how many more."""
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def degrees(value: float) -> str:
+    """Five decimals are about a metre."""
+    return f"{value:.5f}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def compass(azimuth_deg: float) -> str:
+    return _COMPASS[round(azimuth_deg / 45) % 8]
+
+
+def score_name(goal: Goal, problem: Problem) -> str:
+    """What the search minimized."""
+    name = "coherent error" if goal.criterion == "coherent" else "sigma"
+    if goal.over_ruptures == "mean" and len(problem.ruptures) > 1:
+        name = f"mean {name}"
+    return f"{name} after losing a station" if goal.survive else name
+
+
+def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:
+    """Segment, row from the top and column along strike, each counted from 0."""
+    for segment, grid in enumerate(fault.grids(np.arange(len(fault.subfaults), dtype=float))):
+        for row, column in np.argwhere(grid == subfault):
+            return segment, int(row), int(column)
+    raise IndexError(f"the fault has no subfault {subfault}")
+
+
+def subfault_label(fault: Fault, subfault: int) -> str:
+    segment, row, column = subfault_cell(fault, subfault)
+    label = f"row {row + 1}, column {column + 1}"
+    return label if len(fault.segments) == 1 else f"segment {segment + 1}, {label}"
+
+
+def subfault_place(fault: Fault, subfault: int) -> str:
+    """Where a subfault's centre is: "2.5 km from the NW end, 8.5 km deep (row 2, column 1)"."""
+    segment, _, column = subfault_cell(fault, subfault)
+    plane = fault.segments[segment]
+    along_km = (column + 0.5) * plane.length_km / plane.subfaults[0]
+    end = compass(plane.strike_deg + 180)
+    if along_km > plane.length_km / 2:
+        along_km, end = plane.length_km - along_km, compass(plane.strike_deg)
+    depth_km = fault.subfaults.position_km[subfault, 2]
+    return (
+        f"{along_km:.1f} km from the {end} end, {depth_km:.1f} km deep "
+        f"({subfault_label(fault, subfault)})"
+    )

@@ -1,0 +1,1 @@
+"""Drawing, with Matplotlib. The `draw_` functions work on any Axes that they are given."""

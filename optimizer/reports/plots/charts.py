@@ -1,0 +1,107 @@
+"""Charts of a search: how it converged, and what each move gains."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from optimizer.reports.phrases import NOT_RESOLVABLE, capitalized, number, score_name
+from optimizer.reports.plots.style import BLUE, GREY, ORANGE, PALE
+from optimizer.reports.run_text import starting_score
+from optimizer.result import Result
+
+
+def tidy(axes: Axes, grid: str = "y") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    (axes.yaxis if grid == "y" else axes.xaxis).grid(True, color="#e6e6e6")
+    axes.set_axisbelow(True)
+
+
+def plain_log_scale(axes: Axes, side: str, values: Sequence[float]) -> None:
+    """A logarithmic axis with ordinary numbers on it."""
+    (axes.set_xscale if side == "x" else axes.set_yscale)("log")
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(values) < 300 * min(values) else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def draw_nothing(axes: Axes, reason: str) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", color=GREY, transform=axes.transAxes)
+
+
+def draw_convergence(axes: Axes, result: Result) -> None:
+    """The best layout and the lower bound against search time; the optimum lies between them."""
+    target = result.goal.target_sigma
+    end_s = max([result.search_seconds, *(milestone.seconds for milestone in result.history)])
+    standings = [(m.seconds, m.score, m.stations, m.lower_bound) for m in result.history]
+    standings.append((end_s, result.score, len(result.added), result.lower_bound))
+    seconds, scores, counts, bounds = np.array(standings, float).T
+    best = scores if target is None else np.where(scores <= target, counts, np.nan)
+    best, bounds = (np.where(np.isfinite(line), line, np.nan) for line in (best, bounds))
+    bounds[bounds <= 0] = np.nan
+    if np.isnan(best).all():
+        draw_nothing(axes, "The search found no layout that meets the goal")
+        return
+    unit, unit_s = ("s", 1) if end_s < 600 else ("min", 60) if end_s < 36000 else ("h", 3600)
+    times = seconds / unit_s
+    digits = 4 if target is None else 1
+    for line, label, look in (
+        (best, "Best layout", {"color": BLUE, "marker": "o", "markersize": 4, "zorder": 3}),
+        (bounds, "Lower bound", {"color": ORANGE, "marker": "s", "markersize": 3, "ls": "--"}),
+    ):
+        if not np.isnan(line).all():
+            changes = [True, *(line[1:] != line[:-1])]
+            last = f": {number(line[-1], digits)}" if np.isfinite(line[-1]) else ""
+            axes.step(times, line, where="post", markevery=changes, label=label + last, **look)
+    axes.fill_between(times, bounds, best, step="post", color=ORANGE, alpha=0.12, linewidth=0)
+    if 0 < 50 * times[0] < times[-1]:  # a long search does most of its work early
+        plain_log_scale(axes, "x", times.tolist())
+    else:
+        axes.set_xlim(left=0)
+    drawn = [value for value in (*best, *bounds) if value > 0]
+    if target is not None:
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    elif max(drawn) > 10 * min(drawn):
+        plain_log_scale(axes, "y", drawn)
+    axes.set_xlabel(f"Search time ({unit})")
+    name = score_name(result.goal, result.problem) if target is None else "new stations needed"
+    axes.set_ylabel(_wrapped(name))
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
+    tidy(axes)
+
+
+def _wrapped(name: str) -> str:
+    return capitalized(name).replace(" after", "\nafter")
+
+
+def draw_gains(axes: Axes, result: Result) -> None:
+    """The score before any move and after each, numbered as in the table of moves."""
+    scores = [starting_score(result), *(move.score for move in result.moves)]
+    steps = [step for step, score in enumerate(scores) if math.isfinite(score)]
+    if not steps:
+        draw_nothing(axes, capitalized(NOT_RESOLVABLE))
+        return
+    heights = [scores[step] for step in steps]
+    if len(steps) > 40:
+        axes.plot(steps, heights, color=BLUE)
+    else:
+        bars = axes.bar(steps, heights, 0.7, color=[BLUE if step else PALE for step in steps])
+        if len(scores) <= 17:
+            axes.bar_label(bars, [number(h) for h in heights], fontsize=8, padding=2)
+    if max(heights) > 20 * min(heights):
+        plain_log_scale(axes, "y", heights)
+        axes.set_ylim(min(heights) / 2, max(heights) * 2)
+    else:
+        axes.set_ylim(0, 1.13 * max(heights))
+    first = 1 if result.goal.kind in ("fresh", "target") else 0
+    axes.set_xlim(first - 0.6, len(scores) - 0.4)
+    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if x else "Now"))
+    unresolved = "; no bar: not resolvable" if len(steps) < len(scores) - first else ""
+    axes.set_xlabel(f"Rows of the table done{unresolved}")
+    axes.set_ylabel(_wrapped(score_name(result.goal, result.problem)))
+    tidy(axes)

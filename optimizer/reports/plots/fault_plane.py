@@ -1,0 +1,114 @@
+"""Sigma on the fault plane, seen with strike running to the right."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from optimizer.reports.phrases import compass, number, subfault_cell
+from optimizer.reports.plots.maps import HYPOCENTER
+from optimizer.reports.plots.style import BLUE, GREY, INK, SIGMA_COLOURS
+from problems.fault import Fault, Rupture
+from problems.geography import Floats
+
+
+def sigma_scale(sigmas: Iterable[Floats]) -> Normalize:
+    """One colour scale for them all; logarithmic if a linear one would leave a plane blank."""
+    finite = [sigma for sigma in sigmas if np.isfinite(sigma).all()]
+    worst = [sigma.max() for sigma in finite] or [1.0]
+    if max(worst) > 8 * min(worst):
+        return LogNorm(min(sigma.min() for sigma in finite), max(worst))
+    return Normalize(0, max(worst))
+
+
+def draw_colour_bar(axes: Axes, scale: Normalize) -> None:
+    """Fill a wide, low Axes with the key to the colours."""
+    bar = axes.figure.colorbar(
+        ScalarMappable(scale, SIGMA_COLOURS),
+        cax=axes,
+        orientation="horizontal",
+        format=FuncFormatter(lambda value, _: f"{value:g}"),
+        label="Sigma: error of a subfault's moment, as a share of it",
+    )
+    if isinstance(scale, LogNorm):
+        narrow = scale(scale.inverse(0) * 1000) > 1
+        bar.locator = LogLocator(subs=(1, 2, 5) if narrow else (1,))
+        axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _write_values(axes: Axes, along: Floats, down: Floats, grid: Floats, scale: Normalize) -> None:
+    """Only where they fit."""
+    corners = axes.transData.transform([(along[0], down[0]), (along[1], down[1])])
+    width_pt, height_pt = np.abs(corners[1] - corners[0]) * 72 / axes.figure.dpi
+    texts = [number(value, 3 if width_pt > 42 else 2) for value in grid.ravel()]
+    font_pt = min(9.0, width_pt / (0.68 * max(map(len, texts))), height_pt / 1.4)
+    if font_pt < 6.5:
+        return
+    for ((row, column), value), text in zip(np.ndenumerate(grid), texts, strict=True):
+        axes.text(
+            along[column : column + 2].mean(),
+            down[row : row + 2].mean(),
+            text,
+            ha="center",
+            va="center",
+            fontsize=font_pt,
+            color="white" if scale(value) > 0.66 else INK,
+            zorder=5,
+        )
+
+
+def draw_sigma(
+    axes: Axes, fault: Fault, sigma: Floats, scale: Normalize, rupture: Rupture | None = None
+) -> None:
+    """Segments lie end to end. The worst subfault is outlined; a star is the hypocentre."""
+    starts_km = np.cumsum([0.0, *(plane.length_km for plane in fault.segments)])
+    axes.set_xlim(0, starts_km[-1])
+    axes.set_ylim(max(plane.width_km for plane in fault.segments), 0)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.set_ylabel("Down dip (km)")
+    first, last = (
+        compass(fault.segments[0].strike_deg + 180),
+        compass(fault.segments[-1].strike_deg),
+    )
+    several = len(fault.segments) > 1
+    direction = "segments end to end" if several else f"from {first} to {last}"
+    axes.set_xlabel(f"Along strike (km), {direction}")
+    if not np.isfinite(sigma).all():
+        axes.set_facecolor("#eeeeee")
+        axes.text(0.5, 0.5, "Not resolvable", ha="center", color=GREY, transform=axes.transAxes)
+        return
+    worst_segment, row, column = subfault_cell(fault, int(sigma.argmax()))
+    colours = colormaps[SIGMA_COLOURS]
+    for index, (plane, grid) in enumerate(zip(fault.segments, fault.grids(sigma), strict=True)):
+        along = np.linspace(starts_km[index], starts_km[index + 1], plane.subfaults[0] + 1)
+        down = np.linspace(0, plane.width_km, plane.subfaults[1] + 1)
+        axes.pcolormesh(along, down, grid, norm=scale, cmap=colours, ec="white", lw=0.3)
+        _write_values(axes, along, down, grid, scale)
+        if several:
+            size = plane.length_km, plane.width_km
+            axes.add_artist(Rectangle((along[0], 0), *size, fill=False, ec=INK, lw=1.2))
+        if index == worst_segment:
+            corner, size = (along[column], down[row]), (along[1] - along[0], down[1])
+            axes.add_artist(
+                Rectangle(corner, *size, fill=False, ec=BLUE, lw=2.2, clip_on=False, zorder=4)
+            )
+    if rupture is not None:
+        _draw_hypocenter(axes, starts_km[rupture.segment], rupture)
+
+
+def _draw_hypocenter(axes: Axes, start_km: float, rupture: Rupture) -> None:
+    along_km, down_km = rupture.hypocenter_km
+    star = np.array([start_km + along_km, down_km])
+    axes.scatter(*star, clip_on=False, zorder=6, **HYPOCENTER)  # type: ignore[arg-type]
+    star_px, px_per_pt = axes.transData.transform(star), axes.figure.dpi / 72
+    for text in axes.texts:  # a value steps aside for the star
+        right_pt, up_pt = (axes.transData.transform(text.get_position()) - star_px) / px_per_pt
+        if abs(right_pt) < 0.32 * 9 * len(text.get_text()) + 5 and abs(up_pt) < 10:
+            shift_px = (0, (np.copysign(11, up_pt - 1e-6) - up_pt) * px_per_pt)
+            moved = axes.transData.transform(text.get_position()) + shift_px
+            text.set_position(tuple(axes.transData.inverted().transform(moved)))

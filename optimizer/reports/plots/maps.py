@@ -1,0 +1,220 @@
+"""Maps. The Axes are in degrees; longitudes run on past 180 where a map straddles it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from optimizer.pairing import Pair
+from optimizer.reports.plots.labels import draw_labels
+from optimizer.reports.plots.style import (
+    BLUE,
+    GAIN_COLOURS,
+    GREY,
+    INK,
+    PALE,
+    VERMILION,
+    YELLOW,
+    literal,
+)
+from problems import Problem, Station
+from problems.geography import Floats, distance_km
+from problems.model import Outline
+
+KEPT = {"marker": "^", "s": 26, "c": "#555555", "edgecolors": "white", "linewidths": 0.4}
+RETIRED = {"marker": "X", "s": 58, "c": VERMILION, "edgecolors": "white", "linewidths": 0.5}
+NEW = {"marker": "o", "s": 58, "c": BLUE, "edgecolors": "white", "linewidths": 0.8}
+HYPOCENTER = {"marker": "*", "s": 150, "c": YELLOW, "edgecolors": INK, "linewidths": 0.7}
+
+_MOST_LABELS = 24
+_MOST_SITE_DOTS = 4000  # more would merge into a grey sheet
+
+
+def _unwrapped(problem: Problem, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    centre = problem.fault.frame.longitude
+    east = (np.asarray(longitude, float) - centre + 180) % 360 - 180
+    return np.column_stack([centre + east, latitude])
+
+
+def places(problem: Problem, stations: Sequence[Station]) -> Floats:
+    """(stations, 2): x and y on the map."""
+    return _unwrapped(problem, [s.latitude for s in stations], [s.longitude for s in stations])
+
+
+def _from_km(problem: Problem, points_km: ArrayLike) -> Floats:
+    east, north = np.asarray(points_km, float).T[:2]
+    return _unwrapped(problem, *problem.fault.frame.to_degrees(east, north))
+
+
+def _fault_corners(problem: Problem) -> list[Floats]:
+    fault = problem.fault
+    return [_from_km(problem, fault.corners_km(i)) for i in range(len(fault.segments))]
+
+
+def _degrees_label(value: float, sides: str) -> str:
+    value = round((float(value) + 180) % 360 - 180, 6)
+    return f"{abs(value):.7g}°" + ("" if abs(value) in (0, 180) else sides[value < 0])
+
+
+def frame_map(axes: Axes, problem: Problem, stations: Sequence[Station]) -> None:
+    """Fit the view, at true shape, around the fault and these stations; add a scale bar."""
+    shown = np.vstack([*_fault_corners(problem), places(problem, stations)])
+    low, high = shown.min(axis=0), shown.max(axis=0)
+    centre = (low + high) / 2
+    latitude = float(np.clip(centre[1], -89, 89))
+    km_per_degree = 100 * distance_km(latitude, 0, [latitude, latitude + 0.01], [0.01, 0])
+    room = axes.get_position(original=True).size * axes.figure.bbox.size
+    span_km = room * np.max(1.16 * (high - low) * km_per_degree / room)
+    half = span_km / km_per_degree / 2
+    centre[1] -= 0.03 * half[1]  # room for the scale bar
+    axes.set_xlim(centre[0] - half[0], centre[0] + half[0])
+    axes.set_ylim(centre[1] - half[1], centre[1] + half[1])
+    axes.set_aspect(km_per_degree[1] / km_per_degree[0])
+    for axis, sides in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda x, _, s=sides: _degrees_label(x, s)))
+    _draw_scale_bar(axes, span_km[0])
+
+
+def _draw_scale_bar(axes: Axes, width_km: float) -> None:
+    decade = 10 ** np.floor(np.log10(width_km / 4))
+    bar_km = max(step * decade for step in (1, 2, 5) if step * decade <= width_km / 4 * 1.001)
+    end = 0.03 + bar_km / width_km
+    on_top: dict[str, Any] = {"color": INK, "transform": axes.transAxes, "zorder": 10}
+    axes.plot([0.03, end], [0.028, 0.028], linewidth=2.5, solid_capstyle="butt", **on_top)
+    axes.text(end + 0.012, 0.026, f"{bar_km:g} km", va="center", fontsize=9, **on_top)
+
+
+def _outline_path(problem: Problem, outline: Outline) -> Path:
+    rings = []
+    for polygon in outline:
+        for index, ring in enumerate(polygon):
+            east, north = np.array(ring).T
+            anticlockwise = east[:-1] @ north[1:] > east[1:] @ north[:-1]
+            # Matplotlib leaves a hole open only if it winds against its shell.
+            wound = ring if anticlockwise == (index == 0) else ring[::-1]
+            rings.append(Path(_from_km(problem, wound), closed=True))
+    return Path.make_compound_path(*rings)
+
+
+def draw_region(axes: Axes, problem: Problem, *, sites: bool = True) -> None:
+    """Where stations may and may not stand, and a dot on each candidate site."""
+    region = problem.region
+    looks: list[tuple[Outline, str, dict[str, Any]]] = [
+        (region.within, "Permitted region", {"fc": "#f3efe4", "ec": "#b5ab90", "lw": 0.6}),
+        (region.exclude, "Excluded", {"fc": "white", "ec": "#999999", "lw": 0.6, "hatch": "///"}),
+        (region.boundary, "Edge of the search", {"fc": "none", "ec": GREY, "lw": 0.7, "ls": "--"}),
+    ]
+    for outline, label, look in looks:
+        if outline:
+            patch = PathPatch(_outline_path(problem, outline), label=label, zorder=0.5, **look)
+            axes.add_artist(patch)
+    if sites and problem.sites:
+        size = 2.5 if len(problem.sites) < _MOST_SITE_DOTS else 0.8
+        dots = places(problem, problem.sites).T
+        axes.scatter(*dots, s=size, c=PALE, linewidths=0, label="Candidate site", zorder=1)
+
+
+def draw_fault(axes: Axes, problem: Problem) -> None:
+    """The fault seen from above with its top edge in bold, and each rupture's hypocentre."""
+    for index, corners in enumerate(_fault_corners(problem)):
+        axes.fill(*corners.T, facecolor=(0, 0, 0, 0.07), edgecolor=INK, linewidth=0.7, zorder=2)
+        label = None if index else "Fault (top edge)"
+        axes.plot(*corners[:2].T, color=INK, linewidth=2.2, label=label, zorder=3)
+    starts = _from_km(problem, [problem.fault.hypocenter_km(r) for r in problem.ruptures])
+    axes.scatter(*starts.T, label="Hypocentre", zorder=6, **HYPOCENTER)  # type: ignore[arg-type]
+
+
+def draw_stations(
+    axes: Axes, problem: Problem, stations: Sequence[Station], label: str, look: dict[str, Any]
+) -> None:
+    """`look` is KEPT, RETIRED, NEW or any other arguments of `Axes.scatter`."""
+    if stations:
+        options = {"zorder": 5 if look is KEPT else 7, **look}
+        if len(stations) > 100:
+            options["s"] = options.get("s", 36) / 2
+        axes.scatter(*places(problem, stations).T, label=label, **options)
+
+
+def label_stations(
+    axes: Axes,
+    problem: Problem,
+    labels: Sequence[tuple[Station, str, str]],
+    others: Sequence[Station],
+) -> None:
+    """Write each (station, text, colour), clear of the fault's top edge and the other stations."""
+    if not labels:
+        return
+    stations, texts, colours = zip(*labels, strict=True)
+    edges = [np.linspace(*corners[:2], 12) for corners in _fault_corners(problem)]
+    avoid = np.vstack([places(problem, others), *edges])
+    draw_labels(axes, places(problem, stations), [literal(t, 16) for t in texts], colours, avoid)
+
+
+def draw_moves(
+    axes: Axes, problem: Problem, moves: Sequence[Pair], others: Sequence[Station] = ()
+) -> None:
+    """An arrow for each relocation. The ends are numbered in order, while there is room."""
+    ends = [
+        (station, step + 1, colour)
+        for step, move in enumerate(moves)
+        for station, colour in zip(move[:2], (VERMILION, BLUE), strict=True)
+        if station
+    ]
+    for origin, destination, _ in moves:
+        if origin and destination:
+            start, end = map(tuple, places(problem, [origin, destination]))
+            arrow = {"arrowstyle": "-|>", "color": BLUE, "alpha": 0.55, "lw": 0.9, "shrinkB": 4}
+            axes.annotate("", end, start, arrowprops=arrow, zorder=4)
+    if len(ends) <= _MOST_LABELS:
+        labels = [(station, f"{step}: {station.code}", colour) for station, step, colour in ends]
+        label_stations(axes, problem, labels, others)
+    elif len(ends) <= 2 * _MOST_LABELS:
+        label_stations(axes, problem, [(s, str(step), colour) for s, step, colour in ends], others)
+
+
+def draw_layout(
+    axes: Axes, problem: Problem, stations: Sequence[Station], moves: Sequence[Pair] = ()
+) -> None:
+    """A whole map of a layout: which of the problem's stations it keeps, and which are new."""
+    existing, layout = set(problem.stations), set(stations)
+    kept = [s for s in stations if s in existing]
+    retired = [s for s in problem.stations if s not in layout]
+    new = [s for s in stations if s not in existing]
+    frame_map(axes, problem, [*problem.stations, *stations, *problem.sites])
+    draw_region(axes, problem)
+    draw_fault(axes, problem)
+    draw_stations(axes, problem, kept, f"Kept ({len(kept)})", KEPT)
+    draw_stations(axes, problem, retired, f"Retired ({len(retired)})", RETIRED)
+    draw_stations(axes, problem, new, f"New ({len(new)})", NEW)
+    draw_moves(axes, problem, moves, [*kept, *retired, *new])
+
+
+def draw_site_values(
+    axes: Axes, problem: Problem, sites: Sequence[Station], values: Floats, **look: Any
+) -> PathCollection:
+    """A square on each site, coloured by its value. Frame the map first."""
+    side_pt = 5.0
+    if problem.region.spacing_km is not None:
+        south, north = axes.get_ylim()
+        height_pt = axes.bbox.height * 72 / axes.figure.dpi
+        side_pt = 1.06 * problem.region.spacing_km * height_pt / (111.0 * (north - south))
+    options = {"cmap": GAIN_COLOURS, "marker": "s", "s": side_pt**2, "linewidths": 0, **look}
+    return axes.scatter(*places(problem, sites).T, c=values, zorder=1, **options)
+
+
+def draw_legend(axes: Axes, columns: int = 3) -> None:
+    """Below the map, where it hides nothing."""
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.05),
+        ncols=columns,
+        columnspacing=1.4,
+        handletextpad=0.5,
+    )
