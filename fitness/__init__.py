@@ -1,0 +1,3 @@
+from fitness.evaluation import Evaluation, evaluate
+
+__all__ = ["Evaluation", "evaluate"]

@@ -1,0 +1,44 @@
+"""The free surface's response to a buried source in a stack of flat layers.
+
+The impedance (traction over displacement) is carried from the surface down to the source and from
+the bottom layer up to it. Only decaying exponentials occur, so any thickness is stable.
+"""
+
+from fitness.medium import Complexes, Crust, layer_index, thickness_km
+from fitness.planewaves import Matrix, Response, Waves
+from problems.geography import Floats
+
+
+def _carry(
+    impedance: Matrix, outgoing: Matrix, returning: Matrix, out: Matrix, back: Matrix
+) -> tuple[Matrix, Matrix, Matrix]:
+    """Carry an impedance across a layer, towards the source.
+
+    `outgoing` and `out` are the impedance and the crossing of waves that leave the source;
+    `returning` and `back` those of their reflections. Returns the impedance at the near side, the
+    reflection at the far side, and the outgoing wave there per displacement at the near side.
+    """
+    reflection = (impedance - returning).inverse() @ (outgoing - impedance)
+    echo = back @ reflection @ out
+    share = echo.plus_identity().inverse()
+    return returning + (outgoing - returning) @ share, reflection, out @ share
+
+
+def response(layers: Crust, depth_km: float, laplace: Complexes, wavenumber: Floats) -> Response:
+    source = int(layer_index(layers, depth_km))
+    waves = [Waves(layer, laplace, wavenumber) for layer in layers]
+
+    below = waves[-1].down
+    under_km = thickness_km(layers, depth_km, layers[-1].top_km)
+    for i in reversed(range(source, len(layers) - 1)):
+        descent, ascent = waves[i].crossing(under_km[i])
+        below, _, _ = _carry(below, waves[i].down, waves[i].up, descent, ascent)
+
+    above = below - below  # the surface is free of traction
+    to_surface = above.plus_identity()
+    over_km = thickness_km(layers, 0.0, depth_km)
+    for i in range(source + 1):
+        descent, ascent = waves[i].crossing(over_km[i])
+        above, reflection, rising = _carry(above, waves[i].up, waves[i].down, ascent, descent)
+        to_surface = to_surface @ reflection.plus_identity() @ rising
+    return Response(to_surface @ (below - above).inverse(), below)

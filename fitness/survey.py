@@ -1,0 +1,106 @@
+"""The records of many stations: plan the work, check that it fits, then run it on threads."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from fitness import cache
+from fitness.blocks import Floats, Indices
+from fitness.records import Record, Source, record
+from fitness.tables import Plan, Tables, plan_tables
+from problems.model import Problem, Station
+
+Progress = Callable[[int, int], None]
+Task = Callable[[], None]
+
+_STATIONS_PER_TASK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """One rupture at some stations, before anything dear is computed."""
+
+    source: Source
+    positions_km: Floats
+    windows: Indices  # (stations, 2): first sample and number of samples
+    plan: Plan
+
+    @property
+    def rows(self) -> Indices:
+        """The length of each station's record, over its three components."""
+        return 3 * self.windows[:, 1]
+
+    def record(self, tables: Tables, station: int) -> Record:
+        return record(self.source, tables, self.positions_km[station], self.windows[station])
+
+
+def _chunks(count: int) -> list[range]:
+    step = _STATIONS_PER_TASK
+    return [range(first, min(first + step, count)) for first in range(0, count, step)]
+
+
+def plan_survey(source: Source, positions_km: Floats, spare_s: float = 0.0) -> Survey:
+    """`spare_s` lengthens the tables, for records whose waves come early."""
+    grid = source.grid
+    windows = np.empty((len(positions_km), 2), np.intp)
+    used = np.zeros((len(grid.depth_km), 0), bool)
+    for chunk in _chunks(len(positions_km)):
+        distance_km = np.abs(source.paths(positions_km[chunk]))
+        windows[chunk] = source.window(distance_km)
+        # Both sides of a tile's edge, should the look-up round the other way.
+        tiles = grid.tile(np.multiply.outer([1 - 1e-9, 1 + 1e-9], distance_km))
+        if tiles.max() >= used.shape[1]:
+            used = np.pad(used, [(0, 0), (0, tiles.max() + 1 - used.shape[1])])
+        used[np.arange(len(used)), tiles] = True
+    plan = plan_tables(
+        grid, source.rupture.rise_time_s, used, lambda km: source.duration_s(km) + spare_s
+    )
+    return Survey(source, positions_km, windows, plan)
+
+
+def plan_surveys(problem: Problem, stations: Sequence[Station]) -> list[Survey]:
+    """One survey for each rupture."""
+    positions_km = problem.positions_km(stations)
+    return [plan_survey(Source(problem, rupture), positions_km) for rupture in problem.ruptures]
+
+
+def _finish(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
+    """Run the tasks, and yield as each ends."""
+    if jobs == 1 or len(tasks) < 2:
+        return (task() for task in tasks)
+    from joblib import Parallel, delayed
+
+    threads = Parallel(jobs, backend="threading", return_as="generator_unordered")
+    return threads(delayed(task)() for task in tasks)
+
+
+def run_surveys(
+    surveys: Sequence[Survey],
+    visit: Callable[[int, int, Record], None],
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> None:
+    """Call `visit(survey, station, record)` for every record: in order only if `jobs` is 1."""
+
+    def visit_all(index: int, tables: Tables, stations: range) -> None:
+        for station in stations:
+            visit(index, station, surveys[index].record(tables, station))
+
+    def run(index: int) -> Iterator[None]:
+        tables = Tables(surveys[index].plan)
+        yield from _finish(tables.tasks(), jobs)
+        cache.trim()
+        chunks = _chunks(len(surveys[index].windows))
+        yield from _finish([partial(visit_all, index, tables, chunk) for chunk in chunks], jobs)
+
+    total = sum(len(s.plan.batches) + len(_chunks(len(s.windows))) for s in surveys)
+    steps = (step for index in range(len(surveys)) for step in run(index))
+    # One BLAS thread even when serial: its sums then have one order, whatever `jobs` is.
+    with threadpool_limits(1, "blas"):
+        for done, _ in enumerate(steps, 1):
+            if progress:
+                progress(done, total)
