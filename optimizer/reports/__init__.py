@@ -4,7 +4,17 @@ from pathlib import Path
 
 from optimizer.result import Result
 
-__all__ = ["write_run_report"]
+__all__ = ["RUN_REPORT_FILES", "write_run_report"]
+
+RUN_REPORT_FILES = (
+    "report.html",
+    "history.csv",
+    "layout.png",
+    "map.png",
+    "sigma.png",
+    "gains.png",
+    "convergence.png",
+)
 
 
 def write_run_report(result: Result, folder: Path) -> None:

@@ -3,10 +3,11 @@
 import math
 
 from optimizer.reports.content import Column, Item, Section, Table, paragraph
-from optimizer.reports.phrases import amount, counted, degrees, listed
+from optimizer.reports.phrases import amount, degrees, listed
 from problems import Problem
 from problems.fault import Segment
 from problems.model import Layer
+from problems.wording import counted
 
 _LIMITS = (
     "Sigma takes the error of every sample as independent, so it depends on the sampling "

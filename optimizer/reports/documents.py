@@ -4,16 +4,21 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fitness import Evaluation
-from optimizer.reports.phrases import subfault_cell
+from optimizer.reports.phrases import relative_change, subfault_cell
 from optimizer.reports.run_text import gap, total_cost
 from optimizer.result import Result
 from problems import Problem, Station
+from problems.formats.spreadsheet import table_text
 from problems.geography import Floats
+
+if TYPE_CHECKING:  # a command pays only for its own imports
+    from optimizer.comparison import Comparison, Entry
+    from optimizer.reports.next_station import NextStation
 
 Document = dict[str, Any]
 
@@ -32,6 +37,14 @@ def _strict(value: Any) -> Any:
 def json_text(document: Document) -> str:
     """Strict JSON in ASCII, with a final newline."""
     return json.dumps(_strict(document), indent=2, allow_nan=False) + "\n"
+
+
+def records_csv(records: Sequence[Document]) -> bytes:
+    """The keys that hold single values, as a table. Null is an empty cell."""
+    rows = _strict(records)
+    keys = [key for key in rows[0] if not any(isinstance(row[key], dict | list) for row in rows)]
+    text = table_text(keys, ([row[key] for key in keys] for row in rows))
+    return text.encode(errors="backslashreplace")
 
 
 def _station(station: Station) -> Document:
@@ -131,5 +144,45 @@ def result_document(result: Result) -> Document:
         "seed": result.seed,
         "warnings": result.warnings,
         "folder": None if result.folder is None else str(result.folder),
+    }
+    return _strict(document)
+
+
+def evaluation_document(evaluation: Evaluation, scan: "NextStation | None" = None) -> Document:
+    document = {**_problem(evaluation.problem), **_layout(evaluation), "next_station": None}
+    for index, station in enumerate(document["stations"]):
+        station["sigma_without"] = evaluation.sigma_without[index]
+        station["time_separation_s"] = evaluation.time_separation_s[index]
+        station["moment_sensitivity"] = evaluation.moment_sensitivity[index]
+    if scan is not None:
+        document["next_station"] = [
+            {**_station(scan.sites[index]), "sigma_max": scan.sigma_max[index]}
+            for index in scan.shortlist
+        ]
+    return _strict(document)
+
+
+def _entry(entry: "Entry", sigma_before: float) -> Document:
+    return {
+        "name": entry.name,
+        **_layout(entry.evaluation),
+        "change": relative_change(sigma_before, entry.sigma_max),
+        "sigma_after_loss": entry.sigma_after_loss,
+        "critical_station": entry.critical_station and entry.critical_station.code,
+        "moved": len(entry.travels_km),
+        "distance_km": math.fsum(entry.travels_km),
+        **_changes(entry.removed, entry.added),
+        "moves": [_move(*pair) for pair in entry.moves],
+    }
+
+
+def comparison_document(comparison: "Comparison") -> Document:
+    document = {
+        **_problem(comparison.problem),
+        "sigma_before": comparison.sigma_before,
+        "layouts": [_entry(entry, comparison.sigma_before) for entry in comparison.layouts],
+        "winners": [{"measure": v.measure, "layouts": v.winners} for v in comparison.verdicts],
+        "measures_agree": not comparison.dissent,
+        "warnings": comparison.warnings,
     }
     return _strict(document)

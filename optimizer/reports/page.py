@@ -3,15 +3,11 @@
 import base64
 from collections.abc import Sequence
 from importlib import metadata, resources
-from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from optimizer.files import write_atomically
 from optimizer.reports.content import Picture, Section, Table
 from problems import Problem
-
-REPORT_FILE = "report.html"
 
 
 def _product() -> str:
@@ -21,7 +17,7 @@ def _product() -> str:
         return "stationopt"
 
 
-def page_text(
+def _page_text(
     problem: Problem, kind: str, sections: Sequence[Section], warnings: Sequence[str] = ()
 ) -> str:
     """The first section is the summary, and the warnings follow it."""
@@ -42,17 +38,12 @@ def page_text(
     )
 
 
-def write_page(
-    folder: Path,
-    problem: Problem,
-    kind: str,
-    sections: Sequence[Section],
-    warnings: Sequence[str] = (),
-) -> None:
-    for section in sections:
-        for item in section.items:
-            if isinstance(item, Picture):
-                write_atomically(folder / item.file_name, item.png)
+def page_files(
+    problem: Problem, kind: str, sections: Sequence[Section], warnings: Sequence[str] = ()
+) -> dict[str, bytes]:
+    """The page and its pictures, by file name."""
+    items = [item for section in sections for item in section.items]
+    files = {item.file_name: item.png for item in items if isinstance(item, Picture)}
     # A file name that is not valid Unicode must not cost the user the report.
-    page = page_text(problem, kind, sections, warnings).encode(errors="backslashreplace")
-    write_atomically(folder / REPORT_FILE, page)
+    page = _page_text(problem, kind, sections, warnings).encode(errors="backslashreplace")
+    return {**files, "report.html": page}

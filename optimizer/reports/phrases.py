@@ -67,10 +67,6 @@ def course(before: float, after: float) -> str:
     return f"{verb} from {number(before)} to {number(after)} ({change(before, after)})"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(words: Sequence[str], most: int = 8) -> str:
     """A, B and C; past `most`, the first few and how many more."""
     if len(words) > most:

@@ -9,18 +9,14 @@ from optimizer.goal import Goal
 from optimizer.reports import run_text
 from optimizer.reports.assumptions import assumptions
 from optimizer.reports.content import Picture, Section, paragraph
-from optimizer.reports.page import write_page
-from optimizer.reports.phrases import amount, counted, listed, score_name, subfault_place
+from optimizer.reports.page import page_files
+from optimizer.reports.phrases import amount, listed, score_name, subfault_place
 from optimizer.reports.plots.charts import draw_convergence, draw_gains
 from optimizer.reports.plots.maps import draw_layout, draw_legend
-from optimizer.reports.plots.sheets import chart_sheet, map_sheet, sigma_sheet
+from optimizer.reports.plots.sheets import PLANE_CAPTION, chart_sheet, map_sheet, sigma_sheet
 from optimizer.reports.plots.style import house_style, png, render, side_by_side
 from optimizer.result import Milestone, Result
-
-PLANE_CAPTION = (
-    "Sigma of each subfault; darker is worse. The worst subfault is outlined in blue, and the "
-    "star is the hypocentre."
-)
+from problems.wording import counted
 
 
 def _history_text(history: Sequence[Milestone]) -> str:
@@ -55,8 +51,7 @@ def _request(goal: Goal, name: str) -> str:
 def _pictures(result: Result) -> dict[str, bytes]:
     with house_style():
         figure, axes = map_sheet()
-        pairs = [(move.origin, move.destination, move.distance_km) for move in result.moves]
-        draw_layout(axes, result.problem, result.stations, pairs)
+        draw_layout(axes, result.problem, result.stations, run_text.pairs(result))
         draw_legend(axes)
         images = {"map": render(figure)}
         panels = [("Before", result.before)] if result.before.stations else []
@@ -115,4 +110,6 @@ def write_run_report(result: Result, folder: Path) -> None:
     write_atomically(folder / "history.csv", _history_text(result.history))
     write_atomically(folder / "layout.png", pictures["layout"])
     sections = _sections(result, pictures)
-    write_page(folder, result.problem, "Recommended layout", sections, result.warnings)
+    files = page_files(result.problem, "Recommended layout", sections, result.warnings)
+    for name, content in files.items():
+        write_atomically(folder / name, content)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from optimizer.pairing import Pair
 from optimizer.reports.content import Column, Table, paragraph
 from optimizer.reports.phrases import (
     COHERENT_MEANING,
@@ -10,7 +11,6 @@ from optimizer.reports.phrases import (
     amount,
     capitalized,
     change,
-    counted,
     course,
     degrees,
     duration,
@@ -20,6 +20,7 @@ from optimizer.reports.phrases import (
 )
 from optimizer.result import Result
 from problems import Station
+from problems.wording import counted
 
 _STOPS = {
     "proven": "its layout was proven best",
@@ -145,10 +146,9 @@ def place_columns(title: str, stations: Sequence[Station | None]) -> list[Column
     ]
 
 
-def moves_table(result: Result, *, with_origins: bool = False) -> Table:
+def move_columns(moves: Sequence[Pair], *, with_origins: bool) -> list[Column]:
     """`with_origins` adds the coordinates of the places that are left."""
-    moves, name = result.moves, score_name(result.goal, result.problem)
-    origins, destinations = [m.origin for m in moves], [m.destination for m in moves]
+    origins, destinations = [move[0] for move in moves], [move[1] for move in moves]
     columns = [Column("#", [str(step + 1) for step in range(len(moves))])]
     if any(origins):
         leaving = place_columns("Move" if any(destinations) else "Retire", origins)
@@ -156,11 +156,21 @@ def moves_table(result: Result, *, with_origins: bool = False) -> Table:
     if any(destinations):
         columns += place_columns("To site" if any(origins) else "New site", destinations)
     if any(origins) and any(destinations):
-        travel = ["-" if m.distance_km is None else f"{m.distance_km:.1f} km" for m in moves]
+        travel = ["-" if km is None else f"{km:.1f} km" for _, _, km in moves]
         columns.append(Column("Distance", travel))
-    if total_cost(result.added) is not None:
+    if any(s and s.cost is not None for s in destinations):
         costs = [amount(s.cost) if s and s.cost is not None else "-" for s in destinations]
         columns.append(Column("Cost", costs))
+    return columns
+
+
+def pairs(result: Result) -> list[Pair]:
+    return [(move.origin, move.destination, move.distance_km) for move in result.moves]
+
+
+def moves_table(result: Result, *, with_origins: bool = False) -> Table:
+    moves, name = result.moves, score_name(result.goal, result.problem)
+    columns = move_columns(pairs(result), with_origins=with_origins)
     scores = [move.score for move in moves]
     changes = [
         change(*pair) for pair in zip([starting_score(result), *scores], scores, strict=False)
@@ -207,7 +217,7 @@ def alternatives_table(result: Result, *, with_places: bool = False) -> Table:
         return listed([s.code for s in stations], len(stations) if with_places else 5) or "-"
 
     columns = [
-        Column("Choice", [str(rank + 2) for rank in range(len(choices))]),
+        Column("Alternative", [str(rank + 1) for rank in range(len(choices))]),
         Column(
             capitalized(score_name(result.goal, result.problem)), [number(c.score) for c in choices]
         ),
@@ -220,5 +230,9 @@ def alternatives_table(result: Result, *, with_places: bool = False) -> Table:
         columns.append(Column("New sites", sites, numeric=False))
     return Table(
         columns,
-        "Alternatives, for when a site is not to be had. The change is from the recommendation.",
+        paragraph(
+            "Second choices, for when a site is not to be had. The change is from the "
+            "recommendation.",
+            "Each is saved as alternative-N.csv." if result.folder else "",
+        ),
     )

@@ -28,15 +28,22 @@ def draw_labels(
     low, high = axes.bbox.get_points() * to_pt
     taken, taken_halves = anchors, np.full(anchors.shape, 4.5)
     directions = np.tile(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), (len(_GAPS_PT), 1))
+    reach = directions / np.abs(directions).max(axis=1, keepdims=True)
     gaps = np.repeat(_GAPS_PT, len(_ANGLES))
     for place, anchor, text, colour in zip(places, anchors, texts, colours, strict=True):
         half = np.array([0.32 * len(text) + 0.15, 0.62]) * _FONT_PT
-        reach = directions / np.abs(directions).max(axis=1, keepdims=True)
         centres = anchor + directions * gaps[:, None] + reach * half
         outside = ((centres - half < low) | (centres + half > high)).any(axis=1)
+        # A leader that runs over another point or label would seem to belong to it.
+        leaders = anchor + np.linspace(0.3, 1, 6)[:, None, None] * directions * gaps[:, None]
+        apart = np.abs(taken - anchor).max(axis=1) > 1
+        crossed = sum(
+            _overlaps(part, np.zeros(2), taken[apart], taken_halves[apart]) for part in leaders
+        )
         penalty = (
             gaps
             + 1000 * outside
+            + 60 * crossed
             + 300 * _overlaps(centres, half, taken, taken_halves)
             + 25 * _overlaps(centres, half, points, np.array(3.0))
         )

@@ -27,7 +27,7 @@ from problems import Problem, Station
 from problems.geography import Floats, distance_km
 from problems.model import Outline
 
-KEPT = {"marker": "^", "s": 26, "c": "#555555", "edgecolors": "white", "linewidths": 0.4}
+KEPT = {"marker": "^", "s": 36, "c": "#4a4a4a", "edgecolors": "white", "linewidths": 0.4}
 RETIRED = {"marker": "X", "s": 58, "c": VERMILION, "edgecolors": "white", "linewidths": 0.5}
 NEW = {"marker": "o", "s": 58, "c": BLUE, "edgecolors": "white", "linewidths": 0.8}
 HYPOCENTER = {"marker": "*", "s": 150, "c": YELLOW, "edgecolors": INK, "linewidths": 0.7}
@@ -103,8 +103,8 @@ def _outline_path(problem: Problem, outline: Outline) -> Path:
     return Path.make_compound_path(*rings)
 
 
-def draw_region(axes: Axes, problem: Problem, *, sites: bool = True) -> None:
-    """Where stations may and may not stand, and a dot on each candidate site."""
+def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
+    """Where stations may and may not stand, and, with `search`, the candidate sites."""
     region = problem.region
     looks: list[tuple[Outline, str, dict[str, Any]]] = [
         (region.within, "Permitted region", {"fc": "#f3efe4", "ec": "#b5ab90", "lw": 0.6}),
@@ -112,10 +112,10 @@ def draw_region(axes: Axes, problem: Problem, *, sites: bool = True) -> None:
         (region.boundary, "Edge of the search", {"fc": "none", "ec": GREY, "lw": 0.7, "ls": "--"}),
     ]
     for outline, label, look in looks:
-        if outline:
+        if outline and (search or outline is not region.boundary):
             patch = PathPatch(_outline_path(problem, outline), label=label, zorder=0.5, **look)
             axes.add_artist(patch)
-    if sites and problem.sites:
+    if search and problem.sites:
         size = 2.5 if len(problem.sites) < _MOST_SITE_DOTS else 0.8
         dots = places(problem, problem.sites).T
         axes.scatter(*dots, s=size, c=PALE, linewidths=0, label="Candidate site", zorder=1)
@@ -147,13 +147,14 @@ def label_stations(
     problem: Problem,
     labels: Sequence[tuple[Station, str, str]],
     others: Sequence[Station],
+    lines: Sequence[Floats] = (),
 ) -> None:
-    """Write each (station, text, colour), clear of the fault's top edge and the other stations."""
+    """Write each (station, text, colour), clear of the fault, other stations and (2, 2) lines."""
     if not labels:
         return
     stations, texts, colours = zip(*labels, strict=True)
-    edges = [np.linspace(*corners[:2], 12) for corners in _fault_corners(problem)]
-    avoid = np.vstack([places(problem, others), *edges])
+    lines = [*lines, *(corners[:2] for corners in _fault_corners(problem))]
+    avoid = np.vstack([places(problem, others), *(np.linspace(a, b, 20) for a, b in lines)])
     draw_labels(axes, places(problem, stations), [literal(t, 16) for t in texts], colours, avoid)
 
 
@@ -167,14 +168,13 @@ def draw_moves(
         for station, colour in zip(move[:2], (VERMILION, BLUE), strict=True)
         if station
     ]
-    for origin, destination, _ in moves:
-        if origin and destination:
-            start, end = map(tuple, places(problem, [origin, destination]))
-            arrow = {"arrowstyle": "-|>", "color": BLUE, "alpha": 0.55, "lw": 0.9, "shrinkB": 4}
-            axes.annotate("", end, start, arrowprops=arrow, zorder=4)
+    routes = [places(problem, [old, new]) for old, new, _ in moves if old and new]
+    arrow = {"arrowstyle": "-|>", "color": BLUE, "alpha": 0.55, "lw": 0.9, "shrinkB": 4}
+    for start, end in routes:
+        axes.annotate("", tuple(end), tuple(start), arrowprops=arrow, zorder=4)
     if len(ends) <= _MOST_LABELS:
         labels = [(station, f"{step}: {station.code}", colour) for station, step, colour in ends]
-        label_stations(axes, problem, labels, others)
+        label_stations(axes, problem, labels, others, routes)
     elif len(ends) <= 2 * _MOST_LABELS:
         label_stations(axes, problem, [(s, str(step), colour) for s, step, colour in ends], others)
 
@@ -209,12 +209,12 @@ def draw_site_values(
     return axes.scatter(*places(problem, sites).T, c=values, zorder=1, **options)
 
 
-def draw_legend(axes: Axes, columns: int = 3) -> None:
+def draw_legend(axes: Axes, columns: int = 4) -> None:
     """Below the map, where it hides nothing."""
     axes.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, -0.05),
         ncols=columns,
-        columnspacing=1.4,
+        columnspacing=1.2,
         handletextpad=0.5,
     )

@@ -4,14 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from fitness import Evaluation
+from optimizer.reports.content import Picture
 from optimizer.reports.phrases import number
 from optimizer.reports.plots.fault_plane import draw_colour_bar, draw_sigma, sigma_scale
-from optimizer.reports.plots.style import literal
+from optimizer.reports.plots.style import literal, png, render
 
 WIDTH_IN = 7.2
+PLANE_CAPTION = (
+    "Sigma of each subfault; darker is worse. The worst subfault is outlined in blue, and the "
+    "star is the hypocentre."
+)
 
 
 def add_axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
@@ -25,10 +31,19 @@ def chart_sheet(height_in: float = 2.9, left_in: float = 1.0) -> tuple[Figure, A
     return figure, add_axes(figure, left_in, 0.55, WIDTH_IN - left_in - 0.25, height_in - 0.9)
 
 
-def map_sheet(right_in: float = 0.35) -> tuple[Figure, Axes]:
-    """With room for a legend below, and for a colour bar if `right_in` is wide."""
-    figure = Figure((WIDTH_IN, 6.7))
-    return figure, add_axes(figure, 0.85, 1.1, WIDTH_IN - 0.85 - right_in, 5.45)
+def map_sheet(*, with_bar: bool = False) -> tuple[Figure, Axes]:
+    """With room for a legend below."""
+    figure = Figure((WIDTH_IN, 6.4))
+    return figure, add_axes(figure, 0.85, 0.85, WIDTH_IN - (1.95 if with_bar else 1.2), 5.45)
+
+
+def side_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
+    """The key to a map's colours, at its right."""
+    axes.figure.colorbar(colours, cax=axes.inset_axes((1.03, 0.15, 0.028, 0.7)), label=label)
+
+
+def picture(file_name: str, figure: Figure, caption: str) -> Picture:
+    return Picture(file_name, png(render(figure)), caption)
 
 
 def sigma_sheet(panels: Sequence[tuple[str, Evaluation]]) -> Figure:

@@ -1,0 +1,56 @@
+"""`stationopt compare`: proposals ranked against each other and the existing array."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer.cli.evaluate import OverwriteOption, ReportFolderOption
+from optimizer.cli.options import EnsembleOption, JsonOption, ProblemArgument, open_problem, warn
+from optimizer.cli.progress import progress_bar
+
+ProposalsArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE_OR_RUN...",
+        help="Station files, run folders, or files that list only removals and additions.",
+        show_default=False,
+    ),
+]
+
+
+def compare(
+    source: ProblemArgument,
+    proposals: ProposalsArgument,
+    ensemble: EnsembleOption = None,
+    out: ReportFolderOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Rank proposed layouts against each other and the existing array."""
+    from optimizer import comparison
+    from optimizer.reports import comparison_text, documents
+    from optimizer.reports.destination import Destination
+    from optimizer.reports.terminal import print_report
+
+    problem = open_problem(source, ensemble=ensemble)
+    notes: list[str] = []
+    layouts = comparison.read_proposals(problem, proposals, notes)
+    for note in notes:
+        typer.echo(f"Note: {note}", err=True)
+    destination = None
+    if out is not None:
+        from optimizer.reports import comparison_report
+
+        destination = Destination(out, "compare", comparison_report.FILES)
+        destination.check(overwrite)
+    with progress_bar("Layouts") as progress:
+        ranking = comparison.compare(problem, layouts, progress=progress)
+    for warning in ranking.warnings:
+        warn(warning)
+    if destination:
+        destination.write(comparison_report.comparison_files(ranking))
+    if as_json:
+        typer.echo(documents.json_text(documents.comparison_document(ranking)), nl=False)
+    else:
+        print_report(problem.name, comparison_text.overview(ranking), out)

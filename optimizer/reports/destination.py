@@ -1,0 +1,67 @@
+"""The --out folder of evaluate, compare and verify, in which nothing is lost unasked."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from optimizer.files import write_atomically
+from problems import InputError
+from problems.wording import listing
+
+_RECEIPT = ".stationopt-report.json"  # the command that wrote here, and its files' checksums
+_SIGNS_OF_A_RUN = ("run.json", "result.json")
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path
+    command: str
+    file_names: Sequence[str]  # all that the command may write
+
+    def _untouched(self) -> set[str]:
+        """The files that this command wrote here before, and that nobody has changed since."""
+        try:
+            checksums = dict(json.loads((self.folder / _RECEIPT).read_bytes())[self.command])
+            return {
+                name
+                for name in self.file_names
+                if (self.folder / name).is_file()
+                and _checksum((self.folder / name).read_bytes()) == checksums.get(name)
+            }
+        except (OSError, ValueError, KeyError, TypeError):
+            return set()
+
+    def check(self, overwrite: bool = False) -> None:
+        """Call this before the work, so that a refusal costs no time."""
+        folder = self.folder
+        if os.path.isfile(folder):  # noqa: PTH113 - unlike Path's, it never raises
+            raise InputError(f"--out {folder} is a file; give a folder")
+        if any(os.path.lexists(folder / name) for name in _SIGNS_OF_A_RUN):
+            raise InputError(
+                f"--out {folder} holds a run, whose report would be lost; "
+                f"give another folder, such as {folder / self.command}"
+            )
+        ours = self._untouched()
+        theirs = [n for n in self.file_names if os.path.lexists(folder / n) and n not in ours]
+        if theirs and not overwrite:
+            raise InputError(
+                f"--out {folder} already holds {listing(theirs)}; "
+                "give another folder, or --overwrite to replace what is there"
+            )
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        """A file of an earlier report goes if the new one has none in its place."""
+        stale = self._untouched() - files.keys()
+        for name, content in files.items():
+            write_atomically(self.folder / name, content)
+        for name in stale:
+            (self.folder / name).unlink(missing_ok=True)
+        checksums = {name: _checksum(content) for name, content in files.items()}
+        write_atomically(self.folder / _RECEIPT, json.dumps({self.command: checksums}))
