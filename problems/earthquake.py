@@ -9,6 +9,7 @@ from problems.ensemble import parse_counts, spread
 from problems.errors import InputError
 from problems.fault import Fault, Rupture, Segment
 from problems.formats.fsp import SourceModel, read_source_model
+from problems.formats.text import beside
 from problems.geography import distance_km, wrap_longitude
 from problems.limits import MAX_DEPTH_KM, MAX_FAULT_KM, MAX_RUPTURES, MAX_SUBFAULTS
 from problems.settings import FaultSettings, RuptureSettings
@@ -22,15 +23,26 @@ def build_earthquake(
     settings: FaultSettings, scenarios: list[RuptureSettings], path: Path, notes: list[str]
 ) -> tuple[Fault, tuple[Rupture, ...]]:
     """`path` is the problem file."""
-    model = None
-    if settings.file is not None:
-        model = read_source_model(path.parent / settings.file, notes)
+    fault, model = build_fault(settings, path, notes)
     try:
-        fault = Fault(tuple(_segment(*keys) for keys in _segment_keys(settings, model)))
-        _check_fault(fault, settings)
         return fault, _ruptures(fault, scenarios, model)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def build_fault(
+    settings: FaultSettings, path: Path, notes: list[str]
+) -> tuple[Fault, SourceModel | None]:
+    """The fault, and the published model that it comes from, if any."""
+    model = None
+    if settings.file is not None:
+        model = read_source_model(beside(path, settings.file), notes)
+    try:
+        fault = Fault(tuple(_segment(*keys) for keys in _segment_keys(settings, model)))
+        _check_fault(fault, settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return fault, model
 
 
 def _segment_keys(settings: FaultSettings, model: SourceModel | None) -> list[tuple[str, dict]]:

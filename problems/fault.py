@@ -88,6 +88,26 @@ class Fault:
         length, width = self.segments[segment].length_km, self.segments[segment].width_km
         return self.point_km(segment, [0, length, length, 0], [0, 0, width, width])
 
+    def nearest_on_segment(self, segment: int, points_km: Floats) -> tuple[Floats, Floats]:
+        """How far along strike and down dip the segment comes nearest to each point."""
+        start, *steps = self.point_km(segment, [0, 1, 0], [0, 0, 1])
+        along_km, down_km = ((points_km - start) @ (step - start) for step in steps)
+        plane = self.segments[segment]
+        return np.clip(along_km, 0, plane.length_km), np.clip(down_km, 0, plane.width_km)
+
+    def distance_km(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        """From places on the surface to the fault's surface projection; 0 above the fault."""
+        places_km = np.stack(self.frame.to_km(latitude, longitude), axis=-1)
+        nearest_km = np.full(places_km.shape[:-1], np.inf)
+        for index, plane in enumerate(self.segments):
+            corners = self.corners_km(index)[:, :2]
+            along = (corners[1] - corners[0]) / plane.length_km
+            axes = np.array([along, [along[1], -along[0]]]).T
+            offsets_km = (places_km - corners[0]) @ axes
+            outside_km = offsets_km - offsets_km.clip(0, (corners[2] - corners[0]) @ axes)
+            nearest_km = np.minimum(nearest_km, np.linalg.norm(outside_km, axis=-1))
+        return nearest_km
+
     def hypocenter_km(self, rupture: Rupture) -> Floats:
         return self.point_km(rupture.segment, *rupture.hypocenter_km)
 

@@ -1,24 +1,27 @@
 """From a problem file, or the name of a bundled case, to a resolved problem."""
 
-from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from problems import bundled
 from problems.earthquake import build_earthquake
 from problems.errors import InputError
+from problems.fault import Fault
 from problems.formats.problem_file import read_settings
+from problems.formats.text import beside
+from problems.limits import MAX_STATIONS
 from problems.medium import build_layers
 from problems.model import Errors, Problem, Region, Station
+from problems.settings import StationSettings
 from problems.sites import build_sites
-from problems.stations import read_stations
+from problems.stations import StationSource, select_stations
 from problems.wording import suggestion
 
 PROBLEM_FILE = "problem.toml"  # what a folder given as the problem holds
 
 
 def load_problem(
-    source: str | PathLike[str], *, stations: str | Path | Sequence[Station] | None = None
+    source: str | PathLike[str], *, stations: "StationSource | None" = None
 ) -> Problem:
     """Read a TOML problem file, or a bundled case such as "parkfield".
 
@@ -30,9 +33,7 @@ def load_problem(
     settings = read_settings(path, notes)
     fault, ruptures = build_earthquake(settings.fault, settings.rupture, path, notes)
     layers = build_layers(settings.medium, path, notes)
-    if stations is None and settings.stations and settings.stations.file:
-        stations = path.parent / settings.stations.file
-    network = read_stations(() if stations is None else stations)
+    network = _network(settings.stations or StationSettings(), stations, fault, path, notes)
     sites: tuple[Station, ...] = ()
     region = Region()
     if settings.sites is not None:
@@ -51,6 +52,27 @@ def load_problem(
         notes=tuple(dict.fromkeys(notes)),
         provenance=" ".join(settings.provenance.split()),
     )
+
+
+def _network(
+    settings: StationSettings,
+    replacement: "StationSource | None",
+    fault: Fault,
+    path: Path,
+    notes: list[str],
+) -> tuple[Station, ...]:
+    source = replacement
+    if source is None:
+        source = () if settings.file is None else beside(path, settings.file)
+    network = select_stations(
+        source, notes, fault=fault, date=settings.date, within_km=settings.within_km
+    )
+    if len(network) > MAX_STATIONS:
+        raise InputError(
+            f"there are {len(network):,} stations and the limit is {MAX_STATIONS:,}; "
+            "set [stations] within_km"
+        )
+    return network
 
 
 def _locate(source: str | PathLike[str]) -> Path:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from problems.errors import InputError
 from problems.formats.layers import check_layer, read_layers
+from problems.formats.text import beside
 from problems.model import Layer
 from problems.settings import MediumSettings
 
@@ -19,7 +20,7 @@ def build_layers(settings: MediumSettings, path: Path, notes: list[str]) -> tupl
         for key in ("vs_km_s", "vp_km_s", "density_g_cm3"):
             if key in settings.given():
                 raise InputError(f"{path}: [medium] has both file and {key}; give one")
-        return read_layers(path.parent / settings.file, notes, qp=qp, qs=qs)
+        return read_layers(beside(path, settings.file), notes, qp=qp, qs=qs)
     if settings.vs_km_s is None:
         raise InputError(f"{path}: [medium] needs vs_km_s, or a file of layers")
     if (qp is None) != (qs is None):

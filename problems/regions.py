@@ -7,8 +7,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from problems.formats import geojson
-from problems.formats.text import read_text
+from problems.errors import InputError
+from problems.formats.document import read_document
+from problems.formats.features import Position, polygon_features
+from problems.formats.geojson import geojson_features
+from problems.formats.kml import kml_features
+from problems.formats.numbers import check_position
 from problems.geography import Floats, Frame
 from problems.model import Outline
 
@@ -17,8 +21,47 @@ _OUTLINE_STEP_DEG = 0.05  # a straight edge in degrees is a curve in the fault's
 
 def read_area(paths: Iterable[Path], notes: list[str]) -> shapely.Geometry:
     """The union of the files' polygons, in degrees, with longitudes from -180 to 180."""
-    found = [p for path in paths for p in geojson.polygons(read_text(path, notes), path, notes)]
-    return shapely.union_all([shapely.Polygon(p[0], p[1:]) for p in found])
+    return shapely.union_all([part for path in paths for part in _read_polygons(path, notes)])
+
+
+def _read_polygons(path: Path, notes: list[str]) -> list[shapely.Polygon]:
+    document = read_document(path, notes)
+    if document.kind not in ("geojson", "kml"):
+        raise InputError(f"{path} is not GeoJSON or KML, in which a region must come")
+    read = geojson_features if document.kind == "geojson" else kml_features
+    parts = []
+    for feature in polygon_features(read(document.text, path), path, notes):
+        for rings in feature.polygons:
+            try:
+                shell, *holes = (_ring_area(ring) for ring in rings)
+            except ValueError as error:
+                raise InputError(f"{path}, {feature.place}: {error}") from error
+            parts += _polygons(shell - shapely.union_all(holes) if holes else shell)
+    if not parts:
+        raise InputError(f"{path} holds no polygon; draw the region as a polygon, not as a path")
+    return parts
+
+
+def _ring_area(ring: list[Position]) -> shapely.Geometry:
+    """What the ring encloses, cut in two if it crosses longitude 180."""
+    if len(set(ring)) < 3:
+        raise ValueError("a polygon needs at least three different corners")
+    longitude, latitude = np.array(ring).T
+    for extreme in (abs(latitude).argmax(), longitude.argmax()):
+        check_position(latitude[extreme], longitude[extreme])
+    # Edges go the short way round, unless the ring would then circle a pole or shrink to a line,
+    # as Antarctica and a box around the whole map would.
+    unwrapped = np.unwrap(np.append(longitude, longitude[0]), period=360)
+    if abs(unwrapped[-1] - unwrapped[0]) < 180 and np.ptp(unwrapped) > 0:
+        longitude = longitude + 360 * np.round((unwrapped[:-1] - longitude) / 360)
+    polygon = shapely.Polygon(np.column_stack([longitude, latitude]))
+    area = shapely.MultiPolygon(_polygons(shapely.make_valid(polygon)))
+    west, _, east, _ = area.bounds
+    if west >= -180 and east <= 180:
+        return area
+    world = shapely.box(-180, -90, 180, 90)
+    pieces = (_shifted(area, turn) & world for turn in (-360, 0, 360))
+    return shapely.union_all([part for piece in pieces for part in _polygons(piece)])
 
 
 def covers(area: shapely.Geometry, latitude: Floats, longitude: Floats) -> NDArray[np.bool_]:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from problems.errors import InputError
 from problems.fault import Fault
+from problems.formats.text import beside
 from problems.geography import Floats
 from problems.limits import MAX_GRID_NODES, MAX_SITES
 from problems.model import Problem, Region, Station
 from problems.settings import SiteSettings
-from problems.stations import read_stations
+from problems.stations import select_stations
 from problems.wording import counted, listing
 
 _DECIMALS = 5  # about a metre; a layout written to a file reads back as the same sites
@@ -27,7 +28,8 @@ def build_sites(
     """`path` is the problem file."""
     taken = {station.code for station in stations}
     if settings.file is not None:
-        sites, region = _from_file(settings, path.parent / settings.file, fault, path, notes)
+        sites, region = _from_file(settings, beside(path, settings.file), fault, path, notes)
+        _note_missing_costs(sites, settings.file, notes)
         return _renamed(sites, taken, notes), region
     sites, region = _from_grid(settings, fault, path, notes)
     return _renamed(sites, taken, []), region
@@ -60,7 +62,7 @@ def _from_file(
     for key in ("spacing_km", "margin_km"):
         if key in settings.given():
             raise InputError(f"{path}: [sites] has both file and {key}; give a file or a grid")
-    listed = read_stations(file)
+    listed = select_stations(file, notes, fault=fault, within_km=settings.within_km, table="sites")
     latitude, longitude = np.array([(site.latitude, site.longitude) for site in listed]).T
     permitted, region = _permitted(settings, latitude, longitude, fault, path, notes)
     left_out = [site.code for site, keep in zip(listed, permitted, strict=True) if not keep]
@@ -139,7 +141,7 @@ def _permitted(
     for key, files in (("within", settings.within), ("exclude", settings.exclude)):
         if not files:
             continue
-        area = read_area([path.parent / file for file in files], notes)
+        area = read_area([beside(path, file) for file in files], notes)
         inside = covers(area, latitude, longitude)
         permitted &= inside if key == "within" else ~inside
         if not permitted.any():
@@ -151,6 +153,12 @@ def _permitted(
             notes.append(f"[sites] exclude = {listing(files)} covers no candidate site")
         outlines[key] = outline(area, fault.frame, reach_km)
     return permitted, Region(within=outlines.get("within", ()), exclude=outlines.get("exclude", ()))
+
+
+def _note_missing_costs(sites: list[Station], file: str, notes: list[str]) -> None:
+    free = [site.code for site in sites if site.cost is None]
+    if 0 < len(free) < len(sites):
+        notes.append(f"{file} gives no cost for {counted(len(free), 'site')} ({listing(free)})")
 
 
 def _renamed(sites: list[Station], taken: set[str], notes: list[str]) -> tuple[Station, ...]:

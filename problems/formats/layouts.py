@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element, SubElement
 from problems.formats.spreadsheet import table_text
 from problems.model import Station
 
-
 STATIONXML_NAMESPACE = "urn:stationopt"
 UNKNOWN_NETWORK = "XX"
 

@@ -15,6 +15,7 @@ _MONTH = (
 )
 _ALTERED = re.compile(
     rf"""\s*[=+\-@＝＋－＠].* | [\t\r\n].*               # a formula
+    | (?:[#%]|//).*                                  # an error value, or a comment to our readers
     | \s*(?:
         [$€£(]?[\d.,]*\d[\d.,]*(?:e[+-]?\d+)?[%)]?   # a number
       | \d+(?:[-/:]\d+)+ | \d+(?::\d+)*\s?[ap]m      # a date or a time

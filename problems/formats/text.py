@@ -1,7 +1,9 @@
 """From a path to bytes and text: the one place that opens files and decodes them."""
 
 import codecs
+import os
 import re
+import unicodedata
 from pathlib import Path
 
 from problems.errors import InputError
@@ -13,6 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def beside(problem_file: Path, name: str) -> Path:
+    """The file that a problem file names, also if it was written on Windows."""
+    return problem_file.parent / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
 
 
 def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
@@ -42,17 +49,25 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
     except (UnicodeDecodeError, LookupError) as error:
         if marked is not None:
             raise InputError(f"{path} is not valid {marked} text; save it as UTF-8") from error
-        encoding = _code_page(data)
-        text = data.decode(encoding, errors="replace")
+        text, encoding = _decode_legacy(data)
         notes.append(
-            f"{path.name} is not UTF-8 and was read as {encoding}; "
+            f"{path.name} is not plain UTF-8 and was read as {encoding}; "
             "if names look wrong, save it as UTF-8"
         )
-    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file")
-    # Files joined end to end carry a byte-order mark in the middle.
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", ""))
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 2 + len(text[:4000]) / 100:
+        raise InputError(f"{path} is not a text file; if it is compressed, unpack it")
+    # Files joined end to end carry a byte-order mark in the middle, fixed-width exports pad
+    # with NUL, and DOS ends a file with Ctrl-Z.
+    return re.sub(r"\r+\n|\r", "\n", re.sub(r"[\ufeff\0\x1a]", "", text))
+
+
+def clean(value: str) -> str:
+    """One line without invisible characters, its accents composed, so that like equals like."""
+    if value.isascii() and value.isprintable():
+        return value.strip()
+    visible = re.sub(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f\u2060\ud800-\udfff]", "", value)
+    spaced = re.sub(r"[\x00-\x1f\x7f-\xa0\u2000-\u200a\u2028\u2029\u202f]", " ", visible)
+    return unicodedata.normalize("NFC", spaced).strip()
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -68,10 +83,25 @@ def _marked_encoding(data: bytes) -> str | None:
     return declared[1].decode() if declared else None
 
 
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    """The text, and the name of the encoding that was guessed."""
+    escaped = data.decode("utf-8", errors="surrogateescape")
+    stray = len(re.findall(r"[\udc80-\udcff]", escaped))
+    if 2 * stray <= len(re.findall(r"[^\x00-\x7f]", escaped)) and stray < 4 + len(data) / 1000:
+        mended = re.sub(
+            r"[\udc80-\udcff]",
+            lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+            escaped,
+        )
+        return mended, "UTF-8 with some cp1252"
+    encoding = _code_page(data)
+    return data.decode(encoding, errors="replace"), encoding
+
+
 def _code_page(data: bytes) -> str:
     """Windows' Western code page, unless whole words are made of bytes outside ASCII."""
     foreign = len(re.findall(rb"[\x80-\xff]", data))
-    in_words = sum(map(len, re.findall(rb"(?:[\x80-\xff]{2,}[\x40-\x7e]?){1,}", data)))
+    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", data)))
     if in_words < max(4, 0.6 * foreign):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -1,0 +1,113 @@
+"""Writing a problem file in which every key is explained."""
+
+import json
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+_INTRODUCTION = "# A stationopt problem. Paths are relative to this file. Remove a # to use a line."
+_COMMENT_COLUMN = 32
+
+_HEADINGS = {
+    "fault": "The fault on which the earthquake is expected.",
+    "rupture": "How it breaks. Repeat the table for more scenarios; the worst one counts.",
+    "medium": "The crust: a file of layers, or a uniform half-space.",
+    "recording": "The records that will be inverted.",
+    "errors": "Standard deviations of what the inversion takes as known.",
+    "stations": "The network as it stands.",
+    "sites": "Where a new station may stand: on a grid, or on the sites in a file.",
+}
+# Table, key: what it means, and an example that is shown as a comment when the key is not set.
+_KEYS: dict[str, dict[str, tuple[str, Any]]] = {
+    "fault": {
+        "file": ("a SRCMOD or USGS model: geometry, mean slip, hypocentre", None),
+        "latitude": ("centre of the top edge", None),
+        "longitude": ("negative in the west", None),
+        "top_km": ("depth of the top edge", None),
+        "length_km": ("along strike", None),
+        "width_km": ("down dip", None),
+        "strike": ("degrees; the fault dips to the right of it", None),
+        "dip": ("degrees, 0 to 90", None),
+        "rake": ("degrees: 0 left-lateral, 90 thrust, 180 right-lateral", None),
+        "slip_m": ("mean slip", None),
+        "subfaults": ("along strike, down dip; more are much harder to resolve", None),
+        "subfault_km": ("the size of the patches to resolve; smaller is much harder", None),
+    },
+    "rupture": {
+        "name": ("as reports call it", None),
+        "hypocenter_km": ("along strike from the fault's start, down dip", [5, 5]),
+        "velocity_km_s": ("of the rupture front", None),
+        "rise_time_s": ("by default the subfault's length over the velocity", 2.0),
+        "ensemble": ("3 hypocentres along the fault times 2 velocities", "3x2"),
+    },
+    "medium": {
+        "file": ("layers from a table or an .fsp file, in place of vs_km_s", "layers.csv"),
+        "vs_km_s": ("S speed of a half-space, in place of file", 3.5),
+        "density_g_cm3": ("of the half-space", None),
+        "q": ("quality factor, where the file gives none", None),
+    },
+    "recording": {
+        "interval_s": ("sampling; records are low-passed at 1 / (2 interval_s) Hz", None),
+    },
+    "errors": {
+        "strike_deg": ("of each subfault's mechanism", 10),
+        "dip_deg": ("", 10),
+        "rake_deg": ("", 10),
+        "amplitude_cm": ("noise in the records", 0.01),
+        "time_s": ("of arrival times", 0.1),
+        "travel_time_fraction": ("adds this part of the S travel time; by default 0", 0.03),
+    },
+    "stations": {
+        "file": ("a table, xlsx, StationXML, FDSN text, GeoJSON or KML", "stations.csv"),
+        "date": ("keep the stations open on this day", "2004-09-28"),
+        "within_km": ("leave out those farther from the fault", 100),
+    },
+    "sites": {
+        "file": ("permitted sites and their cost, in place of the grid", "sites.csv"),
+        "spacing_km": ("of the grid", None),
+        "margin_km": ("how far the grid reaches beyond the fault", None),
+        "within": ("polygons (GeoJSON or KML); without them the sea is allowed", "land.geojson"),
+        "exclude": ("polygons where no station may stand", "parks.kml"),
+        "min_separation_km": ("from a new station to every other", 1),
+    },
+}
+
+
+def problem_text(document: Mapping[str, Any]) -> str:
+    """The TOML of `document`, which is shaped as `tomllib` reads a problem file."""
+    lines = [_INTRODUCTION, "format = 1", f"name = {_toml(document['name'])}"]
+    if provenance := document.get("provenance"):
+        wrapped = textwrap.fill(
+            _toml(" ".join(provenance.split()))[1:-1], 96, break_on_hyphens=False
+        )
+        lines += ["# Reports repeat this.", f'provenance = """\n{wrapped}"""']
+    for table, heading in _HEADINGS.items():
+        lines += ["", f"# {heading}"]
+        if table == "rupture":
+            for number, rupture in enumerate(document[table]):
+                lines += [""] * bool(number) + ["[[rupture]]"]
+                lines += _key_lines(table, rupture, explain=number == 0)
+        else:
+            lines += [f"[{table}]", *_key_lines(table, document.get(table, {}), explain=True)]
+    return "\n".join(lines) + "\n"
+
+
+def _key_lines(table: str, values: Mapping[str, Any], explain: bool) -> list[str]:
+    if not explain:
+        return [f"{key} = {_toml(value)}" for key, value in values.items()]
+    lines = []
+    for key in _KEYS[table] | dict(values):
+        meaning, example = _KEYS[table].get(key, ("", None))
+        if key in values:
+            line = f"{key} = {_toml(values[key])}"
+        elif example is not None:
+            line = f"# {key} = {_toml(example)}"
+        else:
+            continue
+        lines.append(f"{line:<{_COMMENT_COLUMN - 2}}  # {meaning}" if meaning else line)
+    return lines
+
+
+def _toml(value: object) -> str:
+    """Text, numbers and lists of them are written in TOML as they are in JSON."""
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,25 @@
+"""XML, parsed without following entities or links."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from problems.errors import InputError
+
+
+def xml_bytes(text: str) -> bytes:
+    """Decoded XML as UTF-8, without the declaration that may name another encoding."""
+    return re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text).encode()
+
+
+def parse_xml(text: str, path: Path) -> Any:
+    from lxml import etree
+
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, huge_tree=True, remove_comments=True
+    )
+    try:
+        return etree.fromstring(xml_bytes(text), parser)
+    except etree.XMLSyntaxError as error:
+        cause = re.sub(r", line \d+, column \d+$", "", error.msg)
+        raise InputError(f"{path}, line {error.lineno}: not valid XML ({cause})") from error

@@ -1,0 +1,227 @@
+"""Stations from a table: CSV, TSV, aligned text, xlsx, FDSN text and SPECFEM's STATIONS."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from problems.errors import InputError
+from problems.formats import columns, records
+from problems.formats.columns import AngleColumns
+from problems.formats.numbers import Axis, is_angle, is_blank, is_precise_angle, parse_angle
+from problems.formats.records import Record
+from problems.formats.spreadsheet import unprotect
+from problems.formats.table import Row, Table, split_at_gaps
+from problems.wording import counted, listing, quoted
+
+_AXES: tuple[Axis, Axis] = ("latitude", "longitude")
+_UNITS = re.compile(r"(?i)\W*((decimal|dec|dd|degrees?|deg|north|south|east|west|[nsew]|°|º)\W*)+")
+_SPECFEM_COLUMNS = 6
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row by role. `record` is None if the row has no coordinates."""
+
+    row: Row
+    fields: dict[str, str]
+    record: Record | None
+
+
+def is_station_header(cells: Sequence[str]) -> bool:
+    return all(columns.plausible_columns(cells, axis) for axis in _AXES)
+
+
+def table_records(table: Table, notes: list[str]) -> list[Record]:
+    found, unplaced = [], []
+    for entry in read_entries(table, notes):
+        if entry.record is not None:
+            found.append(entry.record)
+        else:
+            label = entry.fields.get("code") or entry.fields.get("name") or ""
+            unplaced.append(f"{label[:30]} on {table.place(entry.row)}".removeprefix(" on "))
+    if unplaced:
+        notes.append(
+            f"{table.path.name}: left out {counted(len(unplaced), 'row')} without coordinates "
+            f"({listing(unplaced)})"
+        )
+    return found
+
+
+def read_entries(table: Table, notes: list[str]) -> Iterator[Entry]:
+    if table.header is None:
+        table = _with_assumed_header(table, notes)
+    table, header = _with_units(table)
+    roles = columns.find_roles(header)
+    angles = []
+    if is_station_header(header):
+        angles = [_angle_columns(table, header, axis, notes) for axis in _AXES]
+    slack_km = records.SAME_SITE_KM if "channel" in roles else records.SAME_PLACE_KM
+    if "name" in roles and columns.is_flatfile(header):
+        slack_km = records.SAME_ENTRY_KM
+    for row in table.rows:
+        cells = _aligned(table, row, len(header), roles, angles) if row.text else table.padded(row)
+        fields = {role: unprotect(cells[index]) for role, index in roles.items()}
+        texts = _angle_texts(cells, angles)
+        if all(map(is_blank, texts)):
+            if any(len(re.findall(r"\d[.,]\d{2}", cell)) > 1 for cell in cells) and not any(
+                cells[1:]
+            ):
+                raise table.error(row, "this row is not separated as the header is")
+            yield Entry(row, fields, None)
+            continue
+        try:
+            if cells[0].lower() in ("total", "sum", "mean", "average") and row is table.rows[-1]:
+                raise ValueError(f"{quoted(cells[0])} seems to be no station; delete the row")
+            latitude, longitude = (
+                parse_angle(text, axis, angle.negative)
+                for text, axis, angle in zip(texts, _AXES, angles, strict=True)
+            )
+            decimal_comma = "," in texts[0] + texts[1]
+            place = table.place(row)
+            record = records.make_record(
+                fields, latitude, longitude, place, slack_km, decimal_comma
+            )
+        except ValueError as error:
+            raise table.error(row, error) from error
+        yield Entry(row, fields, record)
+
+
+def _angle_texts(cells: list[str], angles: list[AngleColumns]) -> list[str]:
+    texts = [unprotect(angle.text(cells)) for angle in angles]
+    # Hemispheres in columns of their own, whatever those are called.
+    beside = ["".join(cells[angle.degrees + 1 : angle.degrees + 2]).upper() for angle in angles]
+    if texts and beside[0] in ("N", "S") and beside[1] in ("E", "W"):
+        return [t if t[-1:].isalpha() else t + b for t, b in zip(texts, beside, strict=True)]
+    return texts
+
+
+def _with_units(table: Table) -> tuple[Table, list[str]]:
+    """The header's cells, each joined with its unit if a row of units follows."""
+    assert table.header is not None
+    header = table.header.cells
+    if not table.rows or not is_station_header(header):
+        return table, header
+    first = table.rows[0].cells
+    if table.rows[0].text:
+        is_units = not any(map(is_angle, first)) and any(map(_UNITS.fullmatch, first))
+        first = first if len(first) == len(header) else []
+    else:
+        at = [columns.plausible_columns(header, axis)[0][1] for axis in _AXES]
+        is_units = all(index < len(first) and _UNITS.fullmatch(first[index]) for index in at)
+    if not is_units:
+        return table, header
+    units = first + [""] * len(header)
+    joined = [f"{cell} ({unit})" if unit else cell for cell, unit in zip(header, units)]  # noqa: B905
+    return replace(table, rows=table.rows[1:]), joined
+
+
+def _angle_columns(table: Table, header: list[str], axis: Axis, notes: list[str]) -> AngleColumns:
+    assert table.header is not None
+    (best_rank, best), *others = columns.plausible_columns(header, axis)
+    rivals = [
+        (rank, index)
+        for rank, index in others
+        if any(row.cells[index : index + 1] != row.cells[best : best + 1] for row in table.rows)
+    ]
+    if rivals and rivals[0][0] == best_rank:
+        raise table.error(
+            table.header,
+            f"both {quoted(header[best])} and {quoted(header[rivals[0][1]])} could be the "
+            f"{axis} column; rename or delete one",
+        )
+    if rivals:
+        notes.append(
+            f"{table.path.name}: took the {axis} from {quoted(header[best])}, "
+            f"not from {listing(quoted(header[index]) for _, index in rivals)}"
+        )
+    return columns.angle_columns(header, axis, best)
+
+
+def _aligned(
+    table: Table, row: Row, width: int, roles: dict[str, int], angles: list[AngleColumns]
+) -> list[str]:
+    """The cells of a row that only spaces divide, where a name may hold spaces or be absent."""
+    cells = row.cells
+    if len(cells) == width:
+        return cells
+    if len(apart := split_at_gaps(row.text)) == width:
+        return apart
+    last_needed = max((angle.degrees for angle in angles), default=0)
+    if not any(map(is_angle, cells)) and (len(cells) <= last_needed or "action" in roles):
+        return (cells + [""] * width)[:width]
+    name = roles.get("name", roles.get("code"))
+    if name is not None and (len(cells) > width or "name" in roles):
+        end = name + 1 + len(cells) - width
+        if end >= name:
+            fitted = [*cells[:name], " ".join(cells[name:end]), *cells[end:]]
+            spilt = "name" not in roles and any(map(is_precise_angle, cells[name:end]))
+            if not spilt and all(is_precise_angle(fitted[a.degrees]) for a in angles):
+                return fitted
+    if last_needed < len(cells) < width and last_needed <= 2:
+        return cells + [""] * (width - len(cells))
+    raise table.error(
+        row,
+        f"{counted(len(cells), 'value')} under {counted(width, 'column')}; "
+        "put quotes around a value that holds spaces, and a - where there is none",
+    )
+
+
+def _with_assumed_header(table: Table, notes: list[str]) -> Table:
+    """The table under the header that its first row implies."""
+    if not table.rows:
+        raise InputError(f"{table.path} has no rows")
+    first = table.rows[0]
+    names = _implied_names(table.rows)
+    if names is None:
+        raise table.error(first, _no_header_cause(table.rows))
+    width = max(len(row.cells) for row in table.rows)
+    if names != ["station", "network", *_AXES] or width != _SPECFEM_COLUMNS:
+        notes.append(f"{table.path.name} has no header and was read as {', '.join(names)}")
+    pair = [names.index(axis) for axis in _AXES]
+    precise = all(is_precise_angle(first.cells[index]) for index in pair)
+    for row in table.rows:
+        shifted = len(row.cells) != len(first.cells) and not (
+            precise and all(is_precise_angle("".join(row.cells[i : i + 1])) for i in pair)
+        )
+        if shifted:
+            raise table.error(
+                row,
+                f"{counted(len(row.cells), 'value')}, where the first row has {len(first.cells)}",
+            )
+    header = Row(first.line, names + [""] * (width - len(names)))
+    return replace(table, header=header, rows=[Row(row.line, row.cells) for row in table.rows])
+
+
+def _implied_names(rows: list[Row]) -> list[str] | None:
+    cells = rows[0].cells
+    precise = [is_precise_angle(cell) for cell in cells] + [False] * 4
+    if precise[0] and precise[1] and len(cells) > 2 and not precise[2]:
+        # Both orders are common here, so only a longitude that cannot be a latitude tells.
+        for order in (_AXES, _AXES[::-1]):
+            degrees = (
+                re.search(r"\d+", "".join(r.cells[order.index("longitude") :])) for r in rows
+            )
+            if any(found and int(found[0][:9]) > 90 for found in degrees):
+                return [*order, *([] if is_angle(cells[2]) else ["station"])]
+    if precise[0]:
+        return None
+    if precise[1] and precise[2]:
+        return ["station", *_AXES]
+    is_specfem = len(cells) == _SPECFEM_COLUMNS and all(map(is_angle, cells[2:]))
+    if (precise[2] and precise[3]) or (is_specfem and not is_angle(cells[1])):
+        short = [all(len("".join(r.cells[i : i + 1])) <= 2 for r in rows) for i in (0, 1)]
+        if short[1] or (is_specfem and not short[0]):
+            return ["station", "network", *_AXES]
+        return ["network", "station", *_AXES] if short[0] else ["station", "name", *_AXES]
+    return None
+
+
+def _no_header_cause(rows: list[Row]) -> str:
+    for row in rows[:10]:
+        lacking = [axis for axis in _AXES if not columns.plausible_columns(row.cells, axis)]
+        if len(lacking) == 1:
+            return f"no {lacking[0]} column among {listing(map(quoted, row.cells), 12)}"
+    return (
+        "found no latitude and longitude columns; start the table with a header such as "
+        "station,latitude,longitude, and give positions in degrees"
+    )
