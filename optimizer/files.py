@@ -12,7 +12,8 @@ class WriteError(InputError):
     """A file could not be written: the disk is full, or the place is not writable."""
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes, keep_as: Path | None = None) -> None:
+    """The old file, if there is one, lives on as `keep_as`."""
     partial = path.with_name(f".{path.name}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -21,6 +22,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
+            if keep_as is not None and path.exists():
+                path.replace(keep_as)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

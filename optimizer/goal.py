@@ -1,9 +1,19 @@
 """What a search is asked for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from math import isfinite
 from typing import Literal
 
+from problems import InputError
+
 Kind = Literal["move", "retire", "add", "drop", "fresh", "target"]
+OverRuptures = Literal["worst", "mean"]
+Criterion = Literal["sigma", "coherent"]
+
+
+class Unreachable(InputError):
+    """The request turned out impossible once its run had begun, so the run is not worth keeping."""
 
 
 @dataclass(frozen=True)
@@ -15,6 +25,36 @@ class Goal:
     keep: tuple[str, ...] = ()
     budget: float | None = None
     max_move_km: float | None = None
-    over_ruptures: Literal["worst", "mean"] = "worst"
+    over_ruptures: OverRuptures = "worst"
     survive: int = 0
-    criterion: Literal["sigma", "coherent"] = "sigma"
+    criterion: Criterion = "sigma"
+
+    def __post_init__(self) -> None:
+        if self.kind == "target":
+            if self.target_sigma is None or not 0 < self.target_sigma < float("inf"):
+                raise InputError(f"--target {self.target_sigma}: give a sigma above 0")
+        elif self.kind == "retire" and not self.retire:
+            raise InputError("--retire: name at least one station")
+        elif self.count < 1:
+            raise InputError(f"--{self.kind} {self.count}: give 1 or more")
+        if both := [code for code in self.retire if code in self.keep]:
+            raise InputError(f"{both[0]} is named in both --retire and --keep")
+        for option, limit in (("--budget", self.budget), ("--max-move-km", self.max_move_km)):
+            if limit is not None and not (isfinite(limit) and limit >= 0):
+                raise InputError(f"{option} {limit}: give a number, 0 or more")
+        if self.max_move_km is not None and self.kind not in ("move", "retire"):
+            raise InputError("--max-move-km needs stations that travel: use --move or --retire")
+        if self.budget is not None and self.kind == "drop":
+            raise InputError("--budget limits the cost of new sites, and --drop uses none")
+        if self.survive not in (0, 1):
+            raise InputError(f"--survive {self.survive}: give 0 or 1")
+        if self.over_ruptures not in ("worst", "mean"):
+            raise InputError(f"--over-ruptures {self.over_ruptures}: give worst or mean")
+        if self.criterion not in ("sigma", "coherent"):
+            raise InputError(f"--criterion {self.criterion}: give sigma or coherent")
+
+
+def station_codes(codes: str | Iterable[str]) -> tuple[str, ...]:
+    """Each code once, from a list or from text with commas."""
+    listed = codes.split(",") if isinstance(codes, str) else codes
+    return tuple(dict.fromkeys(code.strip() for code in listed if code.strip()))

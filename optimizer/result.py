@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from fitness import Evaluation
 from optimizer.goal import Goal
-from problems import Problem, Station
+from problems import InputError, Problem, Station
 
 Stop = Literal["proven", "stalled", "time", "generations", "greedy", "interrupted"]
 
@@ -75,3 +75,19 @@ class Result:
     @property
     def sigma_before(self) -> float:
         return self.before.sigma_max
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended the search. `result` is the best so far, and the run's folder is up to date."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+class Unsaved(InputError):
+    """The search ended with `result`, but its files could not be written."""
+
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message)
+        self.result = result

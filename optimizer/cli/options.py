@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from optimizer.cores import worker_count as worker_count
 from problems import InputError, Problem, load_problem
 
 ProblemArgument = Annotated[
@@ -55,14 +56,3 @@ def open_problem(source: str, stations: Path | None = None, ensemble: str | None
     for note in problem.notes:
         typer.echo(f"Note: {note}", err=True)
     return problem
-
-
-def worker_count(jobs: int | None) -> int:
-    """How many workers `--jobs` means. None and -1 are every core that the process may use."""
-    if jobs is None or jobs == -1:
-        from joblib import cpu_count
-
-        return int(cpu_count())
-    if jobs < 1:
-        raise InputError(f"--jobs {jobs}: give 1 or more, or -1 for every core")
-    return jobs

@@ -1,0 +1,127 @@
+"""Starting a run, and going on with one. The search's own libraries load only when called for."""
+
+import platform
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from optimizer.cores import worker_count
+from optimizer.durations import to_seconds
+from optimizer.goal import Criterion, Goal, Kind, OverRuptures, station_codes
+from optimizer.result import Result
+from problems import InputError, Problem, snapshot
+
+if TYPE_CHECKING:
+    from optimizer.runs.sitting import Means
+
+Progress = Callable[[str, float, float | None], None]
+
+
+def optimize(
+    problem: Problem,
+    *,
+    move: int | None = None,
+    retire: str | Iterable[str] | None = None,
+    add: int | None = None,
+    drop: int | None = None,
+    fresh: int | None = None,
+    target: float | None = None,
+    keep: str | Iterable[str] = (),
+    budget: float | None = None,
+    max_move_km: float | None = None,
+    over_ruptures: OverRuptures = "worst",
+    survive: int = 0,
+    criterion: Criterion = "sigma",
+    method: Literal["auto", "genetic", "greedy"] = "auto",
+    prove: bool = False,
+    seed: int = 0,
+    islands: int = 8,
+    time: str | float | None = None,
+    generations: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    stationxml: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Search for the best layout for one goal. The arguments are the command's options.
+
+    Nothing is written without `out`. `progress(text, done, total)` hears of each step. Bad input
+    and impossible requests raise InputError.
+    """
+    from optimizer.runs.checkpoint import Allowance, Recipe
+    from optimizer.runs.folder import new_run
+    from optimizer.runs.sitting import Sitting
+    from optimizer.search.front import Strategy
+
+    codes = () if retire is None else station_codes(retire)
+    counts: dict[Kind, int | None] = {
+        "move": move,
+        "retire": None if retire is None else len(codes),
+        "add": add,
+        "drop": drop,
+        "fresh": fresh,
+        "target": None if target is None else 0,
+    }
+    asked = {kind: count for kind, count in counts.items() if count is not None}
+    if len(asked) != 1:
+        given = f", not {' and '.join(f'--{kind}' for kind in asked)}" if asked else ""
+        raise InputError(f"give one goal of {', '.join(f'--{kind}' for kind in counts)}{given}")
+    limits = station_codes(keep), budget, max_move_km
+    goal = Goal(*asked.popitem(), codes, target, *limits, over_ruptures, survive, criterion)
+    allowance = Allowance(None if time is None else to_seconds(time), generations)
+    strategy = Strategy(method, prove, seed, islands)
+    recipe = Recipe(goal, strategy, allowance, _versions(), snapshot.to_dict(problem))
+    means = _means(jobs, scheduler, stationxml, progress)
+    sitting = Sitting(problem, goal, strategy, means)
+    if out is None:
+        return sitting.run(allowance)
+    with new_run(Path(out), recipe, overwrite) as folder:
+        return sitting.run(allowance, folder)
+
+
+def resume(
+    folder: str | PathLike[str],
+    *,
+    time: str | float | None = None,
+    generations: int | None = None,
+    prove: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    stationxml: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
+    from optimizer.runs.folder import open_run
+    from optimizer.runs.sitting import Sitting
+
+    means = _means(jobs, scheduler, stationxml, progress)
+    more_s = None if time is None else to_seconds(time)
+    with open_run(Path(folder)) as run:
+        recipe = run.read_recipe()
+        strategy = replace(recipe.strategy, prove=True) if prove else recipe.strategy
+        sitting = Sitting(snapshot.from_dict(recipe.problem), recipe.goal, strategy, means)
+        stored = run.read_checkpoint(sitting.warn)
+        allowance = recipe.allowance
+        if more_s is not None or generations is not None or strategy != recipe.strategy:
+            allowance = allowance.extended(stored, more_s, generations)
+            run.write_recipe(replace(recipe, strategy=strategy, allowance=allowance))
+        return sitting.run(allowance, run, stored)
+
+
+def _means(
+    jobs: int | None, scheduler: str | None, stationxml: bool, progress: Progress | None
+) -> "Means":
+    from optimizer.runs.sitting import Means
+
+    return Means(worker_count(jobs), scheduler, stationxml, progress or (lambda *_: None))
+
+
+def _versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    names = "stationopt", "numpy", "scipy", "numba", "highspy", "deap", "joblib"
+    return {"python": platform.python_version()} | {name: version(name) for name in names}

@@ -1,0 +1,205 @@
+"""The commands `optimize` and `resume`."""
+
+import itertools
+import logging
+import math
+import re
+import shlex
+import signal
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from optimizer import api
+from optimizer.cli.options import (
+    EnsembleOption,
+    JobsOption,
+    JsonOption,
+    ProblemArgument,
+    SeedOption,
+    StationsOption,
+    open_problem,
+    warn,
+)
+from optimizer.cli.progress import status_line
+from optimizer.goal import Criterion, OverRuptures
+from optimizer.result import Interrupted, Result, Unsaved
+
+INTERRUPTED = 130
+_REPEAT_S = 3.0
+
+
+def _panel(title: str) -> Callable[[str, str | None, str], Any]:
+    def option(name: str, metavar: str | None, text: str) -> Any:
+        return typer.Option(name, metavar=metavar, help=text, rich_help_panel=title)
+
+    return option
+
+
+_goal, _limit, _measure = _panel("Goal (give one)"), _panel("Limits"), _panel("What to minimize")
+_search, _output = _panel("Search"), _panel("Output")
+
+Time = Annotated[str | None, _search("--time", "8h", "Search this long: 8h, 90m, 30s, 1h30m.")]
+Generations = Annotated[int | None, _search("--generations", "N", "The run's total.")]
+Prove = Annotated[bool, _search("--prove", None, "Go on until the layout is proven best.")]
+Scheduler = Annotated[str | None, _search("--scheduler", "ADDRESS", "Work on this Dask cluster.")]
+StationXml = Annotated[bool, _output("--stationxml", None, "Also write StationXML, layout.xml.")]
+
+
+def optimize(
+    problem: ProblemArgument,
+    move: Annotated[int | None, _goal("--move", "K", "Relocate up to K stations.")] = None,
+    retire: Annotated[list[str] | None, _goal("--retire", "A,B", "Relocate exactly these.")] = None,
+    add: Annotated[int | None, _goal("--add", "K", "Add K stations.")] = None,
+    drop: Annotated[int | None, _goal("--drop", "K", "Remove the K missed least.")] = None,
+    fresh: Annotated[int | None, _goal("--fresh", "N", "Place N stations from nothing.")] = None,
+    target: Annotated[
+        float | None, _goal("--target", "SIGMA", "The fewest stations from nothing that reach it.")
+    ] = None,
+    keep: Annotated[list[str] | None, _limit("--keep", "A,B", "These stations stay.")] = None,
+    budget: Annotated[
+        float | None, _limit("--budget", "SUM", "The most that the new sites may cost together.")
+    ] = None,
+    max_move_km: Annotated[
+        float | None, _limit("--max-move-km", "KM", "The farthest that a station may travel.")
+    ] = None,
+    over_ruptures: Annotated[
+        OverRuptures, _measure("--over-ruptures", None, "The worst rupture, or the weighted mean.")
+    ] = "worst",
+    survive: Annotated[int, _measure("--survive", "1", "Score after losing any one station.")] = 0,
+    criterion: Annotated[
+        Criterion, _measure("--criterion", None, "The paper's sigma, or the coherent error.")
+    ] = "sigma",
+    method: Annotated[
+        Literal["auto", "genetic", "greedy"],
+        _search("--method", None, "auto is genetic with an attempt at a proof on the side."),
+    ] = "auto",
+    time: Time = None,
+    generations: Generations = None,
+    prove: Prove = False,
+    islands: Annotated[int, _search("--islands", "N", "The most workers kept busy.")] = 8,
+    scheduler: Scheduler = None,
+    out: Annotated[
+        Path | None, _output("--out", "DIR", "The run's folder. The default is new, under runs/.")
+    ] = None,
+    overwrite: Annotated[bool, _output("--overwrite", None, "Replace a run in --out.")] = False,
+    stationxml: StationXml = False,
+    stations: StationsOption = None,
+    ensemble: EnsembleOption = None,
+    seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Search for the best layout, and say how close to the best possible it is."""
+    folder = out or _new_folder(problem)
+    search = partial(
+        api.optimize,
+        open_problem(problem, stations, ensemble),
+        move=move,
+        retire=None if retire is None else ",".join(retire),
+        add=add,
+        drop=drop,
+        fresh=fresh,
+        target=target,
+        keep=",".join(keep or ()),
+        budget=budget,
+        max_move_km=max_move_km,
+        over_ruptures=over_ruptures,
+        survive=survive,
+        criterion=criterion,
+        method=method,
+        prove=prove,
+        seed=seed,
+        islands=islands,
+        time=time,
+        generations=generations,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=folder,
+        overwrite=overwrite,
+        stationxml=stationxml,
+    )
+    _attend(search, folder, as_json)
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
+    time: Time = None,
+    generations: Generations = None,
+    prove: Prove = False,
+    scheduler: Scheduler = None,
+    stationxml: StationXml = False,
+    jobs: JobsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Continue an interrupted run, or extend a finished one."""
+    search = partial(
+        api.resume,
+        folder,
+        time=time,
+        generations=generations,
+        prove=prove,
+        jobs=jobs,
+        scheduler=scheduler,
+        stationxml=stationxml,
+    )
+    _attend(search, folder, as_json)
+
+
+def _new_folder(problem: str) -> Path:
+    name = re.sub(r"[^\w-]+", "-", Path(problem).stem) + time.strftime("-%Y%m%d-%H%M%S")
+    folders = (Path("runs", name + f"-{n}" * (n > 1)) for n in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+def _interrupt_on_signals() -> None:
+    """SIGTERM acts as Ctrl-C does. A quick repeat must not break off the saving."""
+    last = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal last
+        if time.monotonic() > last + _REPEAT_S:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+
+
+def _attend(search: Callable[..., Result], folder: Path, as_json: bool) -> None:
+    """Run a search in the user's sight, and show what it found however it ends."""
+    logging.getLogger("stationopt").handlers = [_Warnings()]
+    _interrupt_on_signals()
+    try:
+        with status_line(quiet_s=2.0) as show:
+            result = search(progress=show)
+    except Unsaved as failure:
+        _show(failure.result, as_json)
+        raise
+    except KeyboardInterrupt as interrupt:
+        if isinstance(interrupt, Interrupted):
+            _show(interrupt.result, as_json)
+        how = f" To go on: stationopt resume {shlex.quote(str(folder))}" if folder.exists() else ""
+        typer.echo(f"Interrupted.{how}", err=True)
+        raise typer.Exit(INTERRUPTED) from None
+    _show(result, as_json)
+
+
+def _show(result: Result, as_json: bool) -> None:
+    if as_json:
+        from optimizer.reports.documents import json_text, result_document
+
+        typer.echo(json_text(result_document(result)), nl=False)
+    else:
+        from optimizer.reports.terminal import print_result
+
+        print_result(result)

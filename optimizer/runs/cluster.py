@@ -1,0 +1,77 @@
+"""The same jobs on a Dask cluster. Each worker gets the blocks once, over the network."""
+
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from distributed import Client, KilledWorker, WorkerPlugin
+from joblib import Parallel, delayed
+from joblib._dask import DaskDistributedBackend
+from threadpoolctl import threadpool_limits
+
+from optimizer.goal import Unreachable
+from optimizer.runs.workers import Workers
+from optimizer.search.front import Job
+from optimizer.search.task import Task
+
+_held: dict[str, Task] = {}  # in a worker: the task of each run that it serves
+
+
+class _Delivery(WorkerPlugin):
+    """Unlike scattered data, a plugin also reaches the workers that join or restart later."""
+
+    def __init__(self, name: str, task: Task) -> None:
+        self.name, self.task = name, task
+
+    def setup(self, worker: Any) -> None:
+        threadpool_limits(1)
+        _held[self.name] = self.task
+
+    def teardown(self, worker: Any) -> None:
+        _held.pop(self.name, None)
+
+
+class _Backend(DaskDistributedBackend):
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        """Told of one worker joblib would work here, and told of none it would not wait for any."""
+        return 2
+
+
+def _work(name: str, size: int, deadline: float, job: Job) -> Any:
+    function, arguments = job
+    return function(replace(_held[name], size=size, deadline=deadline), *arguments)
+
+
+class Cluster(Workers):
+    _failures = (KilledWorker, CancelledError, OSError)
+
+    def __init__(self, address: str, warn: Callable[[str], None]) -> None:
+        super().__init__(2, warn)
+        self._name = f"stationopt-{uuid.uuid4().hex}"
+        try:
+            self._client = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise Unreachable(f"--scheduler {address}: no Dask scheduler answers there") from error
+
+    def __exit__(self, *_: object) -> None:
+        self._dismiss()
+        self._client.close()
+
+    def _worth_starting(self, task: Task) -> bool:
+        return self._count > 1
+
+    def _start(self, task: Task) -> Parallel:
+        self._client.register_plugin(_Delivery(self._name, task))
+        self._open.callback(self._withdraw)
+        backend = _Backend(client=self._client)
+        return self._open.enter_context(Parallel(-1, backend, batch_size=1, pre_dispatch="all"))
+
+    def _withdraw(self) -> None:
+        with suppress(OSError, ValueError):
+            self._client.unregister_worker_plugin(self._name)
+
+    def _call(self, task: Task, job: Job) -> Any:
+        return delayed(_work)(self._name, task.size, task.deadline, job)

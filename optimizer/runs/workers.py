@@ -1,0 +1,96 @@
+"""Running a generation's jobs side by side through joblib, and outliving the workers that die."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
+from typing import Any, Self
+
+from joblib import Parallel, delayed, parallel_config
+
+from optimizer.search.front import Job
+from optimizer.search.task import OutOfTime, Task
+
+_ATTEMPTS = 4
+_GRACE_S = 1.0  # past the deadline, for workers that hang or have all left
+# Starting processes takes about as long as this, so a shorter search is better off without.
+_WORTH_STARTING_S = 1.5
+
+
+def in_process(task: Task, jobs: Sequence[Job]) -> list[Any]:
+    return [function(task, *arguments) for function, arguments in jobs]
+
+
+class Workers:
+    """Processes on this machine. A job that is lost is simply run again."""
+
+    _failures: tuple[type[BaseException], ...] = (BrokenProcessPool,)
+
+    def __init__(self, count: int, warn: Callable[[str], None]) -> None:
+        self._count, self._warn = count, warn
+        self._parallel: Parallel | None = None
+        self._open = ExitStack()
+        self._since = time.time()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._dismiss()
+
+    def _dismiss(self) -> None:
+        self._parallel = None
+        self._open.close()
+
+    def run(self, task: Task, jobs: Sequence[Job]) -> list[Any]:
+        if self._parallel is None and not self._worth_starting(task):
+            return in_process(task, jobs)
+        for _ in range(_ATTEMPTS):
+            try:
+                self._parallel = self._parallel or self._start(task)
+                self._parallel.timeout = min(task.deadline - time.time(), 1e9) + _GRACE_S
+                return list(self._parallel(self._call(task, job) for job in jobs))
+            except multiprocessing.TimeoutError:
+                raise OutOfTime from None
+            except self._failures:
+                self._warn("a worker died: replacing it")
+                self._dismiss()
+        self._warn("the workers keep dying, perhaps for want of memory: going on without them")
+        self._count = 1
+        return in_process(task, jobs)
+
+    def _worth_starting(self, task: Task) -> bool:
+        now = time.time()
+        return self._count > 1 and min(now - self._since, task.deadline - now) > _WORTH_STARTING_S
+
+    def _start(self, task: Task) -> Parallel:
+        # joblib hands large arrays over as one memory map that all workers share.
+        with parallel_config(backend="loky", inner_max_num_threads=1):
+            parallel = Parallel(
+                self._count,
+                batch_size=1,
+                pre_dispatch="all",
+                initializer=_serve,
+                initargs=(os.getpid(),),
+            )
+        return self._open.enter_context(parallel)
+
+    def _call(self, task: Task, job: Job) -> Any:
+        function, arguments = job
+        return delayed(function)(task, *arguments)
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive a parent that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,78 @@
+"""Second choices: the best layouts that do without some part of the recommended one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fitness.blocks import Indices
+from optimizer.search.exchange import exchange
+from optimizer.search.front import first_worth
+from optimizer.search.greedy import greedy
+from optimizer.search.limits import Mask
+from optimizer.search.task import OutOfTime, Scored, Task
+
+_KEPT = 4
+_TRIED = 6
+
+
+def _near(task: Task, some: Indices, others: Indices, apart_km: float) -> Mask:
+    position_km = task.limits.position_km
+    return np.linalg.norm(position_km[some, None] - position_km[others], axis=2) <= apart_km
+
+
+def _sites(task: Task, choice: Indices) -> Indices:
+    return choice[task.limits.is_new[choice]]
+
+
+def really_differ(task: Task, first: Scored, second: Scored, apart_km: float) -> bool:
+    """Whether a quarter of one's new sites lie far from all of the other's.
+
+    Choices without new sites differ in any station.
+    """
+    near = _near(task, _sites(task, first.indices), _sites(task, second.indices), apart_km)
+    if not near.size:
+        return first.choice != second.choice
+    return bool(max((~near.any(axis=0)).mean(), (~near.any(axis=1)).mean()) >= 0.25)
+
+
+def _refusals(task: Task, best: Indices, apart_km: float) -> Iterator[tuple[Indices, Indices]]:
+    """Stations that must stay, and sites that may not be used: what a landowner might decide."""
+    sites, candidates = _sites(task, best), _sites(task, task.pool)
+    if not len(sites):
+        for station in task.unused(best)[~task.limits.is_new[task.unused(best)]][:_TRIED]:
+            yield station[None], best[:0]
+        return
+    position_km = task.limits.position_km[sites]
+    distances_km = np.linalg.norm(position_km[:, None] - position_km, axis=2)
+    quarters = np.sort(np.argsort(distances_km, axis=1)[:, : -(-len(sites) // 4)], axis=1)
+    groups = np.unique(quarters, axis=0)
+    for group in groups[:: -(-len(groups) // _TRIED)]:
+        yield best[:0], candidates[_near(task, candidates, sites[group], apart_km).any(axis=1)]
+    for reach_km in (apart_km, 2 * apart_km):
+        yield best[:0], candidates[_near(task, candidates, sites, reach_km).any(axis=1)]
+
+
+def alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
+    """A few choices, best first, that really differ from `best` and from each other."""
+    found = []
+    with suppress(OutOfTime):
+        for staying, refused in _refusals(task, best.indices, apart_km):
+            narrower = task.decide(staying, refused)
+            rest = np.intersect1d(best.indices, narrower.pool)
+            if len(staying):
+                completion = replace(narrower, pool=rest)
+                rest = rest[:0]
+            else:
+                completion = narrower.decide(rest, rest[:0])
+            if narrower.size < 0 or len(completion.pool) < completion.size:
+                continue
+            if (more := greedy(completion, first_worth(completion))) is not None:
+                choice = exchange(narrower, narrower.scored(np.append(rest, more))).indices
+                found.append(task.scored(np.append(choice, staying)))
+    kept = [best]
+    for other in sorted(found):
+        if np.isfinite(other.score) and all(really_differ(task, k, other, apart_km) for k in kept):
+            kept.append(other)
+    return kept[1 : _KEPT + 1]

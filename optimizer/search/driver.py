@@ -1,0 +1,125 @@
+"""A whole search: its state, its next step, and whether it has anything left to do."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimizer.search import target as sizes
+from optimizer.search.cuts import has_cuts
+from optimizer.search.front import (
+    Front,
+    RunJobs,
+    Strategy,
+    begin,
+    first_worth,
+    next_generation,
+    open_further,
+)
+from optimizer.search.objective import TOLERANCE
+from optimizer.search.task import Scored, Task
+
+
+@dataclass(frozen=True)
+class State:
+    front: Front
+    generation: int = 0
+    improved_at: int = 0  # the generation
+    # For a target alone:
+    reached: Scored | None = None  # the smallest choice known to reach it
+    sizes: tuple[int, ...] = ()  # the smaller ones that might, ascending
+    least_tried: int = 0  # the last size at which the relaxation tried to raise the least
+
+    @property
+    def best(self) -> Scored:
+        return self.reached or self.front.best
+
+
+@dataclass(frozen=True)
+class Search:
+    task: Task  # for a target, of any size
+    strategy: Strategy
+    target: float | None = None
+
+    @property
+    def _enough(self) -> float:
+        """Nothing above this score is of interest."""
+        return np.inf if self.target is None else self.target * (1 + TOLERANCE)
+
+    @property
+    def patience(self) -> int:
+        """How many generations without progress make a stall."""
+        return 20 if self.task.objective.effort < 1000 else 2
+
+    def start(self, known: Scored) -> State:
+        """The first state, from any allowed choice."""
+        if self.target is None:
+            return State(begin(self.task, known))
+        if known.score > self.target:
+            worth = first_worth(replace(self.task, size=min(16, len(self.task.pool))))
+            known = sizes.grow(self.task, self.target, worth)
+            if known.score > self.target:
+                known = sizes.largest_choice(self.task, known, worth)
+        return self._noting_target(
+            State(self._front_at(known), sizes=tuple(range(1, len(known.choice) + 1)))
+        )
+
+    def _front_at(self, start: Scored) -> Front:
+        return replace(begin(replace(self.task, size=len(start.choice)), start), walker=start)
+
+    def _noting_target(self, state: State) -> State:
+        best = state.front.best
+        if self.target is None or best.score > self.target:
+            return state
+        return replace(
+            state, reached=best, sizes=tuple(s for s in state.sizes if s < state.front.size)
+        )
+
+    def lower_bound(self, state: State) -> float | None:
+        """On the score, or for a target on the size. None without cuts."""
+        if not has_cuts(self.task.objective):
+            return None
+        if self.target is None:
+            return min(state.front.floor, state.best.score)
+        return min(state.sizes, default=len(state.best.choice))
+
+    def proven(self, state: State) -> bool:
+        if self.target is None:
+            return state.front.closed(np.inf)
+        return not state.sizes and state.front.walker is None
+
+    def between_generations(self, state: State) -> bool:
+        """Whether the next step is a generation."""
+        return state.front.opened and self._change_of_size(state) is None
+
+    def _change_of_size(self, state: State) -> str | None:
+        front = state.front
+        if self.target is None or front.walker is not None:
+            return None
+        if state.sizes[0] != state.least_tried:
+            return "raise the least"
+        if front.size not in state.sizes:
+            return "shrink"
+        return "rule out" if front.closed(self._enough) else None
+
+    def step(self, state: State, run: RunJobs) -> State:
+        """The next state of a search that is not yet proven."""
+        front, task = state.front, replace(self.task, size=state.front.size)
+        match self._change_of_size(state):
+            case "raise the least":
+                least = state.sizes[0]
+                left = sizes.rule_out(task, state.sizes, least, self._enough)
+                return replace(state, sizes=left, least_tried=least)
+            case "shrink":
+                start = sizes.shrink(task, front.best, state.sizes[-1])
+                state = replace(state, front=self._front_at(start), improved_at=state.generation)
+                return self._noting_target(state)
+            case "rule out":
+                return replace(state, sizes=state.sizes[:-1])
+        if front.opened:
+            state = replace(state, generation=state.generation + 1)
+            after = next_generation(task, front, self.strategy, self._enough, state.generation, run)
+        else:
+            after = open_further(task, front, self.strategy, self._enough)
+        if after.best != front.best:
+            state = replace(state, improved_at=state.generation)
+        return self._noting_target(replace(state, front=after))

@@ -1,0 +1,164 @@
+"""The search among choices of one size, as a step from one plain-data state to the next.
+
+A step depends on the state and the seed alone. So a run may stop after any step, or lose one, and
+go on with any number of workers to the same end.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from fitness.blocks import Floats
+from optimizer.search import genetic, proof
+from optimizer.search.cuts import has_cuts
+from optimizer.search.enumeration import count_choices
+from optimizer.search.exchange import best_swap
+from optimizer.search.genetic import Guide, Island
+from optimizer.search.greedy import greedy
+from optimizer.search.objective import beats
+from optimizer.search.operators import round_to
+from optimizer.search.relaxation import Relaxation, Shares, relax, uninformed
+from optimizer.search.task import Scored, Task
+from problems import InputError
+
+Method = Literal["auto", "genetic", "greedy"]
+Opening = Literal["relax", "greedy", "root"]
+Job = tuple[Callable[..., Any], tuple[Any, ...]]  # called with the task, then these arguments
+RunJobs = Callable[[Task, Sequence[Job]], list[Any]]
+
+
+@dataclass(frozen=True)
+class Strategy:
+    method: Method = "auto"
+    prove: bool = False
+    seed: int = 0
+    islands: int = 8
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(f"--method {self.method}: give auto, genetic or greedy")
+        if self.seed < 0:
+            raise InputError(f"--seed {self.seed}: give 0 or more")
+        if not 1 <= self.islands <= 4096:
+            raise InputError(f"--islands {self.islands}: give 1 to 4096")
+
+
+@dataclass(frozen=True)
+class Front:
+    best: Scored
+    opening: tuple[Opening, ...]  # what is left to do before the generations
+    walker: Scored | None = None  # a choice under exchange, one swap a step
+    floor: float = 0.0
+    guide: Guide = field(default_factory=Guide)
+    islands: tuple[Island, ...] = ()
+    nodes: tuple[proof.Node, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.best.choice)
+
+    @property
+    def opened(self) -> bool:
+        return self.walker is None and not self.opening
+
+    def closed(self, enough: float) -> bool:
+        """Whether no choice can beat both the best one and `enough`."""
+        return not beats(self.floor, min(self.best.score, enough))
+
+    def with_finds(self, *finds: Scored | None) -> "Front":
+        best = min(filter(None, finds), default=self.best)
+        return replace(self, best=best) if beats(best.score, self.best.score) else self
+
+
+def relaxed(task: Task, cutoff: float = np.inf) -> Relaxation:
+    """The relaxation from even weights, with fewer rounds where each is dear."""
+    if not has_cuts(task.objective):
+        return uninformed(task)
+    return relax(task, _even(task), 60 if task.objective.effort < 1000 else 12, cutoff)
+
+
+def first_worth(task: Task) -> Floats:
+    """A quick ranking of the pool, for want of anything better."""
+    return (relax(task, _even(task), 0) if has_cuts(task.objective) else uninformed(task)).worth
+
+
+def _even(task: Task) -> Floats:
+    weights, is_new = np.zeros(len(task.limits.is_new)), task.limits.is_new[task.pool]
+    new = min(task.max_new, task.size, is_new.sum())
+    weights[task.pool[is_new]] = new / max(is_new.sum(), 1)
+    weights[task.pool[~is_new]] = min((task.size - new) / max((~is_new).sum(), 1), 1)
+    return weights
+
+
+def begin(task: Task, start: Scored) -> Front:
+    if count_choices(task) == 1:
+        return Front(start, (), floor=start.score)
+    return Front(start, ("relax", "greedy", "root"))
+
+
+def open_further(task: Task, front: Front, strategy: Strategy, enough: float) -> Front:
+    """One step of the opening: bound, round, add greedily, exchange, and try a first proof."""
+    if front.walker is not None:
+        walker = best_swap(task, front.walker)
+        return replace(front, walker=walker).with_finds(walker)
+    step, front = front.opening[0], replace(front, opening=front.opening[1:])
+    if step == "root":
+        if not (strategy.prove or strategy.method == "auto") or not proof.provable(task):
+            return front
+        node = proof.root(task, front.floor, front.guide.shares)
+        return _after_dives(
+            front, [proof.dive(task, node, min(front.best.score, enough), 1)], enough
+        )
+    if step == "greedy":
+        choice = greedy(task, first_worth(task))
+    else:
+        front, choice = _relax(task, front, strategy, enough)
+    walker = front.best if choice is None else task.scored(choice)
+    return replace(front, walker=walker).with_finds(walker)
+
+
+def _relax(task: Task, front: Front, strategy: Strategy, enough: float) -> tuple[Front, Any]:
+    if not has_cuts(task.objective):
+        return front, None
+    relaxation = relaxed(task, enough)
+    sites = task.pool[task.limits.is_new[task.pool]]
+    favourites = sites[np.argsort(-relaxation.worth[sites], kind="stable")][
+        : genetic.SHORTLIST // 2
+    ]
+    shares = Shares.of(relaxation.weights, np.arange(len(relaxation.weights)))
+    front = replace(front, floor=relaxation.floor, guide=Guide(shares, tuple(favourites.tolist())))
+    if strategy.method == "greedy":
+        return front, None
+    priority = relaxation.weights + 1e-6 * relaxation.worth / (np.abs(relaxation.worth).max() or 1)
+    return front, round_to(task, priority, front.best.indices, np.random.default_rng(strategy.seed))
+
+
+def next_generation(
+    task: Task, front: Front, strategy: Strategy, enough: float, generation: int, run: RunJobs
+) -> Front:
+    """Every island breeds once and the proof advances, all side by side."""
+    islands = front.islands or (Island(),) * (strategy.method != "greedy") * strategy.islands
+    dives, depth = (strategy.islands, 6) if strategy.prove else (1, 1)
+    cutoff, nodes = min(front.best.score, enough), front.nodes[:dives]
+    jobs: list[Job] = [(proof.dive, (node, cutoff, depth)) for node in nodes]
+    jobs += [
+        (genetic.breed, (island, front.guide, front.best, [strategy.seed, generation, number]))
+        for number, island in enumerate(islands)
+    ]
+    done = run(task, jobs)
+    islands = genetic.migrate(done[len(nodes) :], generation)
+    front = replace(front, islands=islands, nodes=front.nodes[dives:])
+    front = front.with_finds(*(island.members[0] for island in islands))
+    return _after_dives(front, done[: len(nodes)], enough) if nodes else front
+
+
+def _after_dives(
+    front: Front, dives: list[tuple[Scored | None, list[proof.Node]]], enough: float
+) -> Front:
+    front = front.with_finds(*(found for found, _ in dives))
+    cutoff = min(front.best.score, enough)
+    nodes = proof.in_turn([*front.nodes, *(node for _, left in dives for node in left)], cutoff)
+    floor = min((node.floor for node in nodes), default=cutoff)
+    return replace(front, nodes=nodes, floor=max(front.floor, floor))

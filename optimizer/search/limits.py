@@ -1,0 +1,105 @@
+"""The constraints on a layout: separation, budget, travel, and how many stations may be new."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fitness.blocks import Floats, Indices
+
+Mask = NDArray[np.bool_]
+
+NOBODY = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Each new site needs a station of its own that left the layout and can get there."""
+
+    reach: Mask  # (movers, stations)
+    mover: Indices  # (stations,): a station's row of `reach`, or NOBODY
+
+    def absent(self, layout: Indices) -> Mask:
+        """(movers,): those that are not in the layout."""
+        absent = np.ones(len(self.reach), bool)
+        movers = self.mover[layout]
+        absent[movers[movers != NOBODY]] = False
+        return absent
+
+    def spare(self, layout: Indices, new: Indices) -> Mask | None:
+        """(movers,): those that the `new` sites can do without. None if they cannot be served."""
+        from scipy.optimize import linear_sum_assignment
+
+        spare = self.absent(layout)
+        reach = self.reach[:, new] & spare[:, None]
+        movers, sites = linear_sum_assignment(reach, maximize=True)
+        if reach[movers, sites].sum() < len(new):
+            return None
+        spare[movers] = False
+        # A busy mover is spare too if a spare one can take over its site.
+        while (relieved := reach[spare][:, sites].any(axis=0) & ~spare[movers]).any():
+            spare[movers[relieved]] = True
+        return spare
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Arrays run over all stations and sites. A layout here includes its fixed stations."""
+
+    is_new: Mask
+    position_km: Floats  # (stations, 3)
+    cost: Floats
+    max_new: int
+    min_separation_km: float = 0.0  # from a new station to any other
+    budget: float = np.inf
+    travel: Travel | None = None
+
+    def take(self, stations: Indices) -> "Limits":
+        travel = self.travel and Travel(self.travel.reach[:, stations], self.travel.mover[stations])
+        return replace(
+            self,
+            is_new=self.is_new[stations],
+            position_km=self.position_km[stations],
+            cost=self.cost[stations],
+            travel=travel,
+        )
+
+    def clashes(self, some: Indices, others: Indices) -> Mask:
+        """(some, others): the pairs that may not stand in one layout."""
+        if self.min_separation_km <= 0:
+            return np.zeros((len(some), len(others)), bool)
+        first, second = self.position_km[some].T, self.position_km[others].T
+        squares = sum(np.square(a[:, None] - b) for a, b in zip(first, second, strict=True))
+        either_new = self.is_new[some, None] | self.is_new[others]
+        return (squares < self.min_separation_km**2) & either_new & (some[:, None] != others)
+
+    def allows(self, layout: Indices) -> bool:
+        new = layout[self.is_new[layout]]
+        return bool(
+            len(new) <= self.max_new
+            and self.cost[new].sum() <= self.budget
+            and not self.clashes(new, layout).any()
+            and (self.travel is None or self.travel.spare(layout, new) is not None)
+        )
+
+    def swaps(self, layout: Indices, leaving: Indices, entering: Indices) -> Mask:
+        """(leaving, entering): the swaps that keep an allowed layout so. NOBODY may leave."""
+        gone = leaving[:, None] == layout
+        new_after = (~gone @ self.is_new[layout].astype(int))[:, None] + self.is_new[entering]
+        allowed = new_after <= self.max_new
+        if np.isfinite(self.budget):
+            allowed &= (~gone @ self.cost[layout])[:, None] + self.cost[entering] <= self.budget
+        if self.min_separation_km > 0:
+            allowed &= (~gone).astype(np.float32) @ self.clashes(layout, entering) == 0
+        if self.travel is not None:
+            reach, mover = self.travel.reach[:, entering], self.travel.mover[entering]
+            for row, staying in zip(allowed, ~gone, strict=True):
+                rest = layout[staying]
+                spare = self.travel.spare(rest, rest[self.is_new[rest]])
+                assert spare is not None
+                row &= np.where(mover == NOBODY, reach[spare].any(axis=0), spare[mover])
+        return allowed
+
+    def additions(self, layout: Indices, entering: Indices) -> Mask:
+        """(entering,): those that may join an allowed layout."""
+        return self.swaps(layout, np.array([NOBODY]), entering)[0]

@@ -1,0 +1,99 @@
+"""Every goal as one kind of task: choose `size` stations of a pool to join the fixed ones."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fitness.blocks import Floats, Indices
+from optimizer.search.cuts import cuts_at
+from optimizer.search.limits import Limits
+from optimizer.search.objective import Objective
+
+
+class OutOfTime(Exception):
+    """The task's deadline passed. The step under way is dropped whole."""
+
+
+class Scored(NamedTuple):
+    """A choice from a task's pool, ascending. Sorting these puts the best first."""
+
+    score: float
+    choice: tuple[int, ...]
+
+    @property
+    def indices(self) -> Indices:
+        return np.array(self.choice, np.intp)
+
+    def renumbered(self, numbers: Indices) -> "Scored":
+        return Scored(self.score, tuple(numbers[self.indices].tolist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    objective: Objective
+    limits: Limits
+    fixed: Indices
+    pool: Indices  # ascending
+    size: int
+    deadline: float = np.inf  # on the wall clock, which workers on other machines share
+
+    def watch_clock(self) -> None:
+        if time.time() > self.deadline:
+            raise OutOfTime
+
+    @property
+    def max_new(self) -> int:
+        """How many of the chosen may be new."""
+        return self.limits.max_new - int(self.limits.is_new[self.fixed].sum())
+
+    def layout(self, choice: Indices) -> Indices:
+        return np.concatenate([self.fixed, choice])
+
+    def allows(self, choice: Indices) -> bool:
+        return self.limits.allows(self.layout(choice))
+
+    def unused(self, choice: Indices) -> Indices:
+        used = np.zeros(len(self.limits.is_new), bool)
+        used[choice] = True
+        return self.pool[~used[self.pool]]
+
+    def scores(self, choices: Indices, cutoff: float = np.inf) -> Floats:
+        self.watch_clock()
+        return self.objective.scores(self.fixed, choices, cutoff)
+
+    def scored(self, choice: Indices) -> Scored:
+        """The score that is kept: it depends on the choice alone, not on its order or batch."""
+        choice = np.sort(choice)
+        return Scored(float(self.scores(choice[None])[0]), tuple(choice.tolist()))
+
+    def cuts(self, choice: Indices, count: int) -> Floats:
+        layout = self.layout(choice)
+        return cuts_at(self.objective, layout, np.ones(len(layout)), count)
+
+    def top(self, worth: Floats) -> Indices:
+        """The choice of greatest total worth, heeding no limit but the number of new stations."""
+        ranked = self.pool[np.argsort(-worth[self.pool], kind="stable")]
+        is_new = self.limits.is_new[ranked]
+        return ranked[~is_new | (np.cumsum(is_new) <= self.max_new)][: self.size]
+
+    def decide(self, chosen: Indices, refused: Indices) -> "Task":
+        """What is left to choose once these are in and those are out."""
+        fixed = self.layout(chosen)
+        pool = self.unused(np.concatenate([chosen, refused]))
+        pool = pool[~self.limits.clashes(fixed, pool).any(axis=0)]
+        return replace(self, fixed=fixed, pool=pool, size=self.size - len(chosen))
+
+    def narrow(self, pool: Indices) -> tuple["Task", Indices]:
+        """The task on part of its pool, renumbered to be compact, and each one's old number."""
+        kept = np.union1d(self.fixed, pool)
+        narrowed = Task(
+            self.objective.take(kept),
+            self.limits.take(kept),
+            np.searchsorted(kept, self.fixed),
+            np.searchsorted(kept, np.unique(pool)),
+            self.size,
+            self.deadline,
+        )
+        return narrowed, kept
