@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from fitness import Evaluation, evaluate
+from fitness.assembly import build_blocks
+from fitness.inverse import moment_sigma
 from optimizer.pairing import Pair, distances_km, pair_stations
 from problems import InputError, Problem, Station
 from problems.formats.records import SAME_PLACE_KM
@@ -50,6 +52,23 @@ class Entry:
         if not self.evaluation.resolvable:
             return None
         return self.evaluation.stations[int(self.evaluation.sigma_without.argmax())]
+
+    def sigma_by_move(self) -> list[float]:
+        """Sigma once each move, and all those before it, are made."""
+        layout = self.evaluation.stations
+        blocks = build_blocks(self.evaluation.problem, (*layout, *self.removed))
+        arriving = {(s.code, s.latitude, s.longitude): index for index, s in enumerate(layout)}
+        standing, sigmas = np.ones(len(blocks), bool), []
+        standing[len(layout) :] = False
+        for origin, destination, _ in reversed(self.moves):  # undo them, from the last
+            normals = blocks.normal(np.flatnonzero(standing))
+            sigmas.append(max(float(moment_sigma(normal).max()) for normal in normals))
+            if origin:
+                standing[len(layout) + self.removed.index(origin)] = True
+            if destination:
+                key = destination.code, destination.latitude, destination.longitude
+                standing[arriving[key]] = False
+        return sigmas[::-1]
 
 
 @dataclass(frozen=True)

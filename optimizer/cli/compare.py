@@ -53,4 +53,4 @@ def compare(
     if as_json:
         typer.echo(documents.json_text(documents.comparison_document(ranking)), nl=False)
     else:
-        print_report(problem.name, comparison_text.overview(ranking), out)
+        print_report(problem, comparison_text.overview(ranking), out)

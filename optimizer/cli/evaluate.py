@@ -62,4 +62,4 @@ def evaluate(
     if as_json:
         typer.echo(documents.json_text(documents.evaluation_document(evaluation, scan)), nl=False)
     else:
-        print_report(problem.name, evaluation_text.overview(evaluation, scan), out)
+        print_report(problem, evaluation_text.overview(evaluation, scan), out)

@@ -11,7 +11,8 @@ from problems.wording import counted
 
 _LIMITS = (
     "Sigma takes the error of every sample as independent, so it depends on the sampling "
-    "interval, and real errors are larger. Compare layouts by it only within one problem."
+    "interval, and real errors are usually several times larger. Compare layouts by it only "
+    "within one problem."
 )
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from optimizer.comparison import EXISTING, Comparison, Entry
 from optimizer.reports import comparison_text
 from optimizer.reports.assumptions import assumptions
-from optimizer.reports.content import Section
+from optimizer.reports.content import Item, Section
 from optimizer.reports.documents import comparison_document, json_text, records_csv
 from optimizer.reports.page import page_files
 from optimizer.reports.phrases import number
@@ -61,41 +61,50 @@ def _map(problem: Problem, entry: Entry) -> Figure:
     return figure
 
 
-def _proposal_section(comparison: Comparison, entry: Entry, place: int) -> Section:
-    title = f"Rank {comparison.layouts.index(entry) + 1}: {entry.name}"
+def _layout_items(comparison: Comparison, entry: Entry, place: int) -> list[Item]:
+    """The table of a proposal's moves, then its map."""
     if not entry.moves:
-        return Section(title, ["This is the existing array, unchanged."])
-    moves = comparison_text.moves_table(entry)
-    if place > _MOST_MAPS:
-        return Section(title, [moves])
-    caption = f"The layout {entry.name}. Numbers are rows of its table."
-    return Section(
-        title, [moves, picture(f"map_{place}.png", _map(comparison.problem, entry), caption)]
-    )
+        return ["This is the existing array, unchanged."]
+    items: list[Item] = [comparison_text.moves_table(comparison, entry)]
+    if place <= _MOST_MAPS:
+        caption = f'The layout "{entry.name}". Numbers are rows of its table of moves.'
+        items.append(picture(f"map_{place}.png", _map(comparison.problem, entry), caption))
+    return items
+
+
+def _planes(comparison: Comparison, proposals: Sequence[Entry]) -> Item:
+    panels = [("Existing", comparison.existing.evaluation)] if comparison.existing else []
+    panels += [(entry.name, entry.evaluation) for entry in proposals[:_MOST_PLANES]]
+    some = f" Only the best {_MOST_PLANES} proposals are shown." if proposals[_MOST_PLANES:] else ""
+    return picture("sigma.png", sigma_sheet(panels), PLANE_CAPTION + some)
 
 
 def _sections(comparison: Comparison, proposals: Sequence[Entry]) -> list[Section]:
-    panels = [("Existing", comparison.existing.evaluation)] if comparison.existing else []
-    panels += [(entry.name, entry.evaluation) for entry in proposals[:_MOST_PLANES]]
-    some = f"The best {_MOST_PLANES} proposals. " if proposals[_MOST_PLANES:] else ""
+    details = [
+        Section(
+            f"Rank {comparison.layouts.index(entry) + 1}: {entry.name}",
+            _layout_items(comparison, entry, place),
+        )
+        for place, entry in enumerate(proposals, 1)
+    ]
+    opening: list[Item] = [
+        comparison_text.conclusion(comparison),
+        comparison_text.ranking_table(comparison),
+    ]
     bars = "The three measures side by side. Shorter is better, and the best is blue."
+    if len(comparison.layouts) > _MOST_BARS:
+        bars += f" Only the first {_MOST_BARS} layouts are shown."
+    measures: list[Item] = [
+        picture("ranking.png", _ranking_chart(comparison), bars),
+        comparison_text.effort_table(comparison),
+        comparison_text.ruptures_table(comparison),
+    ]
     return [
-        Section(
-            "Ranking",
-            [comparison_text.conclusion(comparison), comparison_text.ranking_table(comparison)],
-        ),
-        Section(
-            "Gain and effort",
-            [
-                picture("ranking.png", _ranking_chart(comparison), bars),
-                comparison_text.effort_table(comparison),
-                comparison_text.ruptures_table(comparison),
-            ],
-        ),
-        *(_proposal_section(comparison, entry, i + 1) for i, entry in enumerate(proposals)),
-        Section(
-            "Sigma on the fault", [picture("sigma.png", sigma_sheet(panels), some + PLANE_CAPTION)]
-        ),
+        Section("Ranking", opening),
+        *details[:1],
+        Section("Sigma on the fault", [_planes(comparison, proposals)]),
+        Section("Gain and effort", measures),
+        *details[1:],
         assumptions(comparison.problem),
     ]
 

@@ -12,7 +12,7 @@ from optimizer.reports.phrases import (
     number,
     subfault_label,
 )
-from optimizer.reports.run_text import move_columns, total_cost
+from optimizer.reports.run_text import move_columns, score_columns, steps_note, total_cost
 from problems.wording import counted
 
 
@@ -137,8 +137,9 @@ def ruptures_table(comparison: Comparison) -> Table:
     return Table([Column("Rupture", [r.name for r in ruptures], numeric=False), *turned], note)
 
 
-def moves_table(entry: Entry) -> Table:
-    return Table(move_columns(entry.moves, with_origins=True))
+def moves_table(comparison: Comparison, entry: Entry) -> Table:
+    scores = score_columns("sigma", comparison.sigma_before, entry.sigma_by_move())
+    return Table([*move_columns(entry.moves, with_origins=True), *scores], steps_note("sigma"))
 
 
 def overview(comparison: Comparison) -> list[str | Table]:

@@ -57,10 +57,10 @@ def change(before: float, after: float) -> str:
 
 def course(before: float, after: float) -> str:
     """What a measure does: "falls from 0.118 to 0.0608 (-48.4 %)"."""
-    if math.isinf(after):
-        return f"is {NOT_RESOLVABLE}" + ("" if math.isinf(before) else f" (now {number(before)})")
-    if math.isinf(before):
-        return f"becomes {number(after)} (now {NOT_RESOLVABLE})"
+    if math.isinf(before) and math.isinf(after):
+        return f"is {NOT_RESOLVABLE}"
+    if math.isinf(before) or math.isinf(after):
+        return f"goes from {number(before)} to {number(after)}"
     if math.isclose(before, after, rel_tol=5e-4):
         return f"stays at {number(after)}"
     verb = "falls" if after < before else "rises"

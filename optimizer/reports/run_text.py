@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from optimizer.pairing import Pair
 from optimizer.reports.content import Column, Table, paragraph
@@ -20,7 +21,7 @@ from optimizer.reports.phrases import (
 )
 from optimizer.result import Result
 from problems import Station
-from problems.wording import counted
+from problems.wording import counted, listing
 
 _STOPS = {
     "proven": "its layout was proven best",
@@ -93,7 +94,12 @@ def _target_standing(result: Result, target: float) -> str:
     if result.score > target:
         return f"This layout does not reach the target of {target:g}."
     if result.proven_optimal:
-        return f"Proven best: fewer than {count} on these candidate sites cannot reach {target:g}."
+        if not count:
+            return f"Proven best: the target of {target:g} needs no new station."
+        return (
+            f"Proven best: with fewer than {counted(count, 'station')} on these candidate sites, "
+            f"no layout reaches {target:g}."
+        )
     reached = f"The target of {target:g} is reached with {counted(count, 'new station')}"
     if result.lower_bound is None:
         return f"{reached}; no least count is known, so fewer may do."
@@ -138,9 +144,9 @@ def starting_score(result: Result) -> float:
     return math.inf if result.goal.kind in ("fresh", "target") else result.score_before
 
 
-def place_columns(title: str, stations: Sequence[Station | None]) -> list[Column]:
+def place_columns(title: str, stations: Sequence[Station | None], none: str = "-") -> list[Column]:
     return [
-        Column(title, [s.code if s else "-" for s in stations], numeric=False),
+        Column(title, [s.code if s else none for s in stations], numeric=False),
         Column("Latitude", [degrees(s.latitude) if s else "-" for s in stations]),
         Column("Longitude", [degrees(s.longitude) if s else "-" for s in stations]),
     ]
@@ -151,10 +157,12 @@ def move_columns(moves: Sequence[Pair], *, with_origins: bool) -> list[Column]:
     origins, destinations = [move[0] for move in moves], [move[1] for move in moves]
     columns = [Column("#", [str(step + 1) for step in range(len(moves))])]
     if any(origins):
-        leaving = place_columns("Move" if any(destinations) else "Retire", origins)
+        leaving = place_columns("Move" if any(destinations) else "Retire", origins, "(new)")
         columns += leaving if with_origins or not any(destinations) else leaving[:1]
     if any(destinations):
-        columns += place_columns("To site" if any(origins) else "New site", destinations)
+        columns += place_columns(
+            "To site" if any(origins) else "New site", destinations, "(retire)"
+        )
     if any(origins) and any(destinations):
         travel = ["-" if km is None else f"{km:.1f} km" for _, _, km in moves]
         columns.append(Column("Distance", travel))
@@ -168,15 +176,21 @@ def pairs(result: Result) -> list[Pair]:
     return [(move.origin, move.destination, move.distance_km) for move in result.moves]
 
 
+def score_columns(name: str, start: float, scores: Sequence[float]) -> list[Column]:
+    """A score after each move, and its change from the move before."""
+    changes = [change(*step) for step in pairwise([start, *scores])]
+    return [Column(capitalized(name), [number(s) for s in scores]), Column("Change", changes)]
+
+
+def steps_note(name: str) -> str:
+    return f"Each row gives the {name} once it and the rows above it are done."
+
+
 def moves_table(result: Result, *, with_origins: bool = False) -> Table:
-    moves, name = result.moves, score_name(result.goal, result.problem)
+    name = score_name(result.goal, result.problem)
+    scores = score_columns(name, starting_score(result), [move.score for move in result.moves])
     columns = move_columns(pairs(result), with_origins=with_origins)
-    scores = [move.score for move in moves]
-    changes = [
-        change(*pair) for pair in zip([starting_score(result), *scores], scores, strict=False)
-    ]
-    columns += [Column(capitalized(name), [number(s) for s in scores]), Column("Change", changes)]
-    return Table(columns, f"Each row gives the {name} once it and the rows above it are done.")
+    return Table([*columns, *scores], steps_note(name))
 
 
 def measures_table(result: Result) -> Table:
@@ -214,7 +228,8 @@ def alternatives_table(result: Result, *, with_places: bool = False) -> Table:
             return "\n".join(
                 f"{s.code} ({degrees(s.latitude)}, {degrees(s.longitude)})" for s in stations
             )
-        return listed([s.code for s in stations], len(stations) if with_places else 5) or "-"
+        codes = [station.code for station in stations]
+        return listing(codes, len(codes) if with_places else 6) or "-"
 
     columns = [
         Column("Alternative", [str(rank + 1) for rank in range(len(choices))]),

@@ -13,6 +13,7 @@ from rich.text import Text
 from optimizer.reports import run_text
 from optimizer.reports.content import Table, paragraph
 from optimizer.result import Result
+from problems import Problem
 
 _PROSE_WIDTH = 100
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -29,18 +30,30 @@ def _print_prose(console: Console, text: str, style: str = "") -> None:
         console.print(Text(line.plain.rstrip(), style), soft_wrap=True)
 
 
+def _widths(table: Table, titles: list[str], rows: list[list[str]], room: int) -> list[int]:
+    """Wrap long titles if need be, then text. A number is never cut or split."""
+    columns = list(zip(titles, *rows, strict=True))
+    natural = [max(map(cell_len, column)) for column in columns]
+    if sum(natural) <= room:
+        return natural
+    widths = [
+        max(map(cell_len, [*title.split(), *cells, " " * min(len(title) // 2, 14)]))
+        for title, *cells in columns
+    ]
+    for index in sorted(range(len(widths)), key=lambda index: -widths[index]):
+        if not table.columns[index].numeric and sum(widths) > room:
+            words = " ".join(columns[index]).split()
+            least = max([min(widths[index], 14), *map(cell_len, words)])
+            widths[index] = max(least, widths[index] - (sum(widths) - room))
+    return widths
+
+
 def _print_table(console: Console, table: Table) -> None:
     titles = [_shown(console, column.title) for column in table.columns]
     rows = [[_shown(console, cell) for cell in row] for row in table.rows]
-    # A title may wrap; a cell never does, so that no number is cut or split.
-    widths = [
-        max(map(cell_len, [*title.split(), *cells, " " * min(len(title) // 2, 14)]))
-        for title, *cells in zip(titles, *rows, strict=True)
-    ]
-    unwrapped = [max(width, cell_len(title)) for width, title in zip(widths, titles, strict=True)]
-    gaps = 2 * (len(widths) - 1)
-    if sum(unwrapped) + gaps <= console.width:
-        widths = unwrapped
+    gaps = 2 * (len(titles) - 1)
+    # A file has no edge, and is easier to search with each row on one line.
+    widths = _widths(table, titles, rows, console.width - gaps if console.is_terminal else 1000)
     if console.is_terminal and sum(widths) + gaps > console.width:
         for row in rows:
             pairs = zip(titles, row, strict=True)
@@ -62,10 +75,14 @@ def _print_table(console: Console, table: Table) -> None:
         _print_prose(console, table.note, "dim")
 
 
-def print_report(title: str, items: Iterable[str | Table], folder: Path | None = None) -> None:
+def print_report(
+    problem: Problem, items: Iterable[str | Table], folder: Path | None = None
+) -> None:
     """Empty paragraphs and tables are left out."""
     console = Console(markup=False, emoji=False, highlight=False)
-    _print_prose(console, title, "bold")
+    _print_prose(console, problem.name, "bold")
+    if problem.provenance:
+        _print_prose(console, problem.provenance, "dim")
     for item in items:
         if isinstance(item, Table) and item.rows:
             console.print()
@@ -87,4 +104,4 @@ def print_result(result: Result) -> None:
         run_text.alternatives_table(result),
         paragraph(run_text.standing(result), run_text.why_stopped(result)),
     ]
-    print_report(result.problem.name, items, result.folder)
+    print_report(result.problem, items, result.folder)

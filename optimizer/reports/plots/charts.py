@@ -48,15 +48,17 @@ def draw_convergence(axes: Axes, result: Result) -> None:
         return
     unit, unit_s = ("s", 1) if end_s < 600 else ("min", 60) if end_s < 36000 else ("h", 3600)
     times = seconds / unit_s
-    digits = 4 if target is None else 1
-    for line, label, look in (
-        (best, "Best layout", {"color": BLUE, "marker": "o", "markersize": 4, "zorder": 3}),
-        (bounds, "Lower bound", {"color": ORANGE, "marker": "s", "markersize": 3, "ls": "--"}),
+    for line, label, colour, look in (
+        (best, "Best layout", BLUE, "o-"),
+        (bounds, "Lower bound", ORANGE, "s--"),
     ):
+        if np.isfinite(line[-1]):
+            label += f": {number(line[-1], 4 if target is None else 1)}"
         if not np.isnan(line).all():
             changes = [True, *(line[1:] != line[:-1])]
-            last = f": {number(line[-1], digits)}" if np.isfinite(line[-1]) else ""
-            axes.step(times, line, where="post", markevery=changes, label=label + last, **look)
+            axes.step(
+                times, line, look, where="post", color=colour, ms=4, markevery=changes, label=label
+            )
     axes.fill_between(times, bounds, best, step="post", color=ORANGE, alpha=0.12, linewidth=0)
     if 0 < 50 * times[0] < times[-1]:  # a long search does most of its work early
         plain_log_scale(axes, "x", times.tolist())

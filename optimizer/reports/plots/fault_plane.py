@@ -104,7 +104,7 @@ def draw_sigma(
 def _draw_hypocenter(axes: Axes, start_km: float, rupture: Rupture) -> None:
     along_km, down_km = rupture.hypocenter_km
     star = np.array([start_km + along_km, down_km])
-    axes.scatter(*star, clip_on=False, zorder=6, **HYPOCENTER)  # type: ignore[arg-type]
+    axes.scatter(*star, clip_on=False, zorder=6, **HYPOCENTER)
     star_px, px_per_pt = axes.transData.transform(star), axes.figure.dpi / 72
     for text in axes.texts:  # a value steps aside for the star
         right_pt, up_pt = (axes.transData.transform(text.get_position()) - star_px) / px_per_pt

@@ -62,6 +62,6 @@ def draw_labels(
             va="center",
             fontsize=_FONT_PT,
             color=colour,
-            bbox={"boxstyle": "square,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.8},
+            bbox={"boxstyle": "square,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.85},
             zorder=9,
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
+from matplotlib.markers import MarkerStyle
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -30,7 +31,13 @@ from problems.model import Outline
 KEPT = {"marker": "^", "s": 36, "c": "#4a4a4a", "edgecolors": "white", "linewidths": 0.4}
 RETIRED = {"marker": "X", "s": 58, "c": VERMILION, "edgecolors": "white", "linewidths": 0.5}
 NEW = {"marker": "o", "s": 58, "c": BLUE, "edgecolors": "white", "linewidths": 0.8}
-HYPOCENTER = {"marker": "*", "s": 150, "c": YELLOW, "edgecolors": INK, "linewidths": 0.7}
+HYPOCENTER: dict[str, Any] = {
+    "marker": "*",
+    "s": 150,
+    "c": YELLOW,
+    "edgecolors": INK,
+    "linewidths": 0.7,
+}
 
 _MOST_LABELS = 24
 _MOST_SITE_DOTS = 4000  # more would merge into a grey sheet
@@ -57,6 +64,10 @@ def _fault_corners(problem: Problem) -> list[Floats]:
     return [_from_km(problem, fault.corners_km(i)) for i in range(len(fault.segments))]
 
 
+def _epicenters(problem: Problem) -> Floats:
+    return _from_km(problem, [problem.fault.hypocenter_km(r) for r in problem.ruptures])
+
+
 def _degrees_label(value: float, sides: str) -> str:
     value = round((float(value) + 180) % 360 - 180, 6)
     return f"{abs(value):.7g}°" + ("" if abs(value) in (0, 180) else sides[value < 0])
@@ -69,7 +80,7 @@ def frame_map(axes: Axes, problem: Problem, stations: Sequence[Station]) -> None
     centre = (low + high) / 2
     latitude = float(np.clip(centre[1], -89, 89))
     km_per_degree = 100 * distance_km(latitude, 0, [latitude, latitude + 0.01], [0.01, 0])
-    room = axes.get_position(original=True).size * axes.figure.bbox.size
+    room = np.multiply(axes.get_position(original=True).size, axes.figure.bbox.size)
     span_km = room * np.max(1.16 * (high - low) * km_per_degree / room)
     half = span_km / km_per_degree / 2
     centre[1] -= 0.03 * half[1]  # room for the scale bar
@@ -117,8 +128,8 @@ def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
             axes.add_artist(patch)
     if search and problem.sites:
         size = 2.5 if len(problem.sites) < _MOST_SITE_DOTS else 0.8
-        dots = places(problem, problem.sites).T
-        axes.scatter(*dots, s=size, c=PALE, linewidths=0, label="Candidate site", zorder=1)
+        x, y = places(problem, problem.sites).T
+        axes.scatter(x, y, s=size, c=PALE, linewidths=0, label="Candidate site", zorder=1)
 
 
 def draw_fault(axes: Axes, problem: Problem) -> None:
@@ -127,8 +138,7 @@ def draw_fault(axes: Axes, problem: Problem) -> None:
         axes.fill(*corners.T, facecolor=(0, 0, 0, 0.07), edgecolor=INK, linewidth=0.7, zorder=2)
         label = None if index else "Fault (top edge)"
         axes.plot(*corners[:2].T, color=INK, linewidth=2.2, label=label, zorder=3)
-    starts = _from_km(problem, [problem.fault.hypocenter_km(r) for r in problem.ruptures])
-    axes.scatter(*starts.T, label="Hypocentre", zorder=6, **HYPOCENTER)  # type: ignore[arg-type]
+    axes.scatter(*_epicenters(problem).T, label="Hypocentre", zorder=6, **HYPOCENTER)
 
 
 def draw_stations(
@@ -155,6 +165,7 @@ def label_stations(
     stations, texts, colours = zip(*labels, strict=True)
     lines = [*lines, *(corners[:2] for corners in _fault_corners(problem))]
     avoid = np.vstack([places(problem, others), *(np.linspace(a, b, 20) for a, b in lines)])
+    avoid = np.vstack([avoid, _epicenters(problem).repeat(4, axis=0)])  # a star is large
     draw_labels(axes, places(problem, stations), [literal(t, 16) for t in texts], colours, avoid)
 
 
@@ -200,13 +211,17 @@ def draw_site_values(
     axes: Axes, problem: Problem, sites: Sequence[Station], values: Floats, **look: Any
 ) -> PathCollection:
     """A square on each site, coloured by its value. Frame the map first."""
-    side_pt = 5.0
-    if problem.region.spacing_km is not None:
+    side_pt, turn_deg, region = 5.0, 0.0, problem.region
+    if region.spacing_km is not None and region.boundary:  # tile the grid, which follows strike
         south, north = axes.get_ylim()
         height_pt = axes.bbox.height * 72 / axes.figure.dpi
-        side_pt = 1.06 * problem.region.spacing_km * height_pt / (111.0 * (north - south))
-    options = {"cmap": GAIN_COLOURS, "marker": "s", "s": side_pt**2, "linewidths": 0, **look}
-    return axes.scatter(*places(problem, sites).T, c=values, zorder=1, **options)
+        side_pt = 1.06 * region.spacing_km * height_pt / (111.0 * (north - south))
+        east_km, north_km = np.diff(region.boundary[0][0][:2], axis=0)[0]
+        turn_deg = np.degrees(np.arctan2(north_km, east_km))
+    square = MarkerStyle("s").rotated(deg=turn_deg)
+    options = {"cmap": GAIN_COLOURS, "marker": square, "s": side_pt**2, "linewidths": 0, **look}
+    x, y = places(problem, sites).T
+    return axes.scatter(x, y, c=values, zorder=1, **options)
 
 
 def draw_legend(axes: Axes, columns: int = 4) -> None:
