@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fitness import Evaluation
-from optimizer.reports.phrases import relative_change, subfault_cell
+from optimizer.reports.phrases import relative_change, subfault_numbers
 from optimizer.reports.run_text import gap, total_cost
 from optimizer.result import Result
 from problems import Problem, Station
@@ -17,6 +17,7 @@ from problems.formats.spreadsheet import table_text
 from problems.geography import Floats
 
 if TYPE_CHECKING:  # a command pays only for its own imports
+    from fitness.verification import Verification
     from optimizer.comparison import Comparison, Entry
     from optimizer.reports.next_station import NextStation
 
@@ -73,16 +74,13 @@ def _problem(problem: Problem) -> Document:
 
 def _layout(evaluation: Evaluation) -> Document:
     problem = evaluation.problem
-    worst_subfault = None
-    if evaluation.resolvable:
-        cell = subfault_cell(problem.fault, evaluation.worst_subfault)
-        worst_subfault = dict(zip(("segment", "row", "column"), (i + 1 for i in cell), strict=True))
+    worst_subfault = subfault_numbers(problem.fault, evaluation.worst_subfault)
     return {
         "sigma_max": evaluation.sigma_max,
         "sigma": _rows(problem, evaluation.sigma),
         "coherent_max": evaluation.coherent_max,
         "worst_rupture": problem.ruptures[evaluation.worst_rupture].name,
-        "worst_subfault": worst_subfault,
+        "worst_subfault": worst_subfault if evaluation.resolvable else None,
         "ruptures": [
             {"name": rupture.name, "sigma_max": sigma.max(), "coherent_max": coherent.max()}
             for rupture, sigma, coherent in zip(
@@ -185,4 +183,31 @@ def comparison_document(comparison: "Comparison") -> Document:
         "measures_agree": not comparison.dissent,
         "warnings": comparison.warnings,
     }
+    return _strict(document)
+
+
+def verification_document(
+    problem: Problem, check: "Verification", seed: int, error_scale: float
+) -> Document:
+    from optimizer.reports.verification_text import chance_band, outliers, scatters
+
+    document = {
+        **_problem(problem),
+        "stations": [_station(station) for station in problem.stations],
+        "rupture": problem.ruptures[check.rupture].name,
+        "trials": check.trials,
+        "seed": seed,
+        "error_scale": error_scale,
+        "chance_band": chance_band(check),
+    }
+    for kind, scatter in scatters(check).items():
+        document[kind] = {
+            "predicted_max": scatter.predicted.max(),
+            "observed_max": scatter.observed.max(),
+            "agrees": not outliers(check, scatter),
+            "unconverged": scatter.unconverged,
+            "predicted": _rows(problem, scatter.predicted),
+            "observed": _rows(problem, scatter.observed),
+            "bias": _rows(problem, scatter.bias),
+        }
     return _strict(document)

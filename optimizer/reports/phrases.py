@@ -64,7 +64,10 @@ def course(before: float, after: float) -> str:
     if math.isclose(before, after, rel_tol=5e-4):
         return f"stays at {number(after)}"
     verb = "falls" if after < before else "rises"
-    return f"{verb} from {number(before)} to {number(after)} ({change(before, after)})"
+    digits = 4 if number(before) == number(after) else 3
+    return (
+        f"{verb} from {number(before, digits)} to {number(after, digits)} ({change(before, after)})"
+    )
 
 
 def listed(words: Sequence[str], most: int = 8) -> str:
@@ -107,6 +110,12 @@ def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:
         for row, column in np.argwhere(grid == subfault):
             return segment, int(row), int(column)
     raise IndexError(f"the fault has no subfault {subfault}")
+
+
+def subfault_numbers(fault: Fault, subfault: int) -> dict[str, int]:
+    """As files give them: counted from 1."""
+    segment, row, column = subfault_cell(fault, subfault)
+    return {"segment": segment + 1, "row": row + 1, "column": column + 1}
 
 
 def subfault_label(fault: Fault, subfault: int) -> str:

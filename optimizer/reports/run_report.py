@@ -10,7 +10,7 @@ from optimizer.reports import run_text
 from optimizer.reports.assumptions import assumptions
 from optimizer.reports.content import Picture, Section, paragraph
 from optimizer.reports.page import page_files
-from optimizer.reports.phrases import amount, listed, score_name, subfault_place
+from optimizer.reports.phrases import amount, capitalized, listed, score_name, subfault_place
 from optimizer.reports.plots.charts import draw_convergence, draw_gains
 from optimizer.reports.plots.maps import draw_layout, draw_legend
 from optimizer.reports.plots.sheets import PLANE_CAPTION, chart_sheet, map_sheet, sigma_sheet
@@ -65,13 +65,15 @@ def _pictures(result: Result) -> dict[str, bytes]:
 
 
 def _weak_spots(result: Result) -> str:
+    before, after = (
+        evaluation.resolvable and subfault_place(result.problem.fault, evaluation.worst_subfault)
+        for evaluation in (result.before, result.after)
+    )
+    if after and after == before:
+        return f"Before and after, the worst subfault is {after}."
     return paragraph(
-        *(
-            f"{when}, the worst subfault is "
-            f"{subfault_place(result.problem.fault, evaluation.worst_subfault)}."
-            for when, evaluation in (("Before", result.before), ("After", result.after))
-            if evaluation.resolvable
-        )
+        f"Before, the worst subfault is {before}." if before else "",
+        f"After, the worst subfault is {after}." if after else "",
     )
 
 
@@ -84,7 +86,9 @@ def _sections(result: Result, pictures: dict[str, bytes]) -> list[Section]:
     moves = run_text.moves_table(result, with_origins=True)
     layout = picture("map", "The recommended layout. Numbers are rows of the table above.")
     planes = picture("sigma", PLANE_CAPTION)
-    gains = picture("gains", f"The {name} as the changes are made, in the order of the table.")
+    gains = picture(
+        "gains", f"{capitalized(name)} as the changes are made, in the order of the first table."
+    )
     convergence = "The best layout found, as the search went on."
     if result.lower_bound is not None:
         convergence += " No permitted layout can be below the lower bound."

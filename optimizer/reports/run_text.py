@@ -49,8 +49,13 @@ def total_cost(stations: Sequence[Station]) -> float | None:
 def _action(result: Result) -> str:
     if result.goal.kind in ("fresh", "target"):
         kept = len(result.stations) - len(result.added)
-        beside = f", beside {counted(kept, 'existing station')}" if kept else ""
-        return f"Place {counted(len(result.added), 'station')} on candidate sites{beside}."
+        beside = f", beside the {kept} kept" if kept else ""
+        instead = (
+            f", in place of {counted(len(result.removed), 'existing one')}"
+            if result.removed
+            else ""
+        )
+        return f"Place {counted(len(result.added), 'station')} on candidate sites{beside}{instead}."
     moved = [m.origin.code for m in result.moves if m.origin and m.destination]
     dropped = [m.origin.code for m in result.moves if m.origin and not m.destination]
     added = sum(move.origin is None for move in result.moves)
@@ -63,6 +68,16 @@ def _action(result: Result) -> str:
     if not parts:
         return "Leave the array as it is: the search found no permitted change that improves it."
     return f"{capitalized(listed(parts))}, which leaves an array of {len(result.stations):,}."
+
+
+def _disagreement(result: Result) -> str:
+    """A gain by the measure that was searched for may be a loss by the other."""
+    before, after = result.before, result.after
+    sigma = after.sigma_max - before.sigma_max
+    coherent = after.coherent_max - before.coherent_max
+    if result.goal.criterion == "sigma" and sigma < 0 and coherent > 0.01 * before.coherent_max:
+        return "The two disagree, so this gain may not be real: try --criterion coherent as well."
+    return ""
 
 
 def recommendation(result: Result) -> str:
@@ -85,6 +100,7 @@ def recommendation(result: Result) -> str:
             after.sigma_max,
         ),
         effect("The coherent error", before.coherent_max, after.coherent_max),
+        _disagreement(result),
         "" if cost is None else f"The new sites cost {amount(cost)} in all.",
     )
 
@@ -220,13 +236,14 @@ def measures_table(result: Result) -> Table:
 
 
 def alternatives_table(result: Result, *, with_places: bool = False) -> Table:
-    """`with_places` lists every site with its coordinates, one to a line."""
+    """`with_places` lists the sites with their coordinates, one to a line."""
     choices = result.alternatives
 
     def names(stations: Sequence[Station], places: bool) -> str:
         if places:
+            lines = [f"{s.code} ({degrees(s.latitude)}, {degrees(s.longitude)})" for s in stations]
             return "\n".join(
-                f"{s.code} ({degrees(s.latitude)}, {degrees(s.longitude)})" for s in stations
+                lines if len(lines) <= 8 else [*lines[:6], f"and {len(lines) - 6} more"]
             )
         codes = [station.code for station in stations]
         return listing(codes, len(codes) if with_places else 6) or "-"
@@ -248,6 +265,6 @@ def alternatives_table(result: Result, *, with_places: bool = False) -> Table:
         paragraph(
             "Second choices, for when a site is not to be had. The change is from the "
             "recommendation.",
-            "Each is saved as alternative-N.csv." if result.folder else "",
+            "Their layouts are in alternative-1.csv and so on." if result.folder else "",
         ),
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import dropwhile
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,8 +37,11 @@ def draw_nothing(axes: Axes, reason: str) -> None:
 def draw_convergence(axes: Axes, result: Result) -> None:
     """The best layout and the lower bound against search time; the optimum lies between them."""
     target = result.goal.target_sigma
+    # The layout that a search starts from, before it has a bound, would flatten all the rest.
+    history = list(dropwhile(lambda milestone: not milestone.lower_bound, result.history))
+    history = history or list(result.history)
     end_s = max([result.search_seconds, *(milestone.seconds for milestone in result.history)])
-    standings = [(m.seconds, m.score, m.stations, m.lower_bound) for m in result.history]
+    standings = [(m.seconds, m.score, m.stations, m.lower_bound) for m in history]
     standings.append((end_s, result.score, len(result.added), result.lower_bound))
     seconds, scores, counts, bounds = np.array(standings, float).T
     best = scores if target is None else np.where(scores <= target, counts, np.nan)
@@ -60,7 +64,7 @@ def draw_convergence(axes: Axes, result: Result) -> None:
                 times, line, look, where="post", color=colour, ms=4, markevery=changes, label=label
             )
     axes.fill_between(times, bounds, best, step="post", color=ORANGE, alpha=0.12, linewidth=0)
-    if 0 < 50 * times[0] < times[-1]:  # a long search does most of its work early
+    if end_s > 10 and 0 < 50 * times[0] < times[-1]:  # a long search does most of its work early
         plain_log_scale(axes, "x", times.tolist())
     else:
         axes.set_xlim(left=0)
@@ -92,7 +96,7 @@ def draw_gains(axes: Axes, result: Result) -> None:
         axes.plot(steps, heights, color=BLUE)
     else:
         bars = axes.bar(steps, heights, 0.7, color=[BLUE if step else PALE for step in steps])
-        if len(scores) <= 17:
+        if len(scores) <= 13:
             axes.bar_label(bars, [number(h) for h in heights], fontsize=8, padding=2)
     if max(heights) > 20 * min(heights):
         plain_log_scale(axes, "y", heights)
@@ -104,6 +108,6 @@ def draw_gains(axes: Axes, result: Result) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if x else "Now"))
     unresolved = "; no bar: not resolvable" if len(steps) < len(scores) - first else ""
-    axes.set_xlabel(f"Rows of the table done{unresolved}")
+    axes.set_xlabel(f"Changes made{unresolved}")
     axes.set_ylabel(_wrapped(score_name(result.goal, result.problem)))
     tidy(axes)

@@ -76,7 +76,9 @@ def draw_sigma(
         compass(fault.segments[-1].strike_deg),
     )
     several = len(fault.segments) > 1
-    direction = "segments end to end" if several else f"from {first} to {last}"
+    direction = (
+        f"segments 1 to {len(fault.segments)} end to end" if several else f"from {first} to {last}"
+    )
     axes.set_xlabel(f"Along strike (km), {direction}")
     if not np.isfinite(sigma).all():
         axes.set_facecolor("#eeeeee")

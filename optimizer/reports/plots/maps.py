@@ -40,7 +40,6 @@ HYPOCENTER: dict[str, Any] = {
 }
 
 _MOST_LABELS = 24
-_MOST_SITE_DOTS = 4000  # more would merge into a grey sheet
 
 
 def _unwrapped(problem: Problem, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
@@ -127,7 +126,7 @@ def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
             patch = PathPatch(_outline_path(problem, outline), label=label, zorder=0.5, **look)
             axes.add_artist(patch)
     if search and problem.sites:
-        size = 2.5 if len(problem.sites) < _MOST_SITE_DOTS else 0.8
+        size = np.clip(3000 / len(problem.sites), 0.8, 12)  # many must not merge into a sheet
         x, y = places(problem, problem.sites).T
         axes.scatter(x, y, s=size, c=PALE, linewidths=0, label="Candidate site", zorder=1)
 

@@ -62,6 +62,14 @@ def test_every_outcome_has_its_sentence(awkward, capsys, changes, sentence):
     assert ("Proven best" in text) == changes.get("proven_optimal", False)
 
 
+@pytest.mark.parametrize("factor", [0.9, 1.2])
+def test_a_gain_in_sigma_that_the_coherent_error_denies_is_flagged(awkward, capsys, factor):
+    result = made_result(awkward, Goal("add", 2), retire=0)
+    vars(result.after)["coherent_max"] = factor * result.before.coherent_max
+    print_result(result)
+    assert ("try --criterion coherent" in words(capsys.readouterr().out)) == (factor > 1)
+
+
 @pytest.mark.parametrize("is_terminal", [True, False])
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-8"])
 def test_a_narrow_terminal_of_any_encoding_loses_no_number(

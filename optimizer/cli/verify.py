@@ -1,0 +1,88 @@
+"""`stationopt verify`: the predicted errors against real inversions of noisy records."""
+
+from typing import Annotated
+
+import typer
+
+from optimizer.cli.evaluate import OverwriteOption, ReportFolderOption
+from optimizer.cli.options import (
+    JsonOption,
+    ProblemArgument,
+    SeedOption,
+    StationsOption,
+    open_problem,
+)
+from optimizer.cli.progress import progress_bar
+from problems import InputError, Problem
+
+TrialsOption = Annotated[
+    int,
+    typer.Option(
+        "--trials", min=2, max=1_000_000, metavar="N", help="Inversions for each kind of error."
+    ),
+]
+ScaleOption = Annotated[
+    float,
+    typer.Option(
+        "--error-scale", metavar="X", help="Multiply every error; 0.02 keeps the inversion linear."
+    ),
+]
+RuptureOption = Annotated[
+    str | None,
+    typer.Option("--rupture", metavar="NAME", help="Its name or number. The default is the worst."),
+]
+
+
+def _rupture_index(problem: Problem, given: str) -> int:
+    names = [rupture.name for rupture in problem.ruptures]
+    for choices in (names, [str(index + 1) for index in range(len(names))]):
+        if given in choices:
+            return choices.index(given)
+    known = ", ".join(f"{index + 1} ({name})" for index, name in enumerate(names))
+    raise InputError(f"--rupture {given}: the problem's ruptures are {known}")
+
+
+def verify(
+    source: ProblemArgument,
+    stations: StationsOption = None,
+    trials: TrialsOption = 200,
+    error_scale: ScaleOption = 1.0,
+    rupture: RuptureOption = None,
+    seed: SeedOption = 0,
+    out: ReportFolderOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check sigma and the coherent error by inverting many sets of noisy records.
+
+    With --out, also plot the scatter against the prediction.
+    """
+    from fitness import verification
+    from optimizer.reports import documents, verification_text
+    from optimizer.reports.destination import Destination
+    from optimizer.reports.terminal import print_report
+
+    problem = open_problem(source, stations)
+    index = None if rupture is None else _rupture_index(problem, rupture)
+    destination = None
+    if out is not None:
+        from optimizer.reports import verification_report
+
+        destination = Destination(out, "verify", verification_report.FILES)
+        destination.check(overwrite)
+    with progress_bar("Trials") as progress:
+        check = verification.verify(
+            problem,
+            trials=trials,
+            seed=seed,
+            error_scale=error_scale,
+            rupture=index,
+            progress=progress,
+        )
+    if destination:
+        destination.write(verification_report.verification_files(problem, check, seed, error_scale))
+    if as_json:
+        document = documents.verification_document(problem, check, seed, error_scale)
+        typer.echo(documents.json_text(document), nl=False)
+    else:
+        print_report(problem, verification_text.overview(problem, check, error_scale), out)
