@@ -9,7 +9,7 @@ from problems.ensemble import parse_counts, spread
 from problems.errors import InputError
 from problems.fault import Fault, Rupture, Segment
 from problems.formats.fsp import SourceModel, read_source_model
-from problems.formats.text import beside
+from problems.formats.text import beside, clean
 from problems.geography import distance_km, wrap_longitude
 from problems.limits import MAX_DEPTH_KM, MAX_FAULT_KM, MAX_RUPTURES, MAX_SUBFAULTS
 from problems.settings import FaultSettings, RuptureSettings
@@ -165,7 +165,7 @@ def _scenario(
         raise InputError("needs velocity_km_s" + (", which the fault file lacks" if model else ""))
     plane = fault.segments[segment]
     rupture = Rupture(
-        name=(scenario.name or "").strip() or f"rupture {number}",
+        name=clean(scenario.name or "") or f"rupture {number}",
         hypocenter_km=hypocenter_km,
         velocity_km_s=velocity_km_s,
         rise_time_s=scenario.rise_time_s or plane.length_km / plane.subfaults[0] / velocity_km_s,

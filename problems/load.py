@@ -8,7 +8,7 @@ from problems.earthquake import build_earthquake
 from problems.errors import InputError
 from problems.fault import Fault
 from problems.formats.problem_file import read_settings
-from problems.formats.text import beside
+from problems.formats.text import beside, clean
 from problems.limits import MAX_STATIONS
 from problems.medium import build_layers
 from problems.model import Errors, Problem, Region, Station
@@ -39,7 +39,7 @@ def load_problem(
     if settings.sites is not None:
         sites, region = build_sites(settings.sites, fault, network, path, notes)
     return Problem(
-        name=settings.name or path.stem,
+        name=clean(settings.name or "") or path.stem,
         fault=fault,
         ruptures=ruptures,
         layers=layers,

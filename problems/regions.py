@@ -47,8 +47,9 @@ def _ring_area(ring: list[Position]) -> shapely.Geometry:
     if len(set(ring)) < 3:
         raise ValueError("a polygon needs at least three different corners")
     longitude, latitude = np.array(ring).T
-    for extreme in (abs(latitude).argmax(), longitude.argmax()):
-        check_position(latitude[extreme], longitude[extreme])
+    for extreme in (abs(latitude).argmax(), abs(longitude).argmax()):
+        # Web maps count on past -180.
+        check_position(latitude[extreme], longitude[extreme] + 360 * (longitude[extreme] < -180))
     # Edges go the short way round, unless the ring would then circle a pole or shrink to a line,
     # as Antarctica and a box around the whole map would.
     unwrapped = np.unwrap(np.append(longitude, longitude[0]), period=360)

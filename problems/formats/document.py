@@ -41,7 +41,8 @@ def read_document(path: Path, notes: list[str]) -> Document:
         if kml is None:
             return Document(path, "xlsx", workbook=data)
         data = kml
-    text = decode(data, path, notes)
+    # Text copied from a web page or a chat may come inside its code fence.
+    text = re.sub(r"\A(\s*)```\w*|```\s*\Z", r"\1", decode(data, path, notes))
     if not text.strip():
         raise InputError(f"{path} is empty")
     return Document(path, _kind(text, path), text)

@@ -194,13 +194,10 @@ def _check_fit(segment: Segment, block: _Block, place: str, notes: list[str]) ->
     along_km, down_km = plane.nearest_on_segment(0, points_km)
     misfit_km = np.linalg.norm(plane.point_km(0, along_km, down_km) - points_km, axis=1).max()
     size_km = max(segment.length_km, segment.width_km)
-    overstated = any(
-        stated_km / 10 < spread_km < stated_km / 3 and spread_km > 3 * misfit_km + 1
-        for stated_km, spread_km in [
-            (segment.length_km, np.ptp(along_km)),
-            (segment.width_km, np.ptp(down_km)),
-        ]
-    )
+    # Two or more subfaults in a line spread over at least half of it, and a single one not at all.
+    spreads_km = np.ptp([along_km, down_km], axis=1)
+    several = spreads_km > 1 + 3 * misfit_km + 0.03 * spreads_km.max()
+    overstated = any(several & (3 * spreads_km < [segment.length_km, segment.width_km]))
     if misfit_km > 1 + 0.25 * size_km or overstated:
         raise InputError(
             f"{place}: the subfaults do not form the {segment.length_km:g} by "

@@ -125,7 +125,10 @@ def _read_values(table: Table, from_fsp: bool) -> tuple[list[Row], list[Values]]
     header, rows = table.header.cells, table.rows
     if len(rows) > 1 and not any(map(is_number, rows[0].cells)):  # units
         if len(rows[0].cells) == len(header):
-            header = [" ".join(pair) for pair in zip(header, rows[0].cells, strict=True)]
+            joined = [" ".join(pair) for pair in zip(header, rows[0].cells, strict=True)]
+            header = [
+                new if _columns([new]) else old for old, new in zip(header, joined, strict=True)
+            ]
         rows = rows[1:]
     columns = _columns(header)
     roles = [role for role, _, _ in columns]
@@ -155,7 +158,7 @@ def _value(text: str, role: str, is_last: bool) -> float:
             return math.inf
         if is_blank(text) and text.lower() != "nan":
             return math.nan
-    return parse_number(text, role)
+    return parse_number(text, "the depth" if role in ("top", "bottom") else role)
 
 
 def _tops_km(

@@ -39,7 +39,8 @@ _DEMANDS = {
     "value_error": "{error}",
 }
 _SYNTAX_HINTS = (
-    (r"[“”‘’]", "use straight quotes"),
+    (r"^```", "delete this line"),
+    (r"=\s*[“”‘’]|[“”‘’]$", "use straight quotes"),
     (r'".*\\', "write paths with / or in single quotes"),
     (r"=\s*-?\d+,\d", "write decimals with a point"),
     (r"=\s*-?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
@@ -59,7 +60,7 @@ def read_settings(path: Path, notes: list[str]) -> settings.Settings:
     if version != settings.FORMAT:
         raise InputError(
             f"{path}: format = {quoted(version)}, but this version of stationopt reads "
-            f"format = {settings.FORMAT}"
+            f"format = {settings.FORMAT}{', without quotes' if isinstance(version, str) else ''}"
         )
     try:
         return settings.Settings.model_validate(document)

@@ -3,18 +3,28 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from problems.errors import InputError
 from problems.formats import columns, records
 from problems.formats.columns import AngleColumns
-from problems.formats.numbers import Axis, is_angle, is_blank, is_precise_angle, parse_angle
+from problems.formats.numbers import (
+    Axis,
+    is_angle,
+    is_blank,
+    is_number,
+    is_precise_angle,
+    parse_angle,
+)
 from problems.formats.records import Record
 from problems.formats.spreadsheet import unprotect
 from problems.formats.table import Row, Table, split_at_gaps
+from problems.formats.text import clean
 from problems.wording import counted, listing, quoted
 
 _AXES: tuple[Axis, Axis] = ("latitude", "longitude")
 _UNITS = re.compile(r"(?i)\W*((decimal|dec|dd|degrees?|deg|north|south|east|west|[nsew]|°|º)\W*)+")
+_TOTALS = re.compile(r"(?i)((grand )?totals?|average):?")
 _SPECFEM_COLUMNS = 6
 
 
@@ -62,16 +72,15 @@ def read_entries(table: Table, notes: list[str]) -> Iterator[Entry]:
         cells = _aligned(table, row, len(header), roles, angles) if row.text else table.padded(row)
         fields = {role: unprotect(cells[index]) for role, index in roles.items()}
         texts = _angle_texts(cells, angles)
-        if all(map(is_blank, texts)):
-            if any(len(re.findall(r"\d[.,]\d{2}", cell)) > 1 for cell in cells) and not any(
-                cells[1:]
-            ):
+        if all(map(is_blank, is_number, texts)):
+            if not any(cells[1:]) and len(re.findall(r"\d[.,]\d{2}", cells[0])) > 1:
                 raise table.error(row, "this row is not separated as the header is")
             yield Entry(row, fields, None)
             continue
+        if row is table.rows[-1] and _TOTALS.fullmatch(cells[0]):
+            notes.append(f"{table.path.name}: left out the totals on {table.place(row)}")
+            continue
         try:
-            if cells[0].lower() in ("total", "sum", "mean", "average") and row is table.rows[-1]:
-                raise ValueError(f"{quoted(cells[0])} seems to be no station; delete the row")
             latitude, longitude = (
                 parse_angle(text, axis, angle.negative)
                 for text, axis, angle in zip(texts, _AXES, angles, strict=True)
@@ -103,7 +112,7 @@ def _with_units(table: Table) -> tuple[Table, list[str]]:
         return table, header
     first = table.rows[0].cells
     if table.rows[0].text:
-        is_units = not any(map(is_angle, first)) and any(map(_UNITS.fullmatch, first))
+        is_units = not any(map(is_number, first)) and any(map(_UNITS.fullmatch, first))
         first = first if len(first) == len(header) else []
     else:
         at = [columns.plausible_columns(header, axis)[0][1] for axis in _AXES]
@@ -144,10 +153,11 @@ def _aligned(
     cells = row.cells
     if len(cells) == width:
         return cells
-    if len(apart := split_at_gaps(row.text)) == width:
-        return apart
+    for other_way in (split_at_gaps(row.text), clean(row.text).split()):
+        if len(other_way) == width:
+            return other_way
     last_needed = max((angle.degrees for angle in angles), default=0)
-    if not any(map(is_angle, cells)) and (len(cells) <= last_needed or "action" in roles):
+    if not any(is_number(cell) or is_precise_angle(cell) for cell in cells[1:]):
         return (cells + [""] * width)[:width]
     name = roles.get("name", roles.get("code"))
     if name is not None and (len(cells) > width or "name" in roles):
@@ -170,10 +180,14 @@ def _with_assumed_header(table: Table, notes: list[str]) -> Table:
     """The table under the header that its first row implies."""
     if not table.rows:
         raise InputError(f"{table.path} has no rows")
-    first = table.rows[0]
-    names = _implied_names(table.rows)
+    titles = list(takewhile(lambda row: _is_title(row, table.rows[-1]), table.rows))
+    names = _implied_names(table.rows[len(titles) :])
     if names is None:
-        raise table.error(first, _no_header_cause(table.rows))
+        raise table.error(table.rows[0], _no_header_cause(table.rows))
+    if titles:
+        notes.append(f"{table.path.name}: skipped {counted(len(titles), 'line')} above the data")
+        table = replace(table, rows=table.rows[len(titles) :])
+    first = table.rows[0]
     width = max(len(row.cells) for row in table.rows)
     if names != ["station", "network", *_AXES] or width != _SPECFEM_COLUMNS:
         notes.append(f"{table.path.name} has no header and was read as {', '.join(names)}")
@@ -192,6 +206,11 @@ def _with_assumed_header(table: Table, notes: list[str]) -> Table:
     return replace(table, header=header, rows=[Row(row.line, row.cells) for row in table.rows])
 
 
+def _is_title(row: Row, data: Row) -> bool:
+    """Without decimals, and too short to be a header in words that we do not know."""
+    return len(row.cells) < len(data.cells) and not any(map(is_precise_angle, row.cells))
+
+
 def _implied_names(rows: list[Row]) -> list[str] | None:
     cells = rows[0].cells
     precise = [is_precise_angle(cell) for cell in cells] + [False] * 4
@@ -202,7 +221,7 @@ def _implied_names(rows: list[Row]) -> list[str] | None:
                 re.search(r"\d+", "".join(r.cells[order.index("longitude") :])) for r in rows
             )
             if any(found and int(found[0][:9]) > 90 for found in degrees):
-                return [*order, *([] if is_angle(cells[2]) else ["station"])]
+                return [*order, *([] if is_number(cells[2]) else ["station"])]
     if precise[0]:
         return None
     if precise[1] and precise[2]:

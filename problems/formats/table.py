@@ -18,7 +18,7 @@ HeaderTest = Callable[[Sequence[str]], bool]
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 200
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # but not a spreadsheet's error value
-_RULE = re.compile(r"[-=+:|_\s]*|```\w*")
+_RULE = re.compile(r"[-=+:|_\s]*")
 # A quoted name, or a word with what belongs to it: [units], minutes and seconds, a hemisphere.
 _WORD = re.compile(
     r"""\"([^"]*)\"(?!\S)

@@ -99,13 +99,20 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
 
 
 def _code_page(data: bytes) -> str:
-    """Windows' Western code page, unless whole words are made of bytes outside ASCII."""
-    foreign = len(re.findall(rb"[\x80-\xff]", data))
-    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", data)))
-    if in_words < max(4, 0.6 * foreign):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    """Windows' Western code page, unless whole words are made of bytes outside ASCII.
 
-    pages = ["cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1251", "cp1253", "cp1256", "cp1252"]
-    best = from_bytes(data, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
+    General detectors need prose; a few names among figures lead them astray.
+    """
+    foreign = len(re.findall(rb"[\x80-\xff]", data))
+    shift_jis = b"".join(re.findall(rb"(?:[\x81-\x9f\xe0-\xea][\x40-\xfc]){2,}", data))
+    if sum(byte in range(0x81, 0xA0) for byte in shift_jis) > 0.4 * foreign:
+        return "cp932"
+    words = re.findall(rb"[\x80-\xff]{2,}", data)
+    letters = b"".join(words)
+    if len(letters) < max(4, 0.6 * foreign):
+        return "cp1252"
+    in_pairs = all(len(word) % 2 == 0 for word in words)
+    if min(letters) >= 0xC0 or (not in_pairs and sum(b >= 0xC0 for b in letters) > 0.9 * foreign):
+        return "cp1251"
+    # Hangul fills only the first rows of the table that Korean and Chinese share.
+    return "cp949" if all(0xB0 <= lead <= 0xC8 for lead in letters[::2]) else "gb18030"
