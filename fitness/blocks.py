@@ -155,11 +155,11 @@ class FactoredBlocks:
 
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
         key = np.asarray(shared, np.intp).tobytes()
-        if key not in self._last_shared:
+        if (base := self._last_shared.get(key)) is None:
             self._last_shared.clear()
-            self._last_shared[key] = self.normal(shared)
+            base = self._last_shared[key] = self.normal(shared)
         common, varying = _split_common(layouts)
-        base = self._last_shared[key] + self.normal(common)
+        base = base + self.normal(common)
         sigma = np.empty((len(layouts), self.ruptures))
         for row, stations in enumerate(varying):
             sigma[row] = [moment_sigma(normal).max() for normal in base + self.normal(stations)]

@@ -11,7 +11,7 @@ SINGULAR_PIVOT = 1e-12
 
 def _cholesky(normal: Floats) -> Floats | None:
     try:
-        factor = np.linalg.cholesky(normal)
+        factor = np.asarray(np.linalg.cholesky(normal), float)
     except np.linalg.LinAlgError:
         return None
     return factor if np.all(factor.diagonal() ** 2 > SINGULAR_PIVOT * normal.diagonal()) else None
@@ -22,7 +22,7 @@ def moment_columns(normal: Floats) -> Floats | None:
     if _cholesky(normal) is None:
         return None
     subfaults = len(normal) // 2
-    return np.linalg.solve(normal, np.eye(2 * subfaults, subfaults, -subfaults))
+    return np.asarray(np.linalg.solve(normal, np.eye(len(normal), subfaults, -subfaults)), float)
 
 
 def moment_sigma(normal: Floats) -> Floats:

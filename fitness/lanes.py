@@ -19,6 +19,8 @@ WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 Lowering = tuple[Any, Callable[..., Any]]  # a signature, and the function that emits its code
+# Callers pass no typing context, which the decorator's own annotations overlook.
+_operation: Callable[[Callable[..., Lowering]], Callable[..., Any]] = intrinsic
 
 
 class _LanesType(types.Type):
@@ -68,7 +70,7 @@ def _assemble(builder: Any, scalars: list[Any]) -> Any:
     return vector
 
 
-@intrinsic
+@_operation
 def load(typing: Any, array: Any, row: Any) -> Lowering:
     """Row `row` of a contiguous (rows, WIDTH) array."""
 
@@ -78,7 +80,7 @@ def load(typing: Any, array: Any, row: Any) -> Lowering:
     return _LANES(array, types.intp), emit
 
 
-@intrinsic
+@_operation
 def store(typing: Any, array: Any, row: Any, lanes: Any) -> Lowering:
     """Write row `row` of a contiguous (rows, WIDTH) array."""
 
@@ -89,7 +91,7 @@ def store(typing: Any, array: Any, row: Any, lanes: Any) -> Lowering:
     return types.void(array, types.intp, _LANES), emit
 
 
-@intrinsic
+@_operation
 def gather(typing: Any, array: Any, columns: Any, column: Any) -> Lowering:
     """Column `column` of a contiguous (WIDTH, columns) array."""
 
@@ -101,7 +103,7 @@ def gather(typing: Any, array: Any, columns: Any, column: Any) -> Lowering:
     return _LANES(array, types.intp, types.intp), emit
 
 
-@intrinsic
+@_operation
 def fill(typing: Any, value: Any) -> Lowering:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _assemble(builder, [values[0]] * WIDTH)
@@ -109,7 +111,7 @@ def fill(typing: Any, value: Any) -> Lowering:
     return _LANES(types.float64), emit
 
 
-@intrinsic
+@_operation
 def sqrt(typing: Any, lanes: Any) -> Lowering:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -119,7 +121,7 @@ def sqrt(typing: Any, lanes: Any) -> Lowering:
     return _LANES(_LANES), emit
 
 
-@intrinsic
+@_operation
 def where_above(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Lowering:
     """`then` in the lanes where left > right; `otherwise` in the rest, and where either is NaN."""
 

@@ -70,8 +70,10 @@ def optimize(
     if len(asked) != 1:
         given = f", not {' and '.join(f'--{kind}' for kind in asked)}" if asked else ""
         raise InputError(f"give one goal of {', '.join(f'--{kind}' for kind in counts)}{given}")
-    limits = station_codes(keep), budget, max_move_km
-    goal = Goal(*asked.popitem(), codes, target, *limits, over_ruptures, survive, criterion)
+    (kind, count), kept = asked.popitem(), station_codes(keep)
+    goal = Goal(
+        kind, count, codes, target, kept, budget, max_move_km, over_ruptures, survive, criterion
+    )
     allowance = Allowance(None if time is None else to_seconds(time), generations)
     strategy = Strategy(method, prove, seed, islands)
     recipe = Recipe(goal, strategy, allowance, _versions(), snapshot.to_dict(problem))

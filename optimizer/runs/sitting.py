@@ -47,6 +47,9 @@ class Means:
 
 
 class Sitting:
+    _search: Search
+    _standing: Checkpoint
+
     def __init__(self, problem: Problem, goal: Goal, strategy: Strategy, means: Means) -> None:
         """Refuses an impossible request, before any long work."""
         self._problem, self._goal, self._strategy, self._means = problem, goal, strategy, means
@@ -243,7 +246,7 @@ class Sitting:
             search_seconds=self._standing.seconds,
             seed=self._strategy.seed,
             warnings=tuple(self._warnings),
-            folder=self._folder and self._folder.path,
+            folder=None if self._folder is None else self._folder.path,
         )
 
 

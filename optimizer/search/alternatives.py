@@ -39,9 +39,9 @@ def really_differ(task: Task, first: Scored, second: Scored, apart_km: float) ->
 
 def _refusals(task: Task, best: Indices, apart_km: float) -> Iterator[tuple[Indices, Indices]]:
     """Stations that must stay, and sites that may not be used: what a landowner might decide."""
-    sites, candidates = _sites(task, best), _sites(task, task.pool)
+    sites, candidates = _sites(task, best), task.sites
     if not len(sites):
-        for station in task.unused(best)[~task.limits.is_new[task.unused(best)]][:_TRIED]:
+        for station in np.setdiff1d(task.existing, best)[:_TRIED]:
             yield station[None], best[:0]
         return
     position_km = task.limits.position_km[sites]

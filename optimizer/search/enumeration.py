@@ -47,8 +47,7 @@ class _Group:
 
 def _splits(task: Task, worth: Floats) -> Iterator[tuple[_Group, _Group]]:
     """Every division of a choice into new and existing stations. New ones matter most: go first."""
-    is_new = task.limits.is_new[task.pool]
-    new, existing = task.pool[is_new], task.pool[~is_new]
+    new, existing = task.sites, task.existing
     most = min(task.max_new, task.size, len(new))
     for count in range(most, max(task.size - len(existing), 0) - 1, -1):
         yield (
@@ -117,7 +116,8 @@ class Enumeration:
             if count and has_cuts(self.task.objective):
                 # The walk goes on from the last choice; the worst shows what the cuts miss most.
                 more = [
-                    self.task.cuts(choices[at], 1) for at in sorted({count - 1, scores.argmax()})
+                    self.task.cuts(choices[at], 1)
+                    for at in sorted({count - 1, int(scores.argmax())})
                 ]
                 self._cuts = np.vstack([*more, self._cuts])
         return False

@@ -31,10 +31,8 @@ def next_candidates(task: Task, choice: Indices) -> Indices:
 
 def fill(task: Task, worth: Floats) -> Indices | None:
     """Take the worthiest allowed station until the choice is whole. None at a dead end."""
-    is_new = task.limits.is_new
-    existing = task.pool[~is_new[task.pool]]
-    if len(existing) >= task.size:
-        return existing[np.argsort(-worth[existing], kind="stable")[: task.size]]
+    if task.needs_no_site:
+        return task.existing[np.argsort(-worth[task.existing], kind="stable")[: task.size]]
     choice = task.pool[:0]
     while len(choice) < task.size:
         candidates = next_candidates(task, choice)

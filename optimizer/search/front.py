@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from fitness.blocks import Floats
+from fitness.blocks import Floats, Indices
 from optimizer.search import genetic, proof
 from optimizer.search.cuts import has_cuts
 from optimizer.search.enumeration import count_choices
@@ -85,10 +85,10 @@ def first_worth(task: Task) -> Floats:
 
 
 def _even(task: Task) -> Floats:
-    weights, is_new = np.zeros(len(task.limits.is_new)), task.limits.is_new[task.pool]
-    new = min(task.max_new, task.size, is_new.sum())
-    weights[task.pool[is_new]] = new / max(is_new.sum(), 1)
-    weights[task.pool[~is_new]] = min((task.size - new) / max((~is_new).sum(), 1), 1)
+    weights, sites, existing = np.zeros(len(task.limits.is_new)), task.sites, task.existing
+    new = min(task.max_new, task.size, len(sites))
+    weights[sites] = new / max(len(sites), 1)
+    weights[existing] = min((task.size - new) / max(len(existing), 1), 1)
     return weights
 
 
@@ -119,14 +119,14 @@ def open_further(task: Task, front: Front, strategy: Strategy, enough: float) ->
     return replace(front, walker=walker).with_finds(walker)
 
 
-def _relax(task: Task, front: Front, strategy: Strategy, enough: float) -> tuple[Front, Any]:
+def _relax(
+    task: Task, front: Front, strategy: Strategy, enough: float
+) -> tuple[Front, Indices | None]:
     if not has_cuts(task.objective):
         return front, None
     relaxation = relaxed(task, enough)
-    sites = task.pool[task.limits.is_new[task.pool]]
-    favourites = sites[np.argsort(-relaxation.worth[sites], kind="stable")][
-        : genetic.SHORTLIST // 2
-    ]
+    by_worth = task.sites[np.argsort(-relaxation.worth[task.sites], kind="stable")]
+    favourites = by_worth[: genetic.SHORTLIST // 2]
     shares = Shares.of(relaxation.weights, np.arange(len(relaxation.weights)))
     front = replace(front, floor=relaxation.floor, guide=Guide(shares, tuple(favourites.tolist())))
     if strategy.method == "greedy":

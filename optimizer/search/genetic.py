@@ -62,10 +62,10 @@ def _tournament(population: list[_Individual], rng: Generator) -> _Individual:
 
 def _shortlist(task: Task, known: list[Scored], guide: Guide, rng: Generator) -> Indices:
     """Children are improved on few sites, which is quick, and on other ones each time."""
-    existing = task.pool[~task.limits.is_new[task.pool]]
     strangers = rng.permutation(task.pool)[: SHORTLIST - len(guide.favourites)]
     listed = np.array([*guide.favourites, *guide.shares.stations], np.intp)
-    return np.unique(np.concatenate([existing, listed, strangers, *(s.indices for s in known)]))
+    in_use = (scored.indices for scored in known)
+    return np.unique(np.concatenate([task.existing, listed, strangers, *in_use]))
 
 
 def _child(

@@ -10,9 +10,8 @@ from optimizer.search.task import Task
 
 def greedy(task: Task, worth: Floats) -> Indices | None:
     """A choice, or None at a dead end. `worth` decides while no layout is resolvable."""
-    existing = task.pool[~task.limits.is_new[task.pool]]
-    if len(existing) >= task.size:
-        return remove(task, existing, worth)
+    if task.needs_no_site:
+        return remove(task, task.existing, worth)
     return _add(task, worth)
 
 

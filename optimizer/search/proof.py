@@ -85,9 +85,9 @@ def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list
         return found, []
     pivot = _pivot(part, relaxation)
     floor, pool = max(node.floor, relaxation.floor), numbers[part.pool[part.pool != pivot]]
-    start = Shares.of(relaxation.weights, numbers)
+    shares = Shares.of(relaxation.weights, numbers)
     sides = chosen, np.append(chosen, numbers[pivot])
-    return found, [_node(task, floor, side, pool, start) for side in sides]
+    return found, [_node(task, floor, side, pool, shares) for side in sides]
 
 
 def _hopeful(task: Task, relaxation: Relaxation, cutoff: float) -> Indices:

@@ -162,8 +162,7 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
     best = min((_from_one_cut(task, cut, weights) for cut in cuts), key=lambda r: r.information)
     if rounds == 0 or best.information <= least_information(cutoff):
         return best
-    existing = task.pool[~task.limits.is_new[task.pool]]
-    columns = np.union1d(existing, task.top(best.worth))
+    columns = np.union1d(task.existing, task.top(best.worth))
     program = _Program(task, columns, best.information)
     program.add_rules(budget_rules(task))
     reached = 0.0

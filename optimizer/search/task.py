@@ -48,6 +48,19 @@ class Task:
         """How many of the chosen may be new."""
         return self.limits.max_new - int(self.limits.is_new[self.fixed].sum())
 
+    @property
+    def existing(self) -> Indices:
+        return self.pool[~self.limits.is_new[self.pool]]
+
+    @property
+    def sites(self) -> Indices:
+        return self.pool[self.limits.is_new[self.pool]]
+
+    @property
+    def needs_no_site(self) -> bool:
+        """Whether existing stations alone can make a layout. No limit applies to those."""
+        return len(self.existing) >= self.size and not self.limits.is_new[self.fixed].any()
+
     def layout(self, choice: Indices) -> Indices:
         return np.concatenate([self.fixed, choice])
 

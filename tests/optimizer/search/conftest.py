@@ -1,0 +1,15 @@
+from dataclasses import replace
+
+import pytest
+
+from optimizer import posing
+from optimizer.goal import Goal
+from problems import load_problem
+
+
+@pytest.fixture(scope="session")
+def parkfield_task():
+    """Sixteen stations from nothing on the check sites, and a first choice."""
+    problem, goal = load_problem("parkfield-check"), Goal("fresh", 16)
+    task = replace(posing.outline(problem, goal), objective=posing.objective(problem, goal, 1))
+    return task, task.scored(posing.any_choice(problem, goal, task))

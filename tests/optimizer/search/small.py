@@ -1,0 +1,151 @@
+"""Seeded problems small enough for brute force, which shares no code with the search."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations, permutations
+
+import numpy as np
+
+from fitness.blocks import FactoredBlocks, PackedBlocks
+from optimizer import posing
+from optimizer.goal import Goal
+from optimizer.runs.workers import in_process
+from optimizer.search.driver import Search
+from optimizer.search.front import Strategy
+from optimizer.search.objective import Objective
+from problems import Problem, Station, load_problem
+from problems.geography import distance_km
+
+KINDS = ("move", "retire", "add", "drop", "fresh", "target")
+STATIONS, SITES = 5, 9
+
+
+@cache
+def _parkfield():
+    return load_problem("parkfield")
+
+
+@dataclass
+class Small:
+    problem: Problem
+    goal: Goal
+    jacobians: np.ndarray  # (ruptures, places, samples, unknowns)
+    weights: np.ndarray | None
+    factored: bool
+
+    def __post_init__(self):
+        self.blocks = self.jacobians.swapaxes(2, 3) @ self.jacobians
+        places = [(s.latitude, s.longitude) for s in self.problem.stations + self.problem.sites]
+        latitude, longitude = np.transpose(places)
+        self.km = distance_km(latitude[:, None], longitude[:, None], latitude, longitude)
+
+    def search(self, **strategy):
+        """The search, and its first state."""
+        task = posing.outline(self.problem, self.goal)
+        start = posing.any_choice(self.problem, self.goal, task)
+        places = len(task.limits.is_new)
+        ruptures, _, samples, unknowns = self.jacobians.shape
+        if self.factored:
+            first = samples * np.arange(ruptures * places).reshape(ruptures, places)
+            rows = self.jacobians[:, :places].reshape(-1, unknowns).astype(np.float32)
+            blocks = FactoredBlocks(rows, np.stack([first, first + samples], axis=2))
+        else:
+            packed = self.blocks[:, :places, *np.tril_indices(unknowns)]
+            blocks = PackedBlocks(np.ascontiguousarray(packed))
+        task = replace(task, objective=Objective(blocks, self.weights, bool(self.goal.survive)))
+        search = Search(task, Strategy(**strategy), self.goal.target_sigma)
+        return search, search.start(task.scored(start))
+
+    def score(self, layout):
+        if self.goal.survive and layout:
+            return max(self._intact([s for s in layout if s != lost]) for lost in layout)
+        return self._intact(list(layout))
+
+    def _intact(self, layout):
+        _, _, samples, unknowns = self.jacobians.shape
+        if len(layout) * samples < unknowns:
+            return np.inf
+        variances = np.linalg.inv(self.blocks[:, layout].sum(axis=1)).diagonal(axis1=1, axis2=2)
+        sigma = np.sqrt(variances[:, unknowns // 2 :].max(axis=1))
+        return sigma.max() if self.weights is None else sigma @ self.weights
+
+    def layouts(self):
+        """Every layout that the goal and its limits allow."""
+        goal, existing = self.goal, set(range(STATIONS))
+        kept, retired = ({int(code[1:]) for code in codes} for codes in (goal.keep, goal.retire))
+        free = existing - kept
+        match goal.kind:
+            case "move":
+                counts = range(min(goal.count, len(free)) + 1)
+                plans = [(gone, count) for count in counts for gone in combinations(free, count)]
+            case "retire":
+                plans = [(retired, goal.count)]
+            case "add":
+                plans = [((), goal.count)]
+            case "drop":
+                plans = [(gone, 0) for gone in combinations(free, goal.count)]
+            case "fresh":
+                plans = [(free, goal.count)]
+            case "target":
+                plans = [(free, count) for count in range(SITES + 1)]
+        for gone, count in plans:
+            for new in combinations(range(STATIONS, STATIONS + SITES), count):
+                layout = (*sorted(existing - set(gone)), *new)
+                if self._keeps_limits(layout, gone, new):
+                    yield layout
+
+    def _keeps_limits(self, layout, gone, new):
+        goal, apart_km = self.goal, self.problem.min_separation_km
+        if any(self.km[a, b] < apart_km for a in new for b in layout if a != b):
+            return False
+        cost = sum(self.problem.sites[site - STATIONS].cost for site in new)
+        if goal.budget is not None and cost > goal.budget:
+            return False
+        return goal.max_move_km is None or any(
+            all(self.km[a, b] <= goal.max_move_km for a, b in zip(order, new, strict=True))
+            for order in permutations(gone)
+        )
+
+
+def small(seed, kind=None):
+    rng = np.random.default_rng(seed)
+    kind = kind or KINDS[seed % len(KINDS)]
+
+    def place(code, cost=None):
+        return Station(code, 36 + 0.2 * rng.random(), -120 + 0.2 * rng.random(), cost=cost)
+
+    def sometimes(value):
+        return value if rng.random() < 0.4 else None
+
+    problem = replace(
+        _parkfield(),
+        stations=tuple(place(f"E{n}") for n in range(STATIONS)),
+        sites=tuple(place(f"S{n}", float(rng.integers(1, 10))) for n in range(SITES)),
+        min_separation_km=sometimes(rng.uniform(2, 8)) or 0.0,
+    )
+    ruptures, unknowns = rng.integers(1, 4), 2 * rng.integers(1, 4)
+    shape = ruptures, STATIONS + SITES, rng.integers(3, 9), unknowns
+    jacobians = rng.normal(size=shape) * rng.lognormal(0, 0.7, (*shape[:2], 1, unknowns))
+    weights = sometimes(rng.dirichlet(np.ones(ruptures)))
+    count = int(rng.integers(2, 6) if kind == "fresh" else rng.integers(1, 4))
+    goal = Goal(
+        kind,
+        0 if kind == "target" else count,
+        retire=tuple(f"E{n}" for n in range(count)) if kind == "retire" else (),
+        target_sigma=rng.uniform(0.15, 0.5) if kind == "target" else None,
+        keep=sometimes(("E4",)) or (),
+        budget=sometimes(float(rng.integers(3 * count, 6 * count))) if kind != "drop" else None,
+        max_move_km=sometimes(rng.uniform(4, 12)) if kind in ("move", "retire") else None,
+        survive=int(rng.random() < 0.25),
+    )
+    exact = jacobians.astype(np.float32).astype(float)
+    return Small(problem, goal, exact, weights, factored=rng.random() < 0.15)
+
+
+def states(search, state, generations=np.inf):
+    """Every state from this one on, until the proof or the given generation."""
+    yield state
+    while not search.proven(state):
+        if state.generation >= generations and search.between_generations(state):
+            return
+        yield (state := search.step(state, in_process))
