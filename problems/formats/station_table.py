@@ -72,7 +72,7 @@ def read_entries(table: Table, notes: list[str]) -> Iterator[Entry]:
         cells = _aligned(table, row, len(header), roles, angles) if row.text else table.padded(row)
         fields = {role: unprotect(cells[index]) for role, index in roles.items()}
         texts = _angle_texts(cells, angles)
-        if all(map(is_blank, is_number, texts)):
+        if all(map(is_blank, texts)):
             if not any(cells[1:]) and len(re.findall(r"\d[.,]\d{2}", cells[0])) > 1:
                 raise table.error(row, "this row is not separated as the header is")
             yield Entry(row, fields, None)
