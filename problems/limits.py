@@ -9,5 +9,6 @@ MAX_GRID_NODES = 1_000_000  # before `within` and `exclude` thin them
 MAX_DISTANCE_KM = 1_000  # from the fault; the Earth is taken as flat
 MAX_FAULT_KM = 2_000
 MAX_DEPTH_KM = 800
+MAX_ROWS = 500_000
 MAX_FILE_MB = 200
 MAX_PROBLEM_FILE_MB = 1

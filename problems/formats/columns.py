@@ -26,7 +26,8 @@ _SHORTHANDS = {"stla": "sta lat", "stlo": "sta lon", "slat": "sta lat", "slon": 
 _STATION = _set("station sta stn st stat site sensor receiver")
 _EVENT = _set("hypocenter hypocentre hypo hyp epicenter epicentre epi event ev evt eq earthquake")
 _NO_POSITION = _EVENT | _set("source src origin error err uncertainty sigma max fault period")
-_UNITS = _set("deg degs degree degrees d dd dec decimal in wgs 84 n s e w north south east west")
+_DEGREES = _set("deg degs degree degrees d dd")
+_UNITS = _DEGREES | _set("dec decimal in wgs 84 n s e w north south east west")
 _MINUTES, _SECONDS = _set("min mins minute minutes m"), _set("sec secs second seconds")
 _HEMISPHERE = _set("hemisphere hem hemi dir direction ref ns ew")
 _NEGATIVE = {"latitude": _set("s south"), "longitude": _set("w west")}
@@ -38,9 +39,10 @@ _JOINED = re.compile(
 _SPELLINGS = {
     "code": "stationcode stacode stncode stcode statcode stationcd sitecode code codigo codice "
     "staid stationid stnid station sta stn stat kstnm netsta networkstation stations estacion "
-    "stazione siteid site stationnumber stationno stano stnno stationsequencenumber id",
+    "stazione siteid site stationnumber stationno stano stnno stationsequencenumber "
+    "観測点コード 台站代码 код id",
     "name": "stationname sitename staname stnname name longname nombre nome nom station site "
-    "estacion stazione description location place locality",
+    "estacion stazione description location place locality 観測点名 台站名称 название",
     "network": "network net networkcode netcode stanetwork stationnetwork knetwk",
     "channel": "channel cha chan channelcode",
     "start": "starttime startdate start begin begindate begintime ondate datestart opened open "
@@ -66,7 +68,7 @@ class AngleColumns:
 
 def words(header: str) -> list[str]:
     """`StaLat [°N]` is sta, lat, n."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("º", " "))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"º|['’]s\b", " ", header))
     bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     found: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", bare).lower()):
@@ -85,6 +87,9 @@ def find_roles(header: Sequence[str]) -> dict[str, int]:
         column = next((index for index in named if index not in roles.values()), None)
         if column is not None:
             roles[role] = column
+    costs = [index for index, cell in enumerate(header) if "cost" in words(cell)]
+    if len(costs) == 1:
+        roles["cost"] = costs[0]
     if "channel" in roles and "name" in roles and spelt[roles["name"]] == "location":
         del roles["name"]  # a SEED location code
     return roles
@@ -134,4 +139,8 @@ def _qualifiers(cell: str, axis: Axis) -> frozenset[str] | None:
     """A header's other words, if it names this axis alone."""
     found = frozenset(words(cell))
     named = [name for name, spellings in _AXIS_WORDS.items() if found & spellings]
-    return found - _AXIS_WORDS[axis] if named == [axis] and "name" not in found else None
+    if named != [axis] or "name" in found:
+        return None
+    if found & _DEGREES:  # "Lat (deg min sec)" holds all three
+        found -= _MINUTES | _SECONDS | {"s"} if found & _MINUTES else set()
+    return found - _AXIS_WORDS[axis]

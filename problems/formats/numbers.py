@@ -52,7 +52,7 @@ def parse_number(text: str, what: str) -> float:
 
 def parse_cost(text: str, decimal_comma: bool) -> float | None:
     """Whether 1,200 is twelve hundred depends on the decimal mark that the coordinates use."""
-    if is_blank(text):
+    if is_blank(text) and text.lower() != "nan":
         return None
     digits = "".join(c for c in _plain(text) if unicodedata.category(c) != "Sc").strip()
     group, point = (r"[. ']", ",") if decimal_comma else (r"[, ']", r"\.")

@@ -49,6 +49,9 @@ def table_records(table: Table, notes: list[str]) -> list[Record]:
         else:
             label = entry.fields.get("code") or entry.fields.get("name") or ""
             unplaced.append(f"{label[:30]} on {table.place(entry.row)}".removeprefix(" on "))
+    positions = [(record.station.latitude, record.station.longitude) for record in found]
+    if len(found) > 2 and all(degrees.is_integer() for pair in positions for degrees in pair):
+        notes.append(f"{table.path.name}: every position is in whole degrees; are decimals lost?")
     if unplaced:
         notes.append(
             f"{table.path.name}: left out {counted(len(unplaced), 'row')} without coordinates "
@@ -58,7 +61,7 @@ def table_records(table: Table, notes: list[str]) -> list[Record]:
 
 
 def read_entries(table: Table, notes: list[str]) -> Iterator[Entry]:
-    if table.header is None:
+    if table.header is None or _is_remark(table.header, table.rows):
         table = _with_assumed_header(table, notes)
     table, header = _with_units(table)
     roles = columns.find_roles(header)
@@ -93,6 +96,17 @@ def read_entries(table: Table, notes: list[str]) -> Iterator[Entry]:
         except ValueError as error:
             raise table.error(row, error) from error
         yield Entry(row, fields, record)
+
+
+def _is_remark(header: Row, rows: list[Row]) -> bool:
+    """A comment that speaks of latitude and longitude, above rows that it does not fit."""
+    return (
+        (header.is_comment or header.text.lstrip().startswith("#"))
+        and bool(rows)
+        and len(header.cells) != len(rows[0].cells)
+        and "name" not in columns.find_roles(header.cells)
+        and _implied_names(rows) is not None
+    )
 
 
 def _angle_texts(cells: list[str], angles: list[AngleColumns]) -> list[str]:
@@ -143,7 +157,16 @@ def _angle_columns(table: Table, header: list[str], axis: Axis, notes: list[str]
             f"{table.path.name}: took the {axis} from {quoted(header[best])}, "
             f"not from {listing(quoted(header[index]) for _, index in rivals)}"
         )
-    return columns.angle_columns(header, axis, best)
+    angle = columns.angle_columns(header, axis, best)
+    pairs = [row.cells[best : best + 2] for row in table.rows if len(row.cells) > best + 1]
+    split = pairs and all(re.fullmatch(r"-?\d+ \d[\d.,]*", " ".join(pair)) for pair in pairs)
+    if split and not angle.rest and header[best + 1 : best + 2] == [""]:
+        raise table.error(
+            table.header,
+            f"the {axis} is whole degrees and the next column has no name; if it holds the "
+            f"minutes call it {axis[:3]}_min, and if the decimals, separate values with semicolons",
+        )
+    return angle
 
 
 def _aligned(
@@ -153,7 +176,8 @@ def _aligned(
     cells = row.cells
     if len(cells) == width:
         return cells
-    for other_way in (split_at_gaps(row.text), clean(row.text).split()):
+    unremarked = list(takewhile(lambda cell: cell != "#", cells))
+    for other_way in (split_at_gaps(row.text), clean(row.text).split(), unremarked):
         if len(other_way) == width:
             return other_way
     last_needed = max((angle.degrees for angle in angles), default=0)

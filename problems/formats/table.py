@@ -11,6 +11,7 @@ from pathlib import Path
 from problems.errors import InputError
 from problems.formats.numbers import is_angle, is_precise_angle
 from problems.formats.text import clean
+from problems.limits import MAX_ROWS
 from problems.wording import counted, listing
 
 HeaderTest = Callable[[Sequence[str]], bool]
@@ -67,14 +68,13 @@ class Table:
 
 def text_table(text: str, path: Path, is_header: HeaderTest, notes: list[str]) -> Table:
     """Split at the separator under which a header appears. Failing that, the header is None."""
-    splitters = [*_DELIMITERS, " "]
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} lines; give a part of it")
+    splitters = [separator for separator in _DELIMITERS if separator in text] + [" "]
     samples = {s: list(islice(_rows(text, s, path), _HEADER_SEARCH_ROWS)) for s in splitters}
     headers = {s: _find_header(rows, is_header) for s, rows in samples.items()}
-    if all(header is None for header in headers.values()):
-        separator = max(splitters, key=lambda s: _evidence(samples[s]))
-    else:
-        found = [s for s in splitters if headers[s] is not None]
-        separator = max(found, key=lambda s: _evidence(samples[s]))
+    headed = [s for s in splitters if headers[s] is not None]
+    separator = max(headed or splitters, key=lambda s: _evidence(samples[s]))
     rows = list(_rows(text, separator, path, check_quotes=True))
     return build_table(path, rows, is_header, notes)
 
@@ -167,7 +167,8 @@ def _find_header(rows: list[Row], is_header: HeaderTest) -> tuple[int, Row] | No
     """The last likely header before the data, since a title may use the same words."""
     found = None
     for index, row in enumerate(rows):
-        header = next((way for way in _header_readings(row) if is_header(way.cells)), None)
+        readings = (way for way in _header_readings(row) if len(way.cells) > 1)
+        header = next((way for way in readings if is_header(way.cells)), None)
         if header is not None and not (found and _is_remark(row, found[1], rows[index + 1 :])):
             found = index, header
         elif found is not None and _holds_numbers(row):

@@ -67,6 +67,12 @@ SAME_TABLE = {
     "no header, network first": "CE FZ1 35.758 -120.307 10\nCE 0123 35.5 -120.25 20",
     "no header, longitude first": "-120.307 35.758 FZ1\n-120.25 35.5 0123",
     "no header, title": "My stations\nFZ1 35.758 -120.307\n0123 35.5 -120.25",
+    "possessive": "sta,Station's lat,Station's lon\nFZ1,35.758,-120.307\n0123,35.5,-120.25",
+    "dms in header": "sta,Lat (deg min sec),Lon (d m s)\n"
+    "FZ1,35 45 28.8,-120 18 25.2\n0123,35 30 0,-120 15 0",
+    "remark above": "# Stations: lat lon in WGS84\n"
+    "FZ1 CE 35.758 -120.307 0.0 0.0\n0123 CE 35.5 -120.25 0.0 0.0",
+    "remark beside": "sta lat lon\nFZ1 35.758 -120.307 # moved in 1990\n0123 35.5 -120.25",
     "formula for text": 'sta,lat,lon\nFZ1,35.758,−120.307\n"=""0123""",３５.５,-1.2025e2',
 }
 
@@ -152,6 +158,8 @@ def test_a_bad_row_is_refused_with_its_line(write, rows, message):
         ("sta z lat lon depth\nA 35.7 -20.3 0.5", "line 2: 4 values under 5 columns"),
         ("sta,lat,lon,cost\nA,35.1,-120,-5", "line 2: cost -5 is negative"),
         ("sta,lat,lon,cost\nA,35.1,-120,cheap", "line 2: cost 'cheap'"),
+        ("sta,lat,lon,Estimated cost\nA,35.1,-120,NaN", "line 2: cost 'NaN'"),
+        ("sta,lat,,lon,\nA,35,30.5,120,6.5", "line 1: the latitude is whole degrees"),
         ("  \n", "is empty"),
         ("<html><body>Not found</body></html>", "neither StationXML nor KML"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
@@ -217,6 +225,8 @@ def test_a_workbook_with_a_cover_sheet_and_a_code_stored_as_a_number(tmp_path):
 
 
 def test_a_file_over_the_limit_is_refused_unread(write):
+    with pytest.raises(InputError, match="limit of 500,000 lines"):
+        places(write(CLEAN * 200_000))
     path = write(CLEAN)
     with path.open("ab") as file:
         file.truncate(201 * 10**6)
