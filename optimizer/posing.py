@@ -178,6 +178,6 @@ def objective(
         effort *= 8 if isinstance(blocks, FactoredBlocks) else 1
     weights = None
     if goal.over_ruptures == "mean":
-        weights = np.array([rupture.weight for rupture in problem.ruptures])
+        weights = np.array([rupture.weight for rupture in problem.ruptures], float)
         weights /= weights.sum()
-    return Objective(blocks, weights, bool(goal.survive), effort * (3 if goal.survive else 1))
+    return Objective(blocks, weights, bool(goal.survive), effort * (10 if goal.survive else 1))

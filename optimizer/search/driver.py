@@ -48,7 +48,8 @@ class Search:
     @property
     def patience(self) -> int:
         """How many generations without progress make a stall."""
-        return 20 if self.task.objective.effort < 1000 else 2
+        effort = self.task.objective.effort
+        return 20 if effort < 10 else 12 if effort < 1000 else 2
 
     def start(self, known: Scored) -> State:
         """The first state, from any allowed choice."""

@@ -1,5 +1,6 @@
 """A first choice that keeps every limit, or the limit that rules all choices out."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ from fitness.blocks import Floats, Indices
 from optimizer.search.rules import Rule, broken_rules, budget_rules
 from optimizer.search.task import Task
 
-_EXACT_ROUNDS = 30
+_EXACT_S = 15.0
 _EXACT_NODES = 200
 
 
@@ -67,7 +68,8 @@ def _solve_exactly(task: Task) -> Indices | None:
 
     pool, everywhere = task.pool, np.ones(len(task.limits.is_new))
     rules = budget_rules(task) + broken_rules(task, everywhere, seeds=400)
-    for _ in range(_EXACT_ROUNDS):
+    give_up = time.monotonic() + _EXACT_S
+    while (left_s := give_up - time.monotonic()) > 0:
         constraints = [LinearConstraint(np.ones(len(pool)), task.size, task.size)]
         if rules:
             rows = csr_array(np.array([rule.row[pool] for rule in rules]))
@@ -77,7 +79,7 @@ def _solve_exactly(task: Task) -> Indices | None:
             constraints=constraints,
             integrality=1,
             bounds=Bounds(0, 1),
-            options={"node_limit": _EXACT_NODES, "time_limit": 20},
+            options={"node_limit": _EXACT_NODES, "time_limit": left_s},
         )
         if answer.status == 2:
             return None

@@ -13,6 +13,7 @@ from optimizer.search.limits import NOBODY, Mask
 from optimizer.search.task import Task
 
 _SLACK = 1e-4
+_ONE_BY_ONE = 40
 
 
 class Rule(NamedTuple):
@@ -49,9 +50,16 @@ def _crowds(task: Task, used: Indices, weights: Floats) -> Iterator[tuple[Mask, 
         squares = np.square(limits.position_km[near] - limits.position_km[seed]).sum(axis=1)
         near = near[np.lexsort((squares, -weights[near]))]
         members[seed] = True
-        while len(near):
-            members[near[0]] = True
-            near = near[limits.clashes(near[:1], near)[0]]
+        for _ in range(_ONE_BY_ONE):
+            members[near[:1]] = True
+            near = near[limits.clashes(near[:1], near).any(axis=0)]
+            if not len(near):
+                break
+        else:
+            # Sites within half the separation of one point all clash with each other.
+            offsets_km = limits.position_km[near] - limits.position_km[near].mean(axis=0)
+            close = np.linalg.norm(offsets_km, axis=1) < 0.4999 * limits.min_separation_km
+            members[near[close & limits.is_new[near]]] = True
         yield members, 1
 
 

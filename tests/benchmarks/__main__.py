@@ -1,0 +1,43 @@
+"""`python -m tests.benchmarks [NAME ...]` prints the tables of docs/performance.md."""
+
+import argparse
+import os
+import platform
+import tempfile
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from tests.benchmarks import commands, searches
+
+USUAL = {
+    "kernel": searches.kernel,
+    "proofs": searches.proofs,
+    "peers": searches.peers,
+    "start": commands.start,
+    "workers": commands.workers,
+    "size": commands.size,
+}
+ALL = USUAL | {"memory": commands.memory}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(ALL)}; default: all but memory")
+    names = parser.parse_args().names or USUAL
+    if unknown := set(names) - set(ALL):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["STATIONOPT_CACHE"] = cache
+        for name in names:
+            rows = list(ALL[name]())
+            table = Table(*rows[0], box=box.MARKDOWN, title=name)
+            for row in rows:
+                table.add_row(*map(str, row.values()))
+            Console(width=200, markup=False).print(table)
+
+
+if __name__ == "__main__":
+    main()

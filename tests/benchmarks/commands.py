@@ -1,0 +1,104 @@
+"""Whole commands, as a user waits for them: start-up, workers, size and memory."""
+
+import json
+import os
+import re
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import psutil
+
+from fitness.assembly import build_blocks
+from problems import load_problem
+from problems.bundled import case_folder
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: list[float]  # of the process and its workers, as time went by
+    result: dict
+
+
+def run(*arguments, every_s=0.2, cold=False):
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
+        command = [Path(sys.executable).with_name("stationopt"), *map(str, arguments), "--json"]
+        environment = os.environ | ({"STATIONOPT_CACHE": scratch} if cold else {})
+        began, megabytes = time.perf_counter(), []
+        process = psutil.Popen(command, cwd=scratch, env=environment, stdout=output)
+        while True:
+            with suppress(psutil.TimeoutExpired):
+                assert process.wait(every_s) == 0
+                break
+            with suppress(psutil.Error):
+                family = process, *process.children(recursive=True)
+                megabytes.append(sum(member.memory_full_info().pss for member in family) / 1e6)
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        return Usage(seconds, megabytes, json.load(output))
+
+
+def _cold_blocks_s(problem):
+    warm = os.environ["STATIONOPT_CACHE"]
+    with tempfile.TemporaryDirectory() as os.environ["STATIONOPT_CACHE"]:
+        began = time.perf_counter()
+        build_blocks(problem, problem.sites, jobs=2)
+        seconds = time.perf_counter() - began
+    os.environ["STATIONOPT_CACHE"] = warm
+    return seconds
+
+
+def start():
+    for case in ("parkfield-check", "parkfield-check-fine"):
+        seconds = median(_cold_blocks_s(load_problem(case)) for _ in range(3))
+        yield {"work": f"blocks of {case}, empty cache", "s": f"{seconds:.2f}"}
+    for command in ("evaluate parkfield", "optimize parkfield --move 4"):
+        seconds = median([run(*command.split(), every_s=60).seconds for _ in range(4)][1:])
+        yield {"work": f"stationopt {command}, warm", "s": f"{seconds:.2f}"}
+
+
+def workers():
+    for case in ("parkfield-check", "parkfield-check-fine"):
+        options = "optimize", case, "--fresh=16", "--time=60s"
+        one, two = (run(*options, "--jobs", n, every_s=99).result["generations"] for n in (1, 2))
+        yield {"problem": case, "one worker": one, "two workers": two, "ratio": f"{two / one:.2f}"}
+
+
+def _resized(folder, subfaults, spacing_km, interval_s):
+    text = (case_folder("parkfield") / "coarse.toml").read_text()
+    stations = json.dumps(str(case_folder("parkfield") / "stations.csv"))
+    settings = {"subfaults": subfaults, "spacing_km": spacing_km, "interval_s": interval_s}
+    for key, value in (settings | {"file": stations}).items():
+        text = re.sub(rf"(?m)^{key} = .*", lambda _, line=f"{key} = {value}": line, text)
+    # Each subfault slips for as long as the rupture takes to cross it.
+    Path(folder, "problem.toml").write_text(re.sub(r"(?m)^rise_time_s.*", "", text))
+    return Path(folder, "problem.toml")
+
+
+def size():
+    cases = [([10, 4], spacing_km, 0.4) for spacing_km in (1.75, 0.78, 0.55)] + [
+        ([40, 10], 1.75, 0.1)
+    ]
+    for case in cases:
+        with tempfile.TemporaryDirectory() as folder:
+            file = _resized(folder, *case)
+            problem, usage = load_problem(file), run("optimize", file, "--add=4", cold=True)
+        yield {
+            "sites": f"{len(problem.sites):,}",
+            "subfaults": len(problem.fault.subfaults),
+            "whole command, s": f"{usage.seconds:.0f}",
+            "search, s": f"{usage.result['search_seconds']:.1f}",
+            "peak memory, MB": f"{max(usage.megabytes):,.0f}",
+            "gap, %": f"{100 * usage.result['gap']:.2f}",
+        }
+
+
+def memory():
+    usage = run("optimize", "parkfield-check", "--fresh=16", "--prove", "--time=20m", every_s=60)
+    yield {f"minute {at}, MB": f"{usage.megabytes[at - 1]:.0f}" for at in (1, 5, 10, 15, 20)} | {
+        key: usage.result[key] for key in ("generations", "sigma_max", "lower_bound")
+    }

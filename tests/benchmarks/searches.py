@@ -1,0 +1,94 @@
+"""The kernel, the proofs and the search against their peers, each on one core."""
+
+import time
+import timeit
+from statistics import median
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from fitness.assembly import build_blocks
+from optimizer import optimize
+from problems import load_problem
+from tests.benchmarks.peers import layout_sigma, pymoo_ga, restarted_exchange
+
+CASES = "parkfield-check", "parkfield-check-fine"
+SEEDS = range(5)
+PEER_S = 60
+OUR_S = 2
+
+
+def site_blocks(problem):
+    """The product's form, and full matrices for the peers."""
+    blocks = build_blocks(problem, problem.sites)
+    return blocks, np.array([blocks.normal([site])[0] for site in range(len(blocks))])
+
+
+def kernel():
+    for case in CASES:
+        blocks, matrices = site_blocks(load_problem(case))
+        rng = np.random.default_rng(0)
+        for varying, shared in ((1, np.arange(0, 1200, 80)), (16, np.arange(0))):
+            layouts = np.array(
+                [rng.choice(len(blocks), varying, replace=False) for _ in range(1024)]
+            )
+            # The peer gets its shared stations summed beforehand, free of charge.
+            summed = matrices + matrices[shared].sum(axis=0) / varying
+            calls = (
+                lambda a=shared, b=layouts, blocks=blocks: blocks.worst(a, b)[:, 0],
+                lambda a=summed, b=layouts: layout_sigma(a, b),
+            )
+            np.testing.assert_allclose(*(call() for call in calls), rtol=1e-6)
+            with threadpool_limits(1):
+                ours, theirs = (min(timeit.repeat(c, number=1, repeat=15)) / 1024 for c in calls)
+            yield {
+                "subfaults": blocks.unknowns // 2,
+                "stations that vary": varying,
+                "stationopt, µs": f"{1e6 * ours:.2f}",
+                "numpy.linalg.inv, µs": f"{1e6 * theirs:.1f}",
+                "ratio": f"{theirs / ours:.0f}",
+            }
+
+
+def proofs():
+    for case in CASES:
+        for goal in ({"retire": "C1E,C2WA,C2E,C3W"}, {"move": 4}):
+            result = optimize(load_problem(case), **goal, prove=True, jobs=1, time="10m")
+            yield {
+                "problem": case,
+                "goal": "--{} {}".format(*goal.popitem()),
+                "sigma": f"{result.sigma_max:.4g}",
+                "proven": result.proven_optimal,
+                "search, s": f"{result.search_seconds:.2f}",
+            }
+
+
+def _best_in_time(search):
+    best, end = np.inf, time.perf_counter() + PEER_S
+    with threadpool_limits(1):
+        while time.perf_counter() < end:
+            best = min(best, next(search))
+    return best
+
+
+def peers():
+    for case in CASES:
+        problem = load_problem(case)
+        _, matrices = site_blocks(problem)
+        ga, exchange = (
+            median(_best_in_time(peer(matrices, 16, seed)) for seed in SEEDS)
+            for peer in (pymoo_ga, restarted_exchange)
+        )
+        ours = [optimize(problem, fresh=16, time=OUR_S, jobs=1, seed=seed) for seed in SEEDS]
+        level_s = median(
+            min((step.seconds for step in result.history if step.score <= ga), default=np.inf)
+            for result in ours
+        )
+        yield {
+            "problem": case,
+            f"exchange, {PEER_S} s": f"{exchange:.5g}",
+            f"pymoo, {PEER_S} s": f"{ga:.5g}",
+            f"stationopt, {OUR_S} s": f"{median(result.score for result in ours):.5g}",
+            "its lower bound": f"{median(result.lower_bound for result in ours):.5g}",
+            "level with pymoo after, s": f"{level_s:.2f}",
+        }

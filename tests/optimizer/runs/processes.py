@@ -1,0 +1,74 @@
+"""Real stationopt processes, for the tests that kill them."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+
+# Too large to prove, and the generations keep finding better layouts.
+SEARCH = {"fresh": 16, "islands": 4, "seed": 3}
+OPTIMIZE = ["optimize", "parkfield-check", *(f"--{key}={value}" for key, value in SEARCH.items())]
+GENERATIONS = 40
+
+
+@contextmanager
+def running(*command, **options):
+    """A process that does not outlive the test, nor do its children."""
+    process = subprocess.Popen([str(word) for word in command], text=True, **options)
+    try:
+        yield process
+    finally:
+        with suppress(psutil.Error):
+            if process.poll() is None:
+                for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+                    with suppress(psutil.Error):
+                        member.kill()
+        process.communicate()
+
+
+def stationopt(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = sys.executable, "-c", "from optimizer.cli.app import main; main()"
+    return running(*command, *arguments, start_new_session=True, **pipes, **options)
+
+
+def wait_for(condition, process=None):
+    give_up = time.monotonic() + 180
+    while not (found := condition()):
+        assert process is None or process.poll() is None, process.communicate()
+        assert time.monotonic() < give_up
+        time.sleep(0.02)
+    return found
+
+
+def stored_state(folder):
+    with suppress(FileNotFoundError):
+        return json.loads((folder / "checkpoint.json").read_text())["content"]["state"]
+    return {"generation": -1}
+
+
+def workers_of(process):
+    children = psutil.Process(process.pid).children()
+    with suppress(psutil.Error):
+        return [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+    return []
+
+
+def all_gone(processes):
+    def gone(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    return wait_for(lambda: all(map(gone, processes)))
+
+
+def outcome(folder):
+    """All that must not depend on how a run got there: the result, and every island too."""
+    result = json.loads((folder / "result.json").read_text())
+    for circumstance in ("search_seconds", "folder", "warnings"):
+        del result[circumstance]
+    return result, stored_state(folder), (folder / "layout.csv").read_text()

@@ -1,0 +1,134 @@
+"""Whatever befalls a run's processes, it ends as the straight run does."""
+
+import json
+import os
+import random
+import signal
+import socket
+import sys
+import time
+from contextlib import ExitStack
+from subprocess import DEVNULL
+
+import psutil
+import pytest
+
+from problems import read_stations
+from tests.optimizer.runs.processes import (
+    GENERATIONS,
+    OPTIMIZE,
+    all_gone,
+    outcome,
+    running,
+    stationopt,
+    stored_state,
+    wait_for,
+    workers_of,
+)
+
+TO_THE_END = f"--generations={GENERATIONS}"
+
+
+def finish(process):
+    _, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    return errors
+
+
+def test_killed_at_random_moments_and_resumed(tmp_path, straight):
+    folder, rng = tmp_path / "run", random.Random(0)
+    with stationopt(*OPTIMIZE, TO_THE_END, "--out", folder) as process:
+        wait_for(folder.exists, process)
+        process.kill()
+    for jobs in (1, 2, 1):
+        before = stored_state(folder)
+        with stationopt("resume", folder, "--jobs", jobs) as process:
+            wait_for(lambda before=before: stored_state(folder) != before or process.poll() == 0)
+            time.sleep(rng.uniform(0, 1.5))
+            process.kill()
+        assert len(read_stations(folder / "layout.csv")) == 16
+        folder = folder.rename(tmp_path / f"{folder.name}-moved")
+    with stationopt("resume", folder, "--jobs", 2) as process:
+        finish(process)
+    assert outcome(folder) == straight
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_a_signal_saves_the_run_and_leaves_nothing_behind(tmp_path, number):
+    folder, scratch = tmp_path / "run", tmp_path / "scratch"
+    scratch.mkdir()
+    environment = os.environ | {"TMPDIR": str(scratch), "JOBLIB_TEMP_FOLDER": str(scratch)}
+    options = "--time=1h", "--prove", "--jobs=2", "--json", "--out", folder
+    with stationopt(*OPTIMIZE, *options, env=environment) as process:
+        wait_for(lambda: len(workers_of(process)) == 2, process)
+        family = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, number)  # as a terminal or a batch scheduler does
+        output, errors = process.communicate(timeout=120)
+    assert process.returncode == 130
+    assert f"stationopt resume {folder}" in errors
+    assert "Traceback" not in errors
+    result = json.loads(output)
+    assert result == json.loads((folder / "result.json").read_text())
+    assert (result["stop"], result["proven_optimal"]) == ("interrupted", False)
+    assert 0.95 * result["sigma_max"] < result["lower_bound"] < result["sigma_max"]
+    assert stored_state(folder)["front"]["floor"] == result["lower_bound"]
+    assert all_gone(family)
+    assert not [*scratch.iterdir(), *folder.glob(".*")]
+
+
+def test_one_writer_at_a_time_and_no_worker_outlives_it(tmp_path):
+    with stationopt(*OPTIMIZE, "--time=1h", "--jobs=2", "--out", tmp_path) as process:
+        wait_for(lambda: len(workers_of(process)) == 2, process)
+        with stationopt("resume", tmp_path) as second:
+            assert "another stationopt process" in second.communicate()[1]
+        assert second.returncode == 2
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        assert all_gone(family)
+
+
+def test_a_killed_worker_is_replaced(tmp_path, straight):
+    with stationopt(*OPTIMIZE, TO_THE_END, "--jobs=2", "--out", tmp_path) as process:
+        first = wait_for(lambda: workers_of(process), process)
+        first[0].kill()
+        wait_for(lambda: len(set(workers_of(process)) - set(first)) == 2, process)
+        assert "a worker died" in finish(process)
+    assert outcome(tmp_path) == straight
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def test_a_dask_cluster_gives_the_local_result_though_a_worker_is_killed(tmp_path, straight):
+    from distributed import Client
+
+    port, folder = free_port(), tmp_path / "run"
+    address = f"tcp://127.0.0.1:{port}"
+    local = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
+
+    def dask(role, *options):
+        # Each process has a cache of its own, as on machines that share no disk.
+        home = tmp_path / f"{role}-{len(list(tmp_path.iterdir()))}"
+        home.mkdir()
+        environment = os.environ | {"STATIONOPT_CACHE": str(home), "TMPDIR": str(home)}
+        command = sys.executable, "-m", f"distributed.cli.dask_{role}", *options, *local
+        return stack.enter_context(running(*command, cwd=home, env=environment, stderr=DEVNULL))
+
+    def jobs_done():
+        return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+    with ExitStack() as stack:
+        dask("scheduler", f"--port={port}")
+        workers = [dask("worker", address, "--nthreads=1", "--no-nanny") for _ in range(2)]
+        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        options = TO_THE_END, "--scheduler", address, "--out", folder
+        with stationopt(*OPTIMIZE, *options) as process:
+            wait_for(lambda: min(jobs_done().values()) >= 3, process)
+            workers[0].kill()
+            finish(process)
+        assert sum(jobs_done().values()) > 2 * GENERATIONS
+        assert "stationopt" not in str(client.run(lambda dask_worker: list(dask_worker.plugins)))
+    assert outcome(folder) == straight
