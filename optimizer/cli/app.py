@@ -8,6 +8,7 @@ from optimizer.cli.compare import compare
 from optimizer.cli.evaluate import evaluate
 from optimizer.cli.init import init
 from optimizer.cli.optimize import optimize, resume
+from optimizer.cli.reproduce import reproduce
 from optimizer.cli.verify import verify
 from problems import InputError
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (evaluate, optimize, resume, compare, verify, init):
+for command in (evaluate, optimize, resume, compare, verify, reproduce, init):
     app.command()(command)
 
 

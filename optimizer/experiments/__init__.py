@@ -1,0 +1,3 @@
+"""The published experiments, recomputed. Each has a module of numbers and one for its page."""
+
+NAMES = ("parkfield", "parkfield-fewer", "existing-arrays", "geometries")

@@ -1,0 +1,91 @@
+"""Several maps side by side on one sheet, under one legend."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fitness import Evaluation
+from optimizer.reports.plots.maps import (
+    KEPT,
+    draw_fault,
+    draw_region,
+    draw_stations,
+    frame_map,
+    places,
+)
+from optimizer.reports.plots.sheets import add_axes, side_bar
+from optimizer.reports.plots.style import GAIN_COLOURS, INK
+from problems import Problem, Station
+
+INDICATOR_MEANING = (
+    "Time separation is the least time between two arrivals at a station, and moment sensitivity "
+    "is how much its record changes with the subfaults' slip; the paper prefers both large."
+)
+
+
+def map_grid(
+    rows: int, columns: int, side_in: float, bar_in: float = 0.0
+) -> tuple[Figure, list[Axes]]:
+    """Square Axes, row by row, with room for a legend below and `bar_in` at the right of each."""
+    step_in, pitch_in = side_in + 0.7 + bar_in, side_in + 0.65
+    figure = Figure((columns * step_in + 0.3, rows * pitch_in + 0.5))
+    return figure, [
+        add_axes(figure, 0.7 + column * step_in, 0.7 + row * pitch_in, side_in, side_in)
+        for row in reversed(range(rows))
+        for column in range(columns)
+    ]
+
+
+def draw_ground(axes: Axes, problem: Problem, view: Sequence[Station]) -> None:
+    """The fault and the land, in a frame that holds every station of `view`."""
+    frame_map(axes, problem, view)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    draw_region(axes, problem, search=False)
+    for patch in axes.patches:
+        patch.set_label("Land")  # the one kind of region that these cases have
+    draw_fault(axes, problem)
+
+
+def draw_array(
+    axes: Axes,
+    problem: Problem,
+    stations: Sequence[Station],
+    view: Sequence[Station],
+    label: str = "Station",
+) -> None:
+    draw_ground(axes, problem, view)
+    draw_stations(axes, problem, stations, label, KEPT)
+
+
+def shared_legend(figure: Figure) -> None:
+    """Each label of any map, once."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="lower center", ncols=len(entries))
+
+
+def draw_indicators(
+    separation: Axes, sensitivity: Axes, evaluation: Evaluation, view: Sequence[Station]
+) -> None:
+    """Two maps of the stations, coloured by the paper's two indicators."""
+    x, y = places(evaluation.problem, evaluation.stations).T
+    for axes, title, values in (
+        (separation, "Time separation (ms)", 1000 * evaluation.time_separation_s),
+        (
+            sensitivity,
+            "Moment sensitivity (m of record per m of slip)",
+            evaluation.moment_sensitivity,
+        ),
+    ):
+        draw_ground(axes, evaluation.problem, view)
+        look: dict[str, Any] = {"cmap": GAIN_COLOURS, "edgecolors": INK, "linewidths": 0.5}
+        dots = axes.scatter(x, y, 44, values, vmin=0, zorder=7, **look)
+        side_bar(axes, dots, "")
+        axes.set_title(title)
