@@ -138,6 +138,10 @@ def _medium(path: Path, name: str, guesses: list[str]) -> Document:
     except InputError as error:
         guesses.append(f"the crust is a half-space with a guessed speed, because {error}")
         return _HALF_SPACE
+    if len(layers) > 1:
+        guesses.append(
+            f"the file's {len(layers)} layers may take minutes; [medium] vs_km_s is a quicker trial"
+        )
     if all(math.isfinite(layer.qs) for layer in layers):
         return {"file": name}
     guesses.append(f"{path.name} gives no Q; q = {_HALF_SPACE['q']} is a guess")

@@ -49,6 +49,16 @@ def test_the_users_files_give_a_problem_and_every_guess_is_told(run, tmp_path):
         assert guess in printed
 
 
+def test_the_crust_comes_from_the_model_and_a_missing_q_is_guessed(run, tmp_path):
+    (tmp_path / "model.fsp").write_text(f"% DEPTH P-VEL S-VEL DENS\n% 0 4 2 2\n% 3 6 3 3\n{MODEL}")
+    printed = run("mine", "--fault", "model.fsp")
+    assert [(layer.vs_km_s, layer.qs) for layer in load_problem("mine").layers] == [
+        (2, 300),
+        (3, 300),
+    ]
+    assert "no Q" in printed and "2 layers" in printed and "--fresh" in printed
+
+
 def test_stations_alone_get_a_placeholder_fault_that_says_so(run):
     assert "placeholder" in run("mine", "--stations", "list.csv")
     problem = load_problem("mine/problem.toml")
