@@ -73,11 +73,11 @@ def _holds(path: Path, data: bytes) -> bool:
 
 def _summary(problem: Problem) -> str:
     parts = {
-        "subfault": problem.fault.subfaults,
-        "station": problem.stations,
-        "candidate site": problem.sites,
+        "subfault": len(problem.fault.subfaults),
+        "station": len(problem.stations),
+        "candidate site": len(problem.sites),
     }
-    return ", ".join(counted(len(items), noun) for noun, items in parts.items())
+    return ", ".join(counted(count, noun) for noun, count in parts.items())
 
 
 def _next_commands(problem: Problem, file: str) -> list[str]:
