@@ -99,7 +99,7 @@ class Sitting:
             self._problem,
             goal,
             self._means.jobs,
-            lambda done, total: show(f"blocks for {done:,} of {total:,} places", done, total),
+            lambda done, total: show(f"computing records: {100 * done // total} %", done, total),
         )
         task = replace(self._outline, objective=objective)
         if strategy.prove and not proof.provable(task):

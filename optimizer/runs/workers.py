@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from joblib import Parallel, delayed, parallel_config
 
+from fitness.blocks import FactoredBlocks
 from optimizer.search.front import Job
 from optimizer.search.task import OutOfTime, Task
 
@@ -68,6 +69,9 @@ class Workers:
         return self._count > 1 and min(now - self._since, task.deadline - now) > _WORTH_STARTING_S
 
     def _start(self, task: Task) -> Parallel:
+        if isinstance(task.objective.blocks, FactoredBlocks):
+            # These are too large to copy, and BLAS works on them outside the interpreter's lock.
+            return self._open.enter_context(Parallel(self._count, "threading", batch_size=1))
         # joblib hands large arrays over as one memory map that all workers share.
         with parallel_config(backend="loky", inner_max_num_threads=1):
             parallel = Parallel(

@@ -8,13 +8,14 @@ import numpy as np
 
 from fitness.blocks import Indices
 from optimizer.search.exchange import exchange
-from optimizer.search.front import first_worth
 from optimizer.search.greedy import greedy
 from optimizer.search.limits import Mask
+from optimizer.search.relaxation import relaxed
 from optimizer.search.task import OutOfTime, Scored, Task
 
 _KEPT = 4
 _TRIED = 6
+_SAMPLE = 150  # sites, when a look at all of them is dear
 
 
 def _near(task: Task, some: Indices, others: Indices, apart_km: float) -> Mask:
@@ -56,6 +57,15 @@ def _refusals(task: Task, best: Indices, apart_km: float) -> Iterator[tuple[Indi
 
 def alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
     """A few choices, best first, that really differ from `best` and from each other."""
+    if not task.objective.heavy:
+        return _alternatives(task, best, apart_km)
+    sample = task.sites[:: len(task.sites) // _SAMPLE + 1]
+    part, numbers = task.narrow(np.concatenate([task.existing, sample, best.indices]))
+    best = Scored(best.score, tuple(np.searchsorted(numbers, best.indices).tolist()))
+    return [other.renumbered(numbers) for other in _alternatives(part, best, apart_km)]
+
+
+def _alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
     found = []
     with suppress(OutOfTime):
         for staying, refused in _refusals(task, best.indices, apart_km):
@@ -68,7 +78,7 @@ def alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
                 completion = narrower.decide(rest, rest[:0])
             if narrower.size < 0 or len(completion.pool) < completion.size:
                 continue
-            if (more := greedy(completion, first_worth(completion))) is not None:
+            if (more := greedy(completion, relaxed(completion, rounds=0).worth)) is not None:
                 choice = exchange(narrower, narrower.scored(np.append(rest, more))).indices
                 found.append(task.scored(np.append(choice, staying)))
     kept = [best]

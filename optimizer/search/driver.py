@@ -11,11 +11,11 @@ from optimizer.search.front import (
     RunJobs,
     Strategy,
     begin,
-    first_worth,
     next_generation,
     open_further,
 )
 from optimizer.search.objective import TOLERANCE
+from optimizer.search.relaxation import relaxed
 from optimizer.search.task import Scored, Task
 
 
@@ -48,15 +48,15 @@ class Search:
     @property
     def patience(self) -> int:
         """How many generations without progress make a stall."""
-        effort = self.task.objective.effort
-        return 20 if effort < 10 else 12 if effort < 1000 else 2
+        objective = self.task.objective
+        return 2 if objective.heavy else 20 if objective.effort < 10 else 12
 
     def start(self, known: Scored) -> State:
         """The first state, from any allowed choice."""
         if self.target is None:
             return State(begin(self.task, known))
         if known.score > self.target:
-            worth = first_worth(replace(self.task, size=min(16, len(self.task.pool))))
+            worth = relaxed(replace(self.task, size=min(16, len(self.task.pool))), rounds=0).worth
             known = sizes.grow(self.task, self.target, worth)
             if known.score > self.target:
                 known = sizes.largest_choice(self.task, known, worth)

@@ -10,16 +10,17 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from fitness.blocks import Floats, Indices
+from fitness.blocks import Indices
 from optimizer.search import genetic, proof
 from optimizer.search.cuts import has_cuts
 from optimizer.search.enumeration import count_choices
 from optimizer.search.exchange import best_swap
+from optimizer.search.feasible import fill
 from optimizer.search.genetic import Guide, Island
 from optimizer.search.greedy import greedy
 from optimizer.search.objective import beats
 from optimizer.search.operators import round_to
-from optimizer.search.relaxation import Relaxation, Shares, relax, uninformed
+from optimizer.search.relaxation import Shares, relaxed
 from optimizer.search.task import Scored, Task
 from problems import InputError
 
@@ -72,30 +73,16 @@ class Front:
         return replace(self, best=best) if beats(best.score, self.best.score) else self
 
 
-def relaxed(task: Task, cutoff: float = np.inf) -> Relaxation:
-    """The relaxation from even weights, with fewer rounds where each is dear."""
-    if not has_cuts(task.objective):
-        return uninformed(task)
-    return relax(task, _even(task), 60 if task.objective.effort < 1000 else 12, cutoff)
-
-
-def first_worth(task: Task) -> Floats:
-    """A quick ranking of the pool, for want of anything better."""
-    return (relax(task, _even(task), 0) if has_cuts(task.objective) else uninformed(task)).worth
-
-
-def _even(task: Task) -> Floats:
-    weights, sites, existing = np.zeros(len(task.limits.is_new)), task.sites, task.existing
-    new = min(task.max_new, task.size, len(sites))
-    weights[sites] = new / max(len(sites), 1)
-    weights[existing] = min((task.size - new) / max(len(existing), 1), 1)
-    return weights
-
-
 def begin(task: Task, start: Scored) -> Front:
+    """Even a search that is stopped at once has a bound, and a choice that is not arbitrary."""
     if count_choices(task) == 1:
         return Front(start, (), floor=start.score)
-    return Front(start, ("relax", "greedy", "root"))
+    glance = relaxed(task, rounds=0)
+    choice = fill(task, glance.worth)
+    heavy = task.objective.heavy
+    opening: tuple[Opening, ...] = ("greedy", "relax") if heavy else ("relax", "greedy")
+    front = Front(start, (*opening, "root"), floor=glance.floor)
+    return front.with_finds(None if choice is None else task.scored(choice))
 
 
 def open_further(task: Task, front: Front, strategy: Strategy, enough: float) -> Front:
@@ -112,7 +99,7 @@ def open_further(task: Task, front: Front, strategy: Strategy, enough: float) ->
             front, [proof.dive(task, node, min(front.best.score, enough), 1)], enough
         )
     if step == "greedy":
-        choice = greedy(task, first_worth(task))
+        choice = greedy(task, relaxed(task, rounds=0).worth)
     else:
         front, choice = _relax(task, front, strategy, enough)
     walker = front.best if choice is None else task.scored(choice)
@@ -124,7 +111,7 @@ def _relax(
 ) -> tuple[Front, Indices | None]:
     if not has_cuts(task.objective):
         return front, None
-    relaxation = relaxed(task, enough)
+    relaxation = relaxed(task, cutoff=enough)
     by_worth = task.sites[np.argsort(-relaxation.worth[task.sites], kind="stable")]
     favourites = by_worth[: genetic.SHORTLIST // 2]
     shares = Shares.of(relaxation.weights, np.arange(len(relaxation.weights)))

@@ -96,7 +96,9 @@ def breed(task: Task, island: Island, guide: Guide, fallback: Scored, seed: list
     best, *others = (member.renumbered(numbers) for member in _elite(population))
     if members and not beats(best.score, members[0].score):
         return Island((best, *others), island.stale + 1)
-    return Island((exchange(task, best), *others))
+    if not task.objective.heavy or beats(best.score, fallback.score):
+        best = exchange(task, best)
+    return Island((best, *others))
 
 
 def migrate(islands: Sequence[Island], generation: int) -> tuple[Island, ...]:

@@ -26,6 +26,11 @@ class Objective:
         """How many layouts to score between looks at the clock."""
         return int(np.clip(2e5 / self.effort, 16, 4096))
 
+    @property
+    def heavy(self) -> bool:
+        """Whether a look at every site takes seconds, so that the search must be frugal."""
+        return self.effort >= 1000
+
     def take(self, stations: Indices) -> "Objective":
         return replace(self, blocks=self.blocks.take(stations))
 

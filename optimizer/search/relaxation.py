@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from fitness.blocks import Floats, Indices
-from optimizer.search.cuts import cuts_at, floor_of, least_information
+from optimizer.search.cuts import cuts_at, floor_of, has_cuts, least_information
 from optimizer.search.rules import Rule, broken_rules, budget_rules
 from optimizer.search.task import Task
 
@@ -153,6 +153,19 @@ def _sparse(entries: Floats) -> tuple[int, Indices, Indices, Floats]:
         columns,
         entries[rows, columns],
     )
+
+
+def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Relaxation:
+    """The relaxation from even weights on a sample of the sites."""
+    if not has_cuts(task.objective):
+        return uninformed(task)
+    heavy, existing = task.objective.heavy, task.existing
+    new = min(task.max_new, task.size, len(task.sites))
+    sites = task.sites[:: max(1, len(task.sites) // (new + (40 if heavy else 400)))]
+    weights = np.zeros(len(task.limits.is_new))
+    weights[sites] = new / max(len(sites), 1)
+    weights[existing] = min((task.size - new) / max(len(existing), 1), 1)
+    return relax(task, weights, (20 if heavy else 60) if rounds is None else rounds, cutoff)
 
 
 def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Relaxation:

@@ -9,8 +9,8 @@ from fitness.blocks import Floats, Indices
 from optimizer.search.cuts import least_information
 from optimizer.search.exchange import best_addition, screening_cuts
 from optimizer.search.feasible import Undecided, first_choice
-from optimizer.search.front import relaxed
 from optimizer.search.greedy import remove
+from optimizer.search.relaxation import relaxed
 from optimizer.search.task import Scored, Task
 
 
@@ -54,7 +54,7 @@ def rule_out(task: Task, sizes: tuple[int, ...], size: int, enough: float) -> tu
 
     Under a budget fewer stations can do better than more, so no size speaks for another.
     """
-    relaxation = relaxed(replace(task, size=size), enough)
+    relaxation = relaxed(replace(task, size=size), cutoff=enough)
     worths = np.sort(relaxation.worth[task.pool])[::-1]
     information = relaxation.base + np.append(0.0, np.cumsum(worths))
     return tuple(size for size in sizes if information[size] > least_information(enough))

@@ -8,6 +8,7 @@ import socket
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 from subprocess import DEVNULL
 
 import psutil
@@ -35,6 +36,10 @@ def finish(process):
     return errors
 
 
+def moved_on(folder, before, process):
+    return stored_state(folder) != before or process.poll() is not None
+
+
 def test_killed_at_random_moments_and_resumed(tmp_path, straight):
     folder, rng = tmp_path / "run", random.Random(0)
     with stationopt(*OPTIMIZE, TO_THE_END, "--out", folder) as process:
@@ -43,7 +48,7 @@ def test_killed_at_random_moments_and_resumed(tmp_path, straight):
     for jobs in (1, 2, 1):
         before = stored_state(folder)
         with stationopt("resume", folder, "--jobs", jobs) as process:
-            wait_for(lambda before=before: stored_state(folder) != before or process.poll() == 0)
+            wait_for(partial(moved_on, folder, before, process))
             time.sleep(rng.uniform(0, 1.5))
             process.kill()
         assert len(read_stations(folder / "layout.csv")) == 16

@@ -52,7 +52,9 @@ class Small:
         else:
             packed = self.blocks[:, :places, *np.tril_indices(unknowns)]
             blocks = PackedBlocks(np.ascontiguousarray(packed))
-        task = replace(task, objective=Objective(blocks, self.weights, bool(self.goal.survive)))
+        effort = 1e4 if self.factored else 1
+        objective = Objective(blocks, self.weights, bool(self.goal.survive), effort)
+        task = replace(task, objective=objective)
         search = Search(task, Strategy(**strategy), self.goal.target_sigma)
         return search, search.start(task.scored(start))
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from optimizer.posing import any_choice
 from optimizer.search import operators
 from optimizer.search.exchange import best_swap, exchange
 from optimizer.search.objective import Objective
@@ -14,10 +15,10 @@ def cases(count):
     for seed in range(count):
         case = small(seed, KINDS[seed % 5])
         try:
-            search, state = case.search()
+            task = case.search()[0].task
         except InputError:
             continue
-        yield case, search.task, state.best
+        yield case, task, task.scored(any_choice(case.problem, case.goal, task))
 
 
 def test_screening_finds_the_same_swap_as_scanning_all():
