@@ -29,6 +29,8 @@ class Entry:
 
     name: str
     evaluation: Evaluation
+    coherent_max: float
+    sigma_after_loss: float  # once the most critical station has failed
     removed: tuple[Station, ...]
     added: tuple[Station, ...]
     moves: tuple[Pair, ...]  # paired for the least total travel
@@ -43,11 +45,6 @@ class Entry:
         return [km for _, _, km in self.moves if km is not None]
 
     @property
-    def sigma_after_loss(self) -> float:
-        """Sigma once the most critical station has failed."""
-        return float(max(self.evaluation.sigma_without, default=math.inf))
-
-    @property
     def critical_station(self) -> Station | None:
         if not self.evaluation.resolvable:
             return None
@@ -55,19 +52,21 @@ class Entry:
 
     def sigma_by_move(self) -> list[float]:
         """Sigma once each move, and all those before it, are made."""
-        layout = self.evaluation.stations
-        blocks = build_blocks(self.evaluation.problem, (*layout, *self.removed))
-        arriving = {(s.code, s.latitude, s.longitude): index for index, s in enumerate(layout)}
-        standing, sigmas = np.ones(len(blocks), bool), []
-        standing[len(layout) :] = False
+        problem, layout = self.evaluation.problem, self.evaluation.stations
+        # Two lists rather than one, since the layout's blocks are in the cache already.
+        present, past = build_blocks(problem, layout), build_blocks(problem, self.removed)
+        indices = {(s.code, s.latitude, s.longitude): index for index, s in enumerate(layout)}
+        standing, restored, sigmas = np.ones(len(layout), bool), np.zeros(len(past), bool), []
         for origin, destination, _ in reversed(self.moves):  # undo them, from the last
-            normals = blocks.normal(np.flatnonzero(standing))
+            normals = present.normal(np.flatnonzero(standing)) + past.normal(
+                np.flatnonzero(restored)
+            )
             sigmas.append(max(float(moment_sigma(normal).max()) for normal in normals))
             if origin:
-                standing[len(layout) + self.removed.index(origin)] = True
+                restored[self.removed.index(origin)] = True
             if destination:
                 key = destination.code, destination.latitude, destination.longitude
-                standing[arriving[key]] = False
+                standing[indices[key]] = False
         return sigmas[::-1]
 
 
@@ -188,7 +187,10 @@ def _pairs(removed: Sequence[Station], added: Sequence[Station]) -> tuple[Pair, 
 def _entry(problem: Problem, name: str, stations: Sequence[Station]) -> Entry:
     removed, added = _changes(problem.stations, stations)
     added = _priced(problem, added)
-    return Entry(name, evaluate(problem, stations), removed, added, _pairs(removed, added))
+    evaluation = evaluate(problem, stations)
+    after_loss = float(max(evaluation.sigma_without, default=math.inf))
+    moves = _pairs(removed, added)
+    return Entry(name, evaluation, evaluation.coherent_max, after_loss, removed, added, moves)
 
 
 def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
@@ -213,7 +215,7 @@ def _verdicts(problem: Problem, layouts: Sequence[Entry]) -> Iterable[Verdict]:
     measures = [
         ("sigma", [entry.sigma_max for entry in layouts]),
         ("sigma after losing a station", [entry.sigma_after_loss for entry in layouts]),
-        ("coherent error", [entry.evaluation.coherent_max for entry in layouts]),
+        ("coherent error", [entry.coherent_max for entry in layouts]),
     ]
     if len(problem.ruptures) > 1:
         worst = np.array([entry.evaluation.sigma_by_rupture.max(axis=1) for entry in layouts])

@@ -67,7 +67,7 @@ def _layout_items(comparison: Comparison, entry: Entry, place: int) -> list[Item
         return ["This is the existing array, unchanged."]
     items: list[Item] = [comparison_text.moves_table(comparison, entry)]
     if place <= _MOST_MAPS:
-        caption = f'The layout "{entry.name}". Numbers are rows of its table of moves.'
+        caption = f'The layout "{entry.name}". Numbers, where there is room, are rows of its table.'
         items.append(picture(f"map_{place}.png", _map(comparison.problem, entry), caption))
     return items
 

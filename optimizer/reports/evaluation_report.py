@@ -30,11 +30,9 @@ _NAMED_STATIONS = 6
 
 def _worth_map(evaluation: Evaluation) -> Figure:
     problem, stations = evaluation.problem, evaluation.stations
-    rise = (
-        100 * (evaluation.sigma_without / evaluation.sigma_max - 1)
-        if evaluation.resolvable
-        else None
-    )
+    rise = None
+    if evaluation.resolvable:
+        rise = 100 * (evaluation.sigma_without / evaluation.sigma_max - 1)
     figure, axes = map_sheet(with_bar=rise is not None)
     maps.frame_map(axes, problem, stations)
     maps.draw_region(axes, problem, search=False)
@@ -49,9 +47,8 @@ def _worth_map(evaluation: Evaluation) -> Figure:
         maps.draw_stations(axes, problem, [stations[i] for i in order[::-1]], "Station", look)
         side_bar(axes, axes.collections[-1], "Rise in sigma if the station is lost (%)")
     named = order if len(order) <= 20 else order[:_NAMED_STATIONS]
-    maps.label_stations(
-        axes, problem, [(stations[i], stations[i].code, INK) for i in named], stations
-    )
+    labels = [(stations[i], f"{rank + 1}: {stations[i].code}", INK) for rank, i in enumerate(named)]
+    maps.label_stations(axes, problem, labels, stations)
     maps.draw_legend(axes)
     return figure
 
@@ -94,7 +91,8 @@ def _sections(evaluation: Evaluation, scan: NextStation) -> list[Section]:
             picture("next_station.png", _next_station_map(evaluation, scan), caption),
             evaluation_text.next_station_table(evaluation, scan),
         ]
-    caption = "The stations" + ("; the darker, the more missed." if evaluation.resolvable else ".")
+    shades = "; the darker, the more missed" if evaluation.resolvable else ""
+    caption = f"The stations{shades}. Numbers are rows of the table below."
     worth: list[Item] = [
         picture("station_worth.png", _worth_map(evaluation), caption),
         evaluation_text.stations_table(evaluation, with_places=True),

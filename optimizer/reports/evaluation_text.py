@@ -103,10 +103,11 @@ def stations_table(evaluation: Evaluation, *, with_places: bool = False) -> Tabl
     order = by_worth(evaluation)
     without = evaluation.sigma_without[order]
     columns = place_columns("Station", [evaluation.stations[index] for index in order])
+    ranks = Column("#", [str(rank + 1) for rank in range(len(order))])
     separations = evaluation.time_separation_s[order]
     return Table(
         [
-            *columns[: 3 if with_places else 1],
+            *([ranks, *columns] if with_places else columns[:1]),
             Column("Sigma without it", [number(sigma, 4) for sigma in without]),
             Column("Change", [change(evaluation.sigma_max, sigma) for sigma in without]),
             Column("Time separation (s)", [f"{seconds:.4f}" for seconds in separations]),

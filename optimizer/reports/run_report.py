@@ -84,7 +84,9 @@ def _sections(result: Result, pictures: dict[str, bytes]) -> list[Section]:
     name = score_name(result.goal, result.problem)
     summary = paragraph(run_text.recommendation(result), run_text.standing(result))
     moves = run_text.moves_table(result, with_origins=True)
-    layout = picture("map", "The recommended layout. Numbers are rows of the table above.")
+    layout = picture(
+        "map", "The recommended layout. Numbers, where there is room, are rows of the table."
+    )
     planes = picture("sigma", PLANE_CAPTION)
     gains = picture(
         "gains", f"{capitalized(name)} as the changes are made, in the order of the first table."

@@ -16,6 +16,7 @@ from optimizer.result import Result
 from problems import Problem
 
 _PROSE_WIDTH = 100
+_GLUE = "\ue000"  # stands in for a space at which no line may break
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -26,8 +27,9 @@ def _shown(console: Console, text: str) -> str:
 
 
 def _print_prose(console: Console, text: str, style: str = "") -> None:
-    for line in Text(_shown(console, text)).wrap(console, min(console.width, _PROSE_WIDTH)):
-        console.print(Text(line.plain.rstrip(), style), soft_wrap=True)
+    glued = _shown(console, text).replace(" %", f"{_GLUE}%")
+    for line in Text(glued).wrap(console, min(console.width, _PROSE_WIDTH)):
+        console.print(Text(line.plain.replace(f"{_GLUE}%", " %").rstrip(), style), soft_wrap=True)
 
 
 def _widths(table: Table, titles: list[str], rows: list[list[str]], room: int) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fitness.verification import Scatter, Verification
 from optimizer.reports.content import Column, Table, paragraph
-from optimizer.reports.phrases import number, subfault_label
+from optimizer.reports.phrases import listed, number, subfault_label
 from problems import Problem
 from problems.wording import counted
 
@@ -54,8 +54,12 @@ def _finding(check: Verification, kind: str, scatter: Scatter) -> str:
 def findings(problem: Problem, check: Verification, error_scale: float) -> list[str]:
     low, high = chance_band(check)
     scale = "" if error_scale == 1 else f", with every error multiplied by {error_scale:g}"
-    departs = any(outliers(check, scatter) for scatter in scatters(check).values())
+    departs = [kind for kind, scatter in scatters(check).items() if outliers(check, scatter)]
+    headline = "The scatter agrees with the prediction for both kinds of error."
+    if departs:
+        headline = f"The scatter departs from the prediction for {listed(departs)} errors."
     return [
+        f"{headline} "
         f"{check.trials:,} sets of noisy records of the rupture "
         f'"{problem.ruptures[check.rupture].name}" were inverted for each kind of error{scale}. '
         f"With so many, chance alone gives {low:.2f} to {high:.2f} times the predicted scatter.",
