@@ -47,9 +47,11 @@ def _objection(verdict: Verdict) -> str:
 def conclusion(comparison: Comparison) -> str:
     dissent, judged = comparison.dissent, [v for v in comparison.verdicts if v.winners]
     if dissent:
-        objections = [_objection(verdict) for verdict in dissent[:4]]
-        if dissent[4:]:
-            objections.append(f"and so on in {counted(len(dissent) - 4, 'more rupture')}")
+        ruptures = comparison.verdicts[3:]
+        lost = [verdict for verdict in dissent if verdict in ruptures]
+        objections = [_objection(v) for v in dissent if len(lost) == 1 or v not in lost]
+        if len(lost) > 1:
+            objections.append(f"in {len(lost)} of the {len(ruptures)} ruptures another is best")
         agreement = f"The measures disagree on the winner: {'; '.join(objections)}."
     elif len(judged) > 1 and len(comparison.layouts) > 1:
         others = [f"by {v.measure}" for v in comparison.verdicts[1:3] if v.winners]
