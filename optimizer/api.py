@@ -1,7 +1,7 @@
 """Starting a run, and going on with one. The search's own libraries load only when called for."""
 
 import platform
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,9 +14,8 @@ from optimizer.result import Result
 from problems import InputError, Problem, snapshot
 
 if TYPE_CHECKING:
+    from optimizer.runs.journal import Progress
     from optimizer.runs.sitting import Means
-
-Progress = Callable[[str, float, float | None], None]
 
 
 def optimize(
@@ -45,7 +44,7 @@ def optimize(
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
     stationxml: bool = False,
-    progress: Progress | None = None,
+    progress: "Progress | None" = None,
 ) -> Result:
     """Search for the best layout for one goal. The arguments are the command's options.
 
@@ -94,7 +93,7 @@ def resume(
     jobs: int | None = None,
     scheduler: str | None = None,
     stationxml: bool = False,
-    progress: Progress | None = None,
+    progress: "Progress | None" = None,
 ) -> Result:
     """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
     from optimizer.runs.folder import open_run
@@ -115,7 +114,7 @@ def resume(
 
 
 def _means(
-    jobs: int | None, scheduler: str | None, stationxml: bool, progress: Progress | None
+    jobs: int | None, scheduler: str | None, stationxml: bool, progress: "Progress | None"
 ) -> "Means":
     from optimizer.runs.sitting import Means
 

@@ -28,8 +28,8 @@ def init(
     fault: Annotated[
         Path | None, typer.Option("--fault", metavar="FILE", help="A SRCMOD or USGS .fsp file.")
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace files that are already there.")
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that are already there.")
     ] = False,
 ) -> None:
     """Write a commented problem file, with copies of the files that it names."""
@@ -41,9 +41,9 @@ def init(
     contents[problem_file] = start.text.encode()
     changed = {path: data for path, data in contents.items() if not _holds(path, data)}
     in_the_way = [str(path) for path in changed if _exists(path)]
-    if in_the_way and not force:
+    if in_the_way and not overwrite:
         raise InputError(
-            f"would overwrite {listing(in_the_way)}; add --force, or pick a new folder"
+            f"would overwrite {listing(in_the_way)}; add --overwrite, or pick a new folder"
         )
     for path, data in changed.items():
         write_atomically(path, data)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
+from pickle import PicklingError
 from typing import Any, Self
 
 from joblib import Parallel, delayed, parallel_config
@@ -60,7 +61,10 @@ class Workers:
             except self._failures:
                 self._warn("a worker died: replacing it")
                 self._dismiss()
-        self._warn("the workers keep dying, perhaps for want of memory: going on without them")
+            except PicklingError:  # the blocks' temporary file could not be written
+                break
+        self._warn("the workers cannot run, perhaps for want of memory or disk: going on alone")
+        self._dismiss()
         self._count = 1
         return in_process(task, jobs)
 

@@ -45,6 +45,10 @@ class Strategy:
         if not 1 <= self.islands <= 4096:
             raise InputError(f"--islands {self.islands}: give 1 to 4096")
 
+    @property
+    def proves(self) -> bool:
+        return self.prove or self.method == "auto"
+
 
 @dataclass(frozen=True)
 class Front:
@@ -92,7 +96,7 @@ def open_further(task: Task, front: Front, strategy: Strategy, enough: float) ->
         return replace(front, walker=walker).with_finds(walker)
     step, front = front.opening[0], replace(front, opening=front.opening[1:])
     if step == "root":
-        if not (strategy.prove or strategy.method == "auto") or not proof.provable(task):
+        if not strategy.proves or not proof.provable(task):
             return front
         node = proof.root(task, front.floor, front.guide.shares)
         return _after_dives(

@@ -77,11 +77,11 @@ def test_the_commented_lines_are_valid_keys(run, tmp_path):
 def test_nothing_is_overwritten_unasked(run, tmp_path):
     run(".", "--stations", "list.csv")
     (tmp_path / "problem.toml").write_text("mine")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="--overwrite"):
         run(".", "--from", "tokai")
     assert (tmp_path / "problem.toml").read_text() == "mine"
     assert not (tmp_path / "land.geojson").exists()
-    run(".", "--from", "tokai", "--force")
+    run(".", "--from", "tokai", "--overwrite")
     assert load_problem("problem.toml") == load_problem("tokai")
 
 

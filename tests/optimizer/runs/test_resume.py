@@ -11,7 +11,7 @@ import pytest
 
 from optimizer import optimize, resume
 from optimizer.result import Interrupted, Unsaved
-from optimizer.runs import sitting
+from optimizer.runs import journal
 from problems import InputError, load_problem, read_stations
 from problems.bundled import case_folder
 from tests.optimizer.runs.processes import outcome
@@ -133,7 +133,7 @@ def test_a_full_disk_loses_neither_the_checkpoint_nor_the_result(tmp_path, probl
         if text.startswith("generation 2"):
             disk.setattr(os, "fsync", no_space)
 
-    monkeypatch.setattr(sitting, "_SAVE_EVERY_S", 0)
+    monkeypatch.setattr(journal, "_SAVE_EVERY_S", 0)
     with (
         monkeypatch.context() as disk,
         pytest.raises(Unsaved, match=r"No space.*resume") as failure,

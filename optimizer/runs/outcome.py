@@ -1,31 +1,65 @@
 """From the search's numbers back to stations, moves and warnings."""
 
-from dataclasses import dataclass
+import math
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from fitness import evaluate
 from fitness.blocks import Indices
 from optimizer.goal import Goal
 from optimizer.pairing import pair_stations
 from optimizer.posing import numbered
-from optimizer.result import Alternative, Move
+from optimizer.result import Alternative, Move, Result, Stop
+from optimizer.runs.checkpoint import Checkpoint
 from optimizer.search.alternatives import alternatives
-from optimizer.search.task import Scored, Task
+from optimizer.search.driver import Search
+from optimizer.search.task import Scored
 from problems import Problem, Station
 from problems.sites import on_edge
+
+_HURRIED_S = 5.0  # for the alternatives, when the user or the clock has called a halt
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Reads the choices of one task."""
+    """Reads the choices of one search."""
 
     problem: Problem
     goal: Goal
-    task: Task
+    search: Search
+
+    def result(self, standing: Checkpoint, stop: Stop) -> Result:
+        state, search = standing.state, self.search
+        layout = self.layout(state.best)
+        return Result(
+            self.problem,
+            self.goal,
+            layout.stations,
+            layout.removed,
+            layout.added,
+            self._moves(layout),
+            before=evaluate(self.problem),
+            after=evaluate(self.problem, layout.stations),
+            score_before=self._scores([np.arange(len(self.problem.stations))])[0],
+            score=layout.score,
+            lower_bound=search.lower_bound(state),
+            proven_optimal=search.proven(state) and math.isfinite(layout.score),
+            alternatives=self._alternatives(state.best, hurry=stop in ("interrupted", "time")),
+            history=standing.history,
+            stop=stop,
+            generations=state.generation,
+            search_seconds=standing.seconds,
+            seed=search.strategy.seed,
+            warnings=self._warnings(layout),
+            folder=None,
+        )
 
     def layout(self, scored: Scored) -> Alternative:
         everyone = numbered(self.problem, self.goal)
-        numbers = np.sort(self.task.layout(scored.indices))
+        numbers = np.sort(self.search.task.layout(scored.indices))
         stations = tuple(everyone[number] for number in numbers)
         staying = set(stations)
         return Alternative(
@@ -36,16 +70,15 @@ class Reading:
         )
 
     def _scores(self, layouts: list[Indices]) -> list[float]:
-        return self.task.objective.scores(self.task.fixed[:0], np.array(layouts)).tolist()
+        return self.search.task.objective.scores(
+            self.search.task.fixed[:0], np.array(layouts)
+        ).tolist()
 
-    def score_before(self) -> float:
-        return self._scores([np.arange(len(self.problem.stations))])[0]
-
-    def moves(self, layout: Alternative) -> tuple[Move, ...]:
+    def _moves(self, layout: Alternative) -> tuple[Move, ...]:
         """The moves in the order in which each next one helps most."""
         number = {s: at for at, s in enumerate(numbered(self.problem, self.goal))}
         from_nothing = self.goal.kind in ("fresh", "target")
-        current = self.task.fixed if from_nothing else np.arange(len(self.problem.stations))
+        current = self.search.task.fixed if from_nothing else np.arange(len(self.problem.stations))
         removed = () if from_nothing else layout.removed
         pairs, moves = pair_stations(removed, layout.added, self.goal.max_move_km), []
 
@@ -61,8 +94,11 @@ class Reading:
             moves.append(Move(*pairs.pop(best), scores[best]))
         return tuple(moves)
 
-    def alternatives(self, best: Scored) -> tuple[Alternative, ...]:
-        found = alternatives(self.task, best, self._apart_km())
+    def _alternatives(self, best: Scored, hurry: bool) -> tuple[Alternative, ...]:
+        deadline = time.time() + _HURRIED_S if hurry else math.inf
+        task = replace(self.search.task, size=len(best.choice), deadline=deadline)
+        with threadpool_limits(1):
+            found = alternatives(task, best, self._apart_km())
         target = self.goal.target_sigma or np.inf
         return tuple(self.layout(other) for other in found if other.score <= target)
 
@@ -71,19 +107,19 @@ class Reading:
         length_km = sum(segment.length_km for segment in self.problem.fault.segments)
         return max(2.3 * (self.problem.region.spacing_km or 0), length_km / 6)
 
-    def warnings(self, layout: Alternative) -> list[str]:
+    def _warnings(self, layout: Alternative) -> tuple[str, ...]:
         if not np.isfinite(layout.score):
-            return [
+            return (
                 "no layout that was tried can resolve every subfault: "
-                "use more stations or fewer subfaults"
-            ]
+                "use more stations or fewer subfaults",
+            )
         if not (outermost := on_edge(self.problem, layout.added)):
-            return []
+            return ()
         codes = ", ".join(site.code for site in outermost[:8]) + ", ..." * (len(outermost) > 8)
         fraction = self.problem.errors.travel_time_fraction
         setting = f"is {fraction:g}; try a larger one" if fraction else "is 0; try 0.03"
-        return [
+        return (
             f"recommended on the edge of the search region: {codes}. Distance costs little in "
             "sigma unless the timing error grows with it, which [errors] travel_time_fraction "
-            f"sets (it {setting})"
-        ]
+            f"sets (it {setting})",
+        )
