@@ -18,7 +18,7 @@ class Chapter:
     opening: Sequence[Item]
     claims: Sequence[Claim]
     sections: Sequence[Section]
-    basis: Sequence[str]  # what is real, reconstructed or calibrated
+    basis: Sequence[Item]  # what is real, reconstructed or calibrated
     tables: Mapping[str, str]  # the text of each CSV file
 
 
@@ -45,7 +45,9 @@ def _item_text(item: Item) -> str:
     if isinstance(item, str):
         return item
     if isinstance(item, Picture):
-        return f"![{item.caption.partition('. ')[0]}]({item.file_name})\n\n{item.caption}"
+        return (
+            f"![{item.caption.partition('. ')[0].rstrip('.')}]({item.file_name})\n\n{item.caption}"
+        )
     lines = [
         [column.title for column in item.columns],
         ["--:" if column.numeric else "---" for column in item.columns],

@@ -51,13 +51,13 @@ class Claim:
     ours: str = ""
     published: str = ""  # empty if the paper's text gives no number
     ratio: str = ""  # ours over published
-    sampled: bool = False  # the checks are at the two ends of one value's sampling error
+    bracketed: bool = False  # the checks are at the two ends of one value's uncertainty
 
     @property
     def outcome(self) -> str:
         if not self.checks:
             return NOT_TESTED
-        mixed = TOO_CLOSE if self.sampled else IN_PART
+        mixed = TOO_CLOSE if self.bracketed else IN_PART
         return HOLDS if all(self.checks) else mixed if any(self.checks) else FAILS
 
     @property

@@ -56,7 +56,7 @@ def manner_claim(
     ours = f"{spread.median:.3f} ({low:.3f} to {high:.3f})"
     rule = f"The median sigma ratio is {wanted}, at both ends of its 95 % confidence interval"
     source = f"Fig. 7{spread.manner.letter}"
-    return Claim(statement, source, rule, (holds(low), holds(high)), ours, sampled=True)
+    return Claim(statement, source, rule, (holds(low), holds(high)), ours, bracketed=True)
 
 
 def _claims(study: Study) -> list[Claim]:
@@ -174,7 +174,7 @@ def _manners(study: Study) -> Section:
         "The paper's three manners",
         [
             f"The paper's coordinates and values are in a figure that we lack, so we draw "
-            f"{DRAWS:,} seeded placements of each kind, in regions that are our reading of its words.",
+            f"{DRAWS:,} seeded placements of each kind. The regions are our own choice.",
             table(titles, rows, "Each number is a ratio to the existing array.", words=2),
             paragraph(
                 _by_position(study.problem, study.spreads[1]),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from optimizer.experiments import NAMES, parkfield_page
+from optimizer.experiments import NAMES, existing_page, fewer_page, geometries_page, parkfield_page
 from optimizer.experiments.chapter import CLAIMS, PAGE, Chapter, Say, chapter_files
 from optimizer.experiments.summary import read_claims, summary_text
 from optimizer.reports.destination import Destination
@@ -23,6 +23,9 @@ class Experiment(Protocol):
 
 EXPERIMENTS: dict[str, Experiment] = {
     "parkfield": parkfield_page,
+    "parkfield-fewer": fewer_page,
+    "existing-arrays": existing_page,
+    "geometries": geometries_page,
 }
 
 

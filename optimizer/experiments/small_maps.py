@@ -1,9 +1,9 @@
 """Several maps side by side on one sheet, under one legend."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -14,11 +14,11 @@ from optimizer.reports.plots.maps import (
     draw_region,
     draw_stations,
     frame_map,
-    places,
 )
-from optimizer.reports.plots.sheets import add_axes, side_bar
+from optimizer.reports.plots.sheets import add_axes
 from optimizer.reports.plots.style import GAIN_COLOURS, INK
 from problems import Problem, Station
+from problems.geography import Floats
 
 INDICATOR_MEANING = (
     "Time separation is the least time between two arrivals at a station, and moment sensitivity "
@@ -31,9 +31,9 @@ def map_grid(
 ) -> tuple[Figure, list[Axes]]:
     """Square Axes, row by row, with room for a legend below and `bar_in` at the right of each."""
     step_in, pitch_in = side_in + 0.7 + bar_in, side_in + 0.65
-    figure = Figure((columns * step_in + 0.3, rows * pitch_in + 0.5))
+    figure = Figure((columns * step_in + 0.5, rows * pitch_in + 0.65))
     return figure, [
-        add_axes(figure, 0.7 + column * step_in, 0.7 + row * pitch_in, side_in, side_in)
+        add_axes(figure, 0.9 + column * step_in, 0.85 + row * pitch_in, side_in, side_in)
         for row in reversed(range(rows))
         for column in range(columns)
     ]
@@ -71,21 +71,17 @@ def shared_legend(figure: Figure) -> None:
     figure.legend(entries.values(), entries, loc="lower center", ncols=len(entries))
 
 
-def draw_indicators(
-    separation: Axes, sensitivity: Axes, evaluation: Evaluation, view: Sequence[Station]
-) -> None:
-    """Two maps of the stations, coloured by the paper's two indicators."""
-    x, y = places(evaluation.problem, evaluation.stations).T
-    for axes, title, values in (
-        (separation, "Time separation (ms)", 1000 * evaluation.time_separation_s),
-        (
-            sensitivity,
-            "Moment sensitivity (m of record per m of slip)",
-            evaluation.moment_sensitivity,
-        ),
-    ):
-        draw_ground(axes, evaluation.problem, view)
-        look: dict[str, Any] = {"cmap": GAIN_COLOURS, "edgecolors": INK, "linewidths": 0.5}
-        dots = axes.scatter(x, y, 44, values, vmin=0, zorder=7, **look)
-        side_bar(axes, dots, "")
-        axes.set_title(title)
+def indicators(evaluation: Evaluation) -> dict[str, Floats]:
+    """The paper's two values for each station, by title."""
+    return {
+        "Time separation (ms)": 1000 * evaluation.time_separation_s,
+        "Moment sensitivity (m per m of slip)": evaluation.moment_sensitivity,
+    }
+
+
+def draw_values(axes: Axes, places: Floats, values: Floats, most: float) -> PathCollection:
+    """A dot at each of the (stations, 2) places, darker for a larger value."""
+    x, y = places.T
+    dots = axes.scatter(x, y, 42, values, cmap=GAIN_COLOURS, vmin=0, vmax=most, zorder=7)
+    dots.set(edgecolor=INK, linewidth=0.5)
+    return dots
