@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from optimizer.files import PARTIAL_SUFFIX, WriteError, write_atomically
 from optimizer.goal import Unreachable
+from optimizer.reports import RUN_REPORT_FILES
 from optimizer.runs.checkpoint import Checkpoint, Damaged, Recipe, decode, encode
 from problems import InputError
 
@@ -23,9 +24,7 @@ _FILES = (
     CHECKPOINT,
     PREVIOUS,
     "result.json",
-    "report.html",
-    "history.csv",
-    *(f"{figure}.png" for figure in ("layout", "map", "sigma", "gains", "convergence")),
+    *RUN_REPORT_FILES,
     *(f"layout.{form}" for form in ("csv", "geojson", "kml", "xml")),
     "alternative-[1-9].csv",
     RECIPE,
