@@ -43,21 +43,20 @@ def build_blocks(
 
     A block has the same bits whatever `jobs`, the other stations and the state of the cache.
     """
-    surveys = plan_surveys(problem, stations)
     unknowns = 2 * len(problem.fault.subfaults)
+    packed_shape = (len(problem.ruptures), len(stations), unknowns * (unknowns + 1) // 2)
+    packed_bytes, row_bytes = 8 * prod(packed_shape), 4 * unknowns
+    surveys = plan_surveys(problem, stations, lambda rows: min(packed_bytes, rows * row_bytes))
     rows = np.array([survey.rows for survey in surveys])
-    packed_shape = (*rows.shape, unknowns * (unknowns + 1) // 2)
-    packed_bytes, factored_bytes = 8 * prod(packed_shape), 4 * int(rows.sum()) * unknowns
 
     blocks: Blocks
-    if packed_bytes <= max(PACKED_LIMIT_BYTES, factored_bytes):
+    if packed_bytes <= max(PACKED_LIMIT_BYTES, rows.sum() * row_bytes):
         blocks = PackedBlocks(np.empty(packed_shape))
-        values = blocks.packed
     else:
         ends = rows.cumsum().reshape(rows.shape)
         spans = np.stack([ends - rows, ends], axis=-1)
         blocks = FactoredBlocks(np.empty((rows.sum(), unknowns), np.float32), spans)
-        values = blocks.rows
+    values = blocks.packed if isinstance(blocks, PackedBlocks) else blocks.rows
 
     def keep(rupture: int, station: int, record: Record) -> None:
         if isinstance(blocks, PackedBlocks):

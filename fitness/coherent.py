@@ -6,56 +6,73 @@ the covariance that these errors, and the samples' own noise, give to `J'r`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
-from fitness.blocks import Floats, Indices
+from fitness.assembly import packed_product
+from fitness.blocks import Floats, Indices, _split_common, triangle
 from fitness.inverse import moment_columns
 from fitness.records import Record
 from fitness.survey import Progress, plan_surveys, run_surveys
 from problems.model import Problem, Station
 
 
+def term_count(unknowns: int) -> int:
+    return unknowns * (unknowns + 1) + 3 * unknowns**2 // 2
+
+
 def station_terms(record: Record) -> Floats:
-    """(2N, 7N): side by side, the block; the part of `S` that is the station's own; and the
-    change in `J'r` for one error in each of the 3N angles. All three add over stations."""
+    """A station's share of `C` and `S`, in three parts that each add over stations.
+
+    They are its packed block; the packed part of `S` from its own noise and time shift; and, in
+    rows, the change in `J'r` for one error in each of the 3N angles.
+    """
     jacobian, weights = record.jacobian.astype(float), record.weights_per_m
     noise = jacobian * (record.errors.amplitude_cm / 100 * weights)[:, None]
     own = np.vstack([noise, (record.shift_error_m * weights) @ jacobian])
-    angles = record.angle_errors_m.reshape(-1, len(weights)) * weights
-    return np.hstack([jacobian.T @ jacobian, own.T @ own, jacobian.T @ angles.T])
+    angles = (record.angle_errors_m.reshape(-1, len(weights)) * weights) @ jacobian
+    return np.concatenate([packed_product(jacobian), packed_product(own), angles.ravel()])
 
 
-def coherent_error(terms: Floats) -> Floats:
+def coherent_error(terms: Floats, unknowns: int) -> Floats:
     """(N,): each moment's error from a layout's summed terms; all infinite if it is singular."""
-    unknowns = len(terms)
-    normal, own, angles = np.split(terms, [unknowns, 2 * unknowns], axis=1)
-    columns = moment_columns(normal)
-    if columns is None:
+    rows, columns = triangle(unknowns)
+    packed, angles = np.split(terms, [2 * len(rows)])
+    both = np.empty((2, unknowns, unknowns))
+    both[:, rows, columns] = both[:, columns, rows] = packed.reshape(2, -1)
+    normal, own = both
+    inverse = moment_columns(normal)
+    if inverse is None:
         return np.full(unknowns // 2, np.inf)
-    from_own = np.maximum((columns * (own @ columns)).sum(axis=0), 0)
-    return np.sqrt(from_own + np.square(angles.T @ columns).sum(axis=0))
+    from_own = np.maximum((inverse * (own @ inverse)).sum(axis=0), 0)
+    return np.sqrt(from_own + np.square(angles.reshape(-1, unknowns) @ inverse).sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
 class CoherentTerms:
     """What a search needs to score layouts by their coherent error."""
 
-    terms: Floats  # (ruptures, stations, 2N, 7N)
+    terms: Floats  # (ruptures, stations, terms)
+    unknowns: int
 
     def __len__(self) -> int:
         return self.terms.shape[1]
 
     def take(self, stations: Indices) -> "CoherentTerms":
-        return CoherentTerms(np.take(self.terms, stations, axis=1))
+        return CoherentTerms(np.take(self.terms, stations, axis=1), self.unknowns)
 
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
+        from fitness.coherent_kernel import worst_coherent
+
+        # The kernel checks no index.
+        if layouts.size and not 0 <= layouts.min() <= layouts.max() < len(self):
+            raise IndexError("a layout names a station that has no terms")
+        common, varying = _split_common(layouts)
         errors = np.empty((len(layouts), len(self.terms)))
         for rupture, terms in enumerate(self.terms):
-            base = terms[shared].sum(axis=0)
-            errors[:, rupture] = [
-                coherent_error(base + terms[r].sum(axis=0)).max() for r in layouts
-            ]
+            base = sum((terms[station] for station in (*shared, *common)), np.zeros(terms.shape[1]))
+            errors[:, rupture] = worst_coherent(terms, base, varying, self.unknowns)
         return errors
 
 
@@ -67,11 +84,13 @@ def build_coherent(
     progress: Progress | None = None,
 ) -> CoherentTerms:
     """Every station's terms for every rupture. `progress(done, total)` counts steps of work."""
-    subfaults = len(problem.fault.subfaults)
-    terms = np.empty((len(problem.ruptures), len(stations), 2 * subfaults, 7 * subfaults))
+    unknowns = 2 * len(problem.fault.subfaults)
+    shape = (len(problem.ruptures), len(stations), term_count(unknowns))
+    surveys = plan_surveys(problem, stations, lambda rows: 8.0 * prod(shape))
+    terms = np.empty(shape)
 
     def keep(rupture: int, station: int, record: Record) -> None:
         terms[rupture, station] = station_terms(record)
 
-    run_surveys(plan_surveys(problem, stations), keep, jobs=jobs, progress=progress)
-    return CoherentTerms(terms)
+    run_surveys(surveys, keep, jobs=jobs, progress=progress)
+    return CoherentTerms(terms, unknowns)

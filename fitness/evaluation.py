@@ -8,7 +8,7 @@ import numpy as np
 
 from fitness.assembly import build_blocks
 from fitness.blocks import Blocks, Floats, Indices
-from fitness.coherent import coherent_error, station_terms
+from fitness.coherent import coherent_error, station_terms, term_count
 from fitness.indicators import moment_sensitivity, time_separation_s
 from fitness.inverse import moment_sigma
 from fitness.records import Record, Source
@@ -85,16 +85,17 @@ class Evaluation:
     def _from_records(self) -> tuple[Floats, Floats]:
         """Moment sensitivities and coherent errors, which share one pass over the records."""
         ruptures, subfaults = self.sigma_by_rupture.shape
-        sensitivity = np.empty((ruptures, len(self.stations)))
-        terms = np.zeros((ruptures, 2 * subfaults, 7 * subfaults))
+        size = term_count(2 * subfaults)
+        surveys = plan_surveys(self.problem, self.stations, lambda rows: 8.0 * ruptures * size)
+        sensitivity, terms = np.empty((ruptures, len(self.stations))), np.zeros((ruptures, size))
 
         def add(rupture: int, station: int, record: Record) -> None:
             slip_m = self.problem.fault.subfaults.slip_m
             sensitivity[rupture, station] = moment_sensitivity(record, slip_m)
             terms[rupture] += station_terms(record)
 
-        run_surveys(plan_surveys(self.problem, self.stations), add)
-        return sensitivity, np.array([coherent_error(summed) for summed in terms])
+        run_surveys(surveys, add)
+        return sensitivity, np.array([coherent_error(summed, 2 * subfaults) for summed in terms])
 
 
 def _each_left_out(blocks: Blocks, stations: Indices, others: Floats) -> list[float]:

@@ -4,9 +4,21 @@ The impedance (traction over displacement) is carried from the surface down to t
 the bottom layer up to it. Only decaying exponentials occur, so any thickness is stable.
 """
 
+import numpy as np
+
 from fitness.medium import Complexes, Crust, layer_index, thickness_km
 from fitness.planewaves import Matrix, Response, Waves
 from problems.geography import Floats
+
+_UNFELT_NEPERS = 10.0  # one way: an interface that waves reach only this weakly reflects nothing
+
+
+def _felt(layers: Crust, depth_km: float, laplace: Complexes, wavenumber: Floats) -> Crust:
+    """The layers that matter: short waves die out long before they reach the deep ones."""
+    shear = np.abs(laplace).max() / np.array([layer.vs_km_s for layer in layers])
+    under_km = thickness_km(layers, depth_km, layers[-1].top_km)
+    decay = np.cumsum(np.sqrt(np.maximum(wavenumber.min() ** 2 - shear**2, 0)) * under_km)
+    return layers[: int(np.searchsorted(decay, _UNFELT_NEPERS)) + 1]
 
 
 def _carry(
@@ -25,6 +37,7 @@ def _carry(
 
 
 def response(layers: Crust, depth_km: float, laplace: Complexes, wavenumber: Floats) -> Response:
+    layers = _felt(layers, depth_km, laplace, wavenumber)
     source = int(layer_index(layers, depth_km))
     waves = [Waves(layer, laplace, wavenumber) for layer in layers]
 

@@ -8,32 +8,31 @@ from fitness.wavenumber import FUNCTIONS
 from problems.geography import Floats
 
 
-def _harmonics(normal: Floats, slip: Floats) -> Complexes:
-    """(..., 3): the parts of the tensor `normal slip + slip normal` of azimuthal order 0, 1, 2."""
-    normal_across, slip_across = normal[0] - 1j * normal[1], slip[0] - 1j * slip[1]
-    orders = (
-        2 * normal[2] * slip[2],
-        normal_across * slip[2] + slip_across * normal[2],
-        normal_across * slip_across,
-    )
-    return np.stack(orders, axis=-1)
-
-
 def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike) -> Complexes:
-    """(..., 4, 3): a unit double couple, then its derivatives per radian of strike, dip and rake.
+    """(..., 3): a unit moment tensor's parts of azimuthal order 0, 1 and 2.
 
-    Each is given by its three azimuthal harmonics. Axes are north, east and down.
+    With axes north, east and down they are Mdd, Mnd - i Med, and (Mnn - Mee) / 2 - i Mne.
     """
-    strike, dip, rake = np.radians(np.broadcast_arrays(strike_deg, dip_deg, rake_deg))
-    along = np.array([np.cos(strike), np.sin(strike), np.zeros_like(strike)])
-    up_dip = np.array([np.cos(dip) * np.sin(strike), -np.cos(dip) * np.cos(strike), -np.sin(dip)])
-    normal = np.array([-np.sin(dip) * np.sin(strike), np.sin(dip) * np.cos(strike), -np.cos(dip)])
-    slip = np.cos(rake) * along + np.sin(rake) * up_dip
-    couple = _harmonics(normal, slip)
-    by_strike = -1j * np.arange(3) * couple
-    by_dip = _harmonics(-up_dip, slip) + _harmonics(normal, np.sin(rake) * normal)
-    by_rake = _harmonics(normal, np.cos(rake) * up_dip - np.sin(rake) * along)
-    return np.stack([couple, by_strike, by_dip, by_rake], axis=-2)
+    strike, dip, rake = np.broadcast_arrays(
+        *(np.multiply(angle, np.pi / 180) for angle in (strike_deg, dip_deg, rake_deg))
+    )
+    sin_dip, cos_dip, along, up_dip = np.sin(dip), np.cos(dip), np.cos(rake), np.sin(rake)
+    thrust = up_dip * sin_dip * cos_dip
+    turn = np.cos(strike) - 1j * np.sin(strike)
+    first = -along * cos_dip - 1j * (up_dip * (cos_dip**2 - sin_dip**2))
+    second = thrust - 1j * (along * sin_dip)
+    return np.stack([2 * thrust, first * turn, second * turn * turn], axis=-1)
+
+
+def couple_derivatives(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats) -> Complexes:
+    """(..., 3, 3): the change in `double_couple` per radian of strike, dip and rake."""
+    by_strike = -1j * np.arange(3) * double_couple(strike_deg, dip_deg, rake_deg)
+    # Strike slip varies with the dip as a sinusoid, and dip slip with twice the dip.
+    rake = np.radians(rake_deg)[..., None]
+    by_dip = np.cos(rake) * double_couple(strike_deg, dip_deg + 90, 0.0)
+    by_dip += 2 * np.sin(rake) * double_couple(strike_deg, dip_deg + 45, 90.0)
+    by_rake = double_couple(strike_deg, dip_deg, rake_deg + 90)
+    return np.stack([by_strike, by_dip, by_rake], axis=-2)
 
 
 def radiation(harmonics: Complexes, bearing: Complexes) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitness.arrivals import RAYLEIGH_OVER_SHEAR, shear_slowness_s_km
 from fitness.blocks import Floats, Indices
-from fitness.mechanism import double_couple, radiation
+from fitness.mechanism import couple_derivatives, double_couple, radiation
 from fitness.medium import Complexes, rigidity_gpa
 from fitness.tables import Grid, Singles, Tables
 from problems.fault import Rupture
@@ -40,18 +40,25 @@ class Source:
         errors = self.problem.errors
         return np.array([errors.strike_deg, errors.dip_deg, errors.rake_deg])
 
-    def couples(self, turns_deg: Floats) -> Complexes:
-        """(..., subfaults, 4, 3): `double_couple` times the moments, with the angles turned."""
+    @cached_property
+    def angles_deg(self) -> Floats:
+        """(3, subfaults): strike, dip and rake."""
         subfaults = self.problem.fault.subfaults
-        angles = np.column_stack([subfaults.strike_deg, subfaults.dip_deg, subfaults.rake_deg])
+        return np.array([subfaults.strike_deg, subfaults.dip_deg, subfaults.rake_deg])
+
+    @cached_property
+    def moments(self) -> Floats:
+        """In GPa km2 m, the unit of the Green's functions."""
+        subfaults = self.problem.fault.subfaults
         rigidity = rigidity_gpa(self.problem.layers, self.grid.depth_km)
-        moments = rigidity * subfaults.area_km2 * subfaults.slip_m
-        return double_couple(*np.moveaxis(angles + turns_deg, -1, 0)) * moments[:, None, None]
+        return rigidity * subfaults.area_km2 * subfaults.slip_m
 
     @cached_property
     def mechanisms(self) -> Complexes:
-        """(subfaults, 4, 3): each couple, and its change for one error in each angle."""
-        return self.couples(np.zeros(3)) * np.append(1, np.radians(self.angle_errors_deg))[:, None]
+        """(subfaults, 4, 3): each moment tensor, and its change for one error in each angle."""
+        changes = couple_derivatives(*self.angles_deg) * np.radians(self.angle_errors_deg)[:, None]
+        couples = np.concatenate([double_couple(*self.angles_deg)[:, None], changes], axis=1)
+        return couples * self.moments[:, None, None]
 
     def paths(self, position_km: Floats) -> Complexes:
         """(..., subfaults): north + i east from each subfault to the station, in km."""
@@ -110,8 +117,7 @@ class Record:
         """(rows,): one over each sample's standard deviation."""
         angles = np.square(self.angle_errors_m, dtype=float).sum(axis=(0, 1))
         variance = (self.errors.amplitude_cm / 100) ** 2 + self.shift_error_m**2 + angles
-        # With no amplitude error, a sample ahead of the P wave has neither signal nor variance.
-        return np.divide(1, np.sqrt(variance), np.zeros_like(variance), where=variance > 0)
+        return 1 / np.sqrt(variance)
 
     @cached_property
     def jacobian(self) -> Singles:

@@ -9,14 +9,17 @@ from threadpoolctl import threadpool_limits
 
 from fitness import cache
 from fitness.blocks import Floats, Indices
+from fitness.capacity import require_memory, require_samples, require_time
 from fitness.records import Record, Source, record
-from fitness.tables import Plan, Tables, plan_tables
+from fitness.tables import SMALLER_TABLES, Plan, Tables, band_costs, plan_tables
 from problems.model import Problem, Station
+from problems.wording import counted
 
 Progress = Callable[[int, int], None]
 Task = Callable[[], None]
 
 _STATIONS_PER_TASK = 64
+_FEWER_RECORDS = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +36,6 @@ class Survey:
         """The length of each station's record, over its three components."""
         return 3 * self.windows[:, 1]
 
-    def record(self, tables: Tables, station: int) -> Record:
-        return record(self.source, tables, self.positions_km[station], self.windows[station])
-
 
 def _chunks(count: int) -> list[range]:
     step = _STATIONS_PER_TASK
@@ -49,6 +49,7 @@ def plan_survey(source: Source, positions_km: Floats, spare_s: float = 0.0) -> S
     used = np.zeros((len(grid.depth_km), 0), bool)
     for chunk in _chunks(len(positions_km)):
         distance_km = np.abs(source.paths(positions_km[chunk]))
+        require_samples(source.end_s(distance_km).max(), grid.interval_s)
         windows[chunk] = source.window(distance_km)
         # Both sides of a tile's edge, should the look-up round the other way.
         tiles = grid.tile(np.multiply.outer([1 - 1e-9, 1 + 1e-9], distance_km))
@@ -61,10 +62,33 @@ def plan_survey(source: Source, positions_km: Floats, spare_s: float = 0.0) -> S
     return Survey(source, positions_km, windows, plan)
 
 
-def plan_surveys(problem: Problem, stations: Sequence[Station]) -> list[Survey]:
-    """One survey for each rupture."""
+def plan_surveys(
+    problem: Problem, stations: Sequence[Station], kept_bytes: Callable[[float], float]
+) -> list[Survey]:
+    """One survey for each rupture, or `InputError` if they are too much for this machine.
+
+    `kept_bytes(rows)` is the memory that the caller fills from records of that many rows in all.
+    """
     positions_km = problem.positions_km(stations)
-    return [plan_survey(Source(problem, rupture), positions_km) for rupture in problem.ruptures]
+    sources = [Source(problem, rupture) for rupture in problem.ruptures]
+    subfaults = len(problem.fault.subfaults)
+    what = f"{counted(len(stations), 'site')} with {counted(subfaults, 'subfault')}"
+    what += f" and {len(sources)} ruptures" * (len(sources) > 1)
+    # Planning is itself slow when a request is far too large, so a few stations speak for all.
+    some_km = positions_km[:: len(stations) // _STATIONS_PER_TASK + 1]
+    rows = sum(3.0 * s.window(np.abs(s.paths(some_km)))[:, 1].sum() for s in sources)
+    rows *= len(stations) / max(len(some_km), 1)
+    require_memory(kept_bytes(rows), what, _FEWER_RECORDS)
+    require_time(rows * subfaults * (1e-7 + 2e-10 * subfaults), what, _FEWER_RECORDS)
+
+    surveys = [plan_survey(source, positions_km) for source in sources]
+    table_bytes = 4.0 * max(survey.plan.offsets[-1] for survey in surveys)
+    costs = band_costs([survey.plan for survey in surveys])
+    require_time(sum(core_s for core_s, _ in costs), "the Green's functions", SMALLER_TABLES)
+    table_bytes += max((size for _, size in costs), default=0)
+    advice = SMALLER_TABLES if table_bytes > kept_bytes(rows) else _FEWER_RECORDS
+    require_memory(table_bytes + kept_bytes(rows), what, advice)
+    return surveys
 
 
 def _finish(tasks: Sequence[Task], jobs: int) -> Iterator[None]:
@@ -87,8 +111,10 @@ def run_surveys(
     """Call `visit(survey, station, record)` for every record: in order only if `jobs` is 1."""
 
     def visit_all(index: int, tables: Tables, stations: range) -> None:
+        survey = surveys[index]
         for station in stations:
-            visit(index, station, surveys[index].record(tables, station))
+            position_km, window = survey.positions_km[station], survey.windows[station]
+            visit(index, station, record(survey.source, tables, position_km, window))
 
     def run(index: int) -> Iterator[None]:
         tables = Tables(surveys[index].plan)

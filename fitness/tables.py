@@ -16,14 +16,19 @@ from numpy.typing import NDArray
 from fitness import cache
 from fitness.arrivals import first_arrival_s
 from fitness.blocks import Floats, Indices
+from fitness.capacity import require_memory
 from fitness.medium import Complexes, Crust, dispersed_km_s, layer_index, slowest_km_s
 from fitness.wavenumber import FUNCTIONS, USABLE, Band, spectra
 
 Singles = NDArray[np.float32]
 
+SMALLER_TABLES = (
+    "raise [recording] interval_s, lower [sites] margin_km or [stations] within_km, "
+    "or use fewer and deeper rows of [fault] subfaults"
+)
 _COMPUTED_RATE = 4  # times the sampling rate
-_TIME_STEPS = 12  # per sampling interval
-_DISTANCE_STEPS = 8  # in which a wave gains one sampling interval on the S wave
+TIME_STEPS = 12  # per sampling interval
+_DISTANCE_STEPS = 5  # in which a wave gains one sampling interval on the S wave
 _NEAR_STEPS = 8  # more, for each e-fold of distance from the source
 _TILE_STEPS = 48
 _TILES_AT_ONCE = 32  # that share one evaluation of the kernel; bounds the memory for Bessel terms
@@ -32,6 +37,12 @@ _NODES = _TILE_STEPS + len(_STENCIL) - 1
 # Row p holds the factors of fraction**p in cubic interpolation between the stencil's points.
 _CUBIC = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 _CUBIC_SLOPE = np.vstack([_CUBIC[1:] * [[1], [2], [3]], np.zeros(4)])
+
+
+def time_weights(fraction: Floats, step_s: float) -> Floats:
+    """(n, 2, 4): weights of steps -1 to 2 in the value and the rate at `fraction` of a step."""
+    powers = np.vander(fraction, 4, increasing=True)
+    return np.stack([powers @ _CUBIC, powers @ _CUBIC_SLOPE / step_s], axis=1)
 
 
 def source_and_filter(laplace: Complexes, rise_time_s: float, interval_s: float) -> Complexes:
@@ -108,7 +119,7 @@ class Tile:
 
     @property
     def size(self) -> int:
-        return _NODES * _TIME_STEPS * self.samples * FUNCTIONS
+        return _NODES * TIME_STEPS * self.samples * FUNCTIONS
 
 
 def _plan_tile(
@@ -170,17 +181,30 @@ class Plan:
         ]
 
 
+def band_costs(plans: Sequence[Plan]) -> list[tuple[float, float]]:
+    """`Band.cost` of each different batch: those that plans share are computed once."""
+    batches = {
+        (plan.tiles[batch[0]].band, len(batch), plan.tiles[batch[0]].distances_km[0])
+        for plan in plans
+        for batch in plan.batches
+    }
+    return [band.cost(tiles * _NODES) for band, tiles, _ in batches]
+
+
 def plan_tables(
     grid: Grid, rise_time_s: float, used: NDArray[np.bool_], duration_s: Callable[[Floats], Floats]
 ) -> Plan:
     """`used` is (subfaults, tile numbers); `duration_s` gives the time needed at each distance."""
     tiles: list[Tile] = []
     index = np.full(used.shape, np.iinfo(np.intp).max)
-    for depth_km in np.unique(grid.depth_km):
+    table_bytes = 0
+    for depth_km in sorted(set(grid.depth_km.tolist())):
         row = np.flatnonzero(grid.depth_km == depth_km)
         for number in np.flatnonzero(used[row].any(axis=0)):
             index[row, number] = len(tiles)
-            tiles.append(_plan_tile(grid, row[0], number, duration_s))
+            tiles.append(_plan_tile(grid, int(row[0]), int(number), duration_s))
+            table_bytes += 4 * tiles[-1].size
+            require_memory(table_bytes, "the Green's functions", SMALLER_TABLES)
     return Plan(grid, rise_time_s, tiles, index)
 
 
@@ -200,17 +224,20 @@ def _cached_spectra(tiles: Sequence[Tile]) -> list[NDArray[np.complex64]]:
 def _seismograms(plan: Plan, tile: Tile, spectrum: NDArray[np.complex64]) -> Floats:
     """(nodes, functions, time steps)."""
     grid, band = plan.grid, tile.band
-    step_s = grid.interval_s / _TIME_STEPS
+    step_s = grid.interval_s / TIME_STEPS
     starts_s = tile.delays_s + tile.start_s
     shaping = source_and_filter(band.laplace, plan.rise_time_s, grid.interval_s)
     shaping = shaping * np.exp(np.outer(starts_s, band.laplace)) / step_s
     damped = np.fft.irfft(spectrum * shaping[:, None], round(band.period_s / step_s))
-    times_s = step_s * np.arange(tile.samples * _TIME_STEPS)
+    times_s = step_s * np.arange(tile.samples * TIME_STEPS)
     front_s = first_arrival_s(
         grid.layers, grid.front_km_s, band.depth_km, np.abs(tile.distances_km)
     )
-    gain = np.exp(band.laplace[0].real * times_s) * (times_s > (front_s - starts_s)[:, None])
-    return damped[..., : len(times_s)] * gain[:, None]
+    motion = damped[..., : len(times_s)] * np.exp(band.laplace[0].real * times_s)
+    # A trace of the permanent offset wraps around the period, and shows ahead of the P wave.
+    motion -= motion[..., :1].copy()
+    motion *= (times_s > (front_s - starts_s)[:, None])[:, None]
+    return motion
 
 
 class Tables:
@@ -227,10 +254,10 @@ class Tables:
         plan = self._plan
         tiles = [plan.tiles[index] for index in batch]
         for index, tile, spectrum in zip(batch, tiles, _cached_spectra(tiles), strict=True):
-            values = _seismograms(plan, tile, spectrum).reshape(_NODES, FUNCTIONS, -1, _TIME_STEPS)
+            values = _seismograms(plan, tile, spectrum).reshape(_NODES, FUNCTIONS, -1, TIME_STEPS)
             # Steps one sampling interval apart lie side by side: a record is one run of memory.
             place = self._values[plan.offsets[index] : plan.offsets[index + 1]]
-            place.reshape(_NODES, _TIME_STEPS, -1, FUNCTIONS)[:] = values.transpose(0, 3, 2, 1)
+            place.reshape(_NODES, TIME_STEPS, -1, FUNCTIONS)[:] = values.transpose(0, 3, 2, 1)
 
     def look_up(self, distance_km: Floats, first_s: Floats, samples: int) -> Singles:
         """(subfaults, 2, samples, 8): the functions and their rates at one station.
@@ -238,7 +265,7 @@ class Tables:
         Samples are one interval apart, from `first_s` after each subfault's onset.
         """
         plan, grid = self._plan, self._plan.grid
-        step_s = grid.interval_s / _TIME_STEPS
+        step_s = grid.interval_s / TIME_STEPS
         slant_km = np.hypot(distance_km, grid.depth_km)
         whole, across = np.divmod(grid.node(distance_km), 1.0)
         number, node = np.divmod(whole.astype(np.intp), _TILE_STEPS)
@@ -246,12 +273,12 @@ class Tables:
         aligned_s = first_s - slant_km / grid.shear_km_s - plan.starts_s[tile]
         step, along = np.divmod(aligned_s / step_s, 1.0)
 
-        sample, phase = np.divmod(step.astype(np.intp)[:, None] + _STENCIL, _TIME_STEPS)
-        rows = (node[:, None] + np.arange(4))[:, :, None] * _TIME_STEPS + phase[:, None]
+        sample, phase = np.divmod(step.astype(np.intp)[:, None] + _STENCIL, TIME_STEPS)
+        rows = (node[:, None] + np.arange(4))[:, :, None] * TIME_STEPS + phase[:, None]
         starts = (rows * plan.samples[tile, None, None] + sample[:, None]) * FUNCTIONS
         starts = starts.reshape(-1, 16) + plan.offsets[tile, None]
-        in_distance, powers = np.vander(across, 4, True) @ _CUBIC, np.vander(along, 4, True)
-        in_time = np.stack([powers @ _CUBIC, powers @ _CUBIC_SLOPE / step_s], axis=1)
+        in_distance = np.vander(across, 4, increasing=True) @ _CUBIC
+        in_time = time_weights(along, step_s)
         weights = in_distance[:, None, :, None] * in_time[:, :, None, :]
         weights = weights.reshape(-1, 2, 16).astype(np.float32)
 

@@ -17,7 +17,7 @@ from problems.geography import Floats
 
 FUNCTIONS = 8
 USABLE = 0.8  # the share of a band's period that holds a sound seismogram
-_WRAP_NEPERS = 9.0  # damping over one period, of whatever wraps around it
+_WRAP_NEPERS = 10.0  # damping over one period, of whatever wraps around it
 _DECAY_NEPERS = 18.0  # waves that fade more than this on their way up are left out
 _FADE_RADIANS = 60.0  # of the Bessel functions, over which a sum that is cut short fades out
 _BATCH = 4096  # kernel values at a time, so that they stay in the processor's cache
@@ -39,7 +39,9 @@ class Band:
 
     @property
     def laplace(self) -> Complexes:
-        return (_WRAP_NEPERS + 2j * np.pi * np.arange(self.frequencies)) / self.period_s
+        return (
+            _WRAP_NEPERS + 2j * np.pi * np.arange(self.frequencies, dtype=complex)
+        ) / self.period_s
 
     @property
     def step_per_km(self) -> float:
@@ -63,10 +65,11 @@ class Band:
         slowest_wave = 1.25 * shear.max(axis=1)
         return slowest_wave, np.minimum(high, slowest_wave + _FADE_RADIANS / self.nearest_km)
 
-    @property
-    def terms(self) -> Floats:
-        """About how many wavenumbers each frequency takes."""
-        return self.limits_per_km[1] / self.step_per_km
+    def cost(self, distances: int) -> tuple[float, float]:
+        """Rough seconds of one core, and bytes, that `spectra` takes for this many distances."""
+        terms = self.limits_per_km[1] / self.step_per_km
+        core_s = terms.sum() * (3e-7 * len(self.layers) + 1e-9 * distances)
+        return core_s, terms.max() * (64 * distances + 4096) + 192 * distances * self.frequencies
 
 
 def _quadrature(step_per_km: float, end_per_km: float) -> tuple[Floats, Floats]:
