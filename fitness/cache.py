@@ -58,7 +58,7 @@ def load(name: str, into: NDArray) -> bool:
     except OSError:
         return False
     with suppress(OSError):
-        path.touch()  # `trim` drops the entries unused for longest
+        os.utime(path)  # `trim` drops the entries unused for longest
     return sound
 
 
