@@ -45,8 +45,11 @@ def _packed_positions(unknowns: int) -> Indices:
     return positions
 
 
-def _split_common(layouts: Indices) -> tuple[Indices, Indices]:
+def split_common(layouts: Indices, stations: int) -> tuple[Indices, Indices]:
     """The stations in columns that are alike in every row, and the other columns."""
+    # The kernels check no index.
+    if layouts.size and not 0 <= layouts.min() <= layouts.max() < stations:
+        raise IndexError("a layout names a station that has no block")
     alike = (layouts == layouts[:1]).all(axis=0)
     return layouts[:1, alike].ravel(), np.ascontiguousarray(layouts[:, ~alike], dtype=np.intp)
 
@@ -95,10 +98,7 @@ class PackedBlocks:
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
         from fitness.kernel import worst_sigma
 
-        # The kernel checks no index.
-        if layouts.size and not 0 <= layouts.min() <= layouts.max() < len(self):
-            raise IndexError("a layout names a station that has no block")
-        common, varying = _split_common(layouts)
+        common, varying = split_common(layouts, len(self))
         bases = self._sum(np.concatenate([shared, common]).astype(np.intp))
         sigma = np.empty((len(layouts), self.ruptures))
         for rupture, base in enumerate(bases):
@@ -158,7 +158,7 @@ class FactoredBlocks:
         if (base := self._last_shared.get(key)) is None:
             self._last_shared.clear()
             base = self._last_shared[key] = self.normal(shared)
-        common, varying = _split_common(layouts)
+        common, varying = split_common(layouts, len(self))
         base = base + self.normal(common)
         sigma = np.empty((len(layouts), self.ruptures))
         for row, stations in enumerate(varying):

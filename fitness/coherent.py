@@ -11,7 +11,7 @@ from math import prod
 import numpy as np
 
 from fitness.assembly import packed_product
-from fitness.blocks import Floats, Indices, _split_common, triangle
+from fitness.blocks import Floats, Indices, split_common, triangle
 from fitness.inverse import moment_columns
 from fitness.records import Record
 from fitness.survey import Progress, plan_surveys, run_surveys
@@ -65,10 +65,7 @@ class CoherentTerms:
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
         from fitness.coherent_kernel import worst_coherent
 
-        # The kernel checks no index.
-        if layouts.size and not 0 <= layouts.min() <= layouts.max() < len(self):
-            raise IndexError("a layout names a station that has no terms")
-        common, varying = _split_common(layouts)
+        common, varying = split_common(layouts, len(self))
         errors = np.empty((len(layouts), len(self.terms)))
         for rupture, terms in enumerate(self.terms):
             base = sum((terms[station] for station in (*shared, *common)), np.zeros(terms.shape[1]))

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit, types
 
 from fitness.blocks import Floats, Indices
-from fitness.kernel import Lanes, _aligned, _factorise, _read_only, _start
+from fitness.kernel import Lanes, aligned, factorise, read_only, row_start, sum_into_lanes
 from fitness.lanes import WIDTH, fill, gather, load, sqrt, store, where_above
 
 # Four columns of the inverse are worked on together, so each matrix entry is loaded less often.
@@ -42,14 +42,14 @@ def _largest_variance(errors: Floats, columns: Floats, unknowns: int) -> Lanes:
     """The largest x'Sx of four columns. `errors` is a packed triangle, then the angles' rows."""
     a = b = c = d = fill(0.0)
     for i in range(unknowns):
-        p, q, r, s = _dots(errors, _start(i), 1, columns, 0, i)
+        p, q, r, s = _dots(errors, row_start(i), 1, columns, 0, i)
         w, x = load(columns, 4 * i), load(columns, 4 * i + 1)
         y, z = load(columns, 4 * i + 2), load(columns, 4 * i + 3)
-        diagonal = load(errors, _start(i) + i)
+        diagonal = load(errors, row_start(i) + i)
         a, b = a + w * (p + p + diagonal * w), b + x * (q + q + diagonal * x)
         c, d = c + y * (r + r + diagonal * y), d + z * (s + s + diagonal * z)
     for angle in range(3 * unknowns // 2):
-        p, q, r, s = _dots(errors, _start(unknowns) + angle * unknowns, 1, columns, 0, unknowns)
+        p, q, r, s = _dots(errors, row_start(unknowns) + angle * unknowns, 1, columns, 0, unknowns)
         a, b, c, d = a + p * p, b + q * q, c + r * r, d + s * s
     a, c = where_above(a, b, a, b), where_above(c, d, c, d)
     return where_above(a, c, a, c)
@@ -57,9 +57,9 @@ def _largest_variance(errors: Floats, columns: Floats, unknowns: int) -> Lanes:
 
 @njit(
     (
-        _read_only(types.float64, 2),
-        _read_only(types.float64, 1),
-        _read_only(types.intp, 2),
+        read_only(types.float64, 2),
+        read_only(types.float64, 1),
+        read_only(types.intp, 2),
         types.intp,
     ),
     cache=True,
@@ -67,24 +67,17 @@ def _largest_variance(errors: Floats, columns: Floats, unknowns: int) -> Lanes:
 )
 def worst_coherent(terms: Floats, base: Floats, layouts: Indices, unknowns: int) -> Floats:
     """(layouts,): the error of `base` plus `terms[row]` for each row of `layouts`."""
-    size, count, block = len(base), len(layouts), _start(unknowns)
+    size, count, block = len(base), len(layouts), row_start(unknowns)
     sums = np.empty((WIDTH, size))
-    packed, factor = _aligned(block), _aligned(unknowns * unknowns)
-    errors, columns = _aligned(size - block), _aligned(4 * unknowns)
+    packed, factor = aligned(block), aligned(unknowns * unknowns)
+    errors, columns = aligned(size - block), aligned(4 * unknowns)
     worst = np.empty(count + WIDTH)
     for first in range(0, count, WIDTH):
-        for lane in range(WIDTH):
-            total = sums[lane]
-            for entry in range(size):
-                total[entry] = base[entry]
-            for station in layouts[min(first + lane, count - 1)]:
-                added = terms[station]
-                for entry in range(size):
-                    total[entry] += added[entry]
-        _factorise(sums, packed, unknowns)
+        sum_into_lanes(sums, terms, base, layouts, first)
+        factorise(sums, packed, unknowns)
         for i in range(unknowns):
             for j in range(i + 1):
-                store(factor, i * unknowns + j, load(packed, _start(i) + j))
+                store(factor, i * unknowns + j, load(packed, row_start(i) + j))
         for entry in range(size - block):
             store(errors, entry, gather(sums, size, block + entry))
         largest = fill(0.0)

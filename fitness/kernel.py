@@ -17,7 +17,7 @@ Lanes = Any
 
 
 @njit(inline="always")
-def _start(row: int) -> int:
+def row_start(row: int) -> int:
     return row * (row + 1) // 2
 
 
@@ -29,13 +29,28 @@ def _reciprocal_root(pivot: Lanes, diagonal: Lanes) -> Lanes:
 
 
 @njit(inline="always")
-def _factorise(normals: Floats, factor: Floats, unknowns: int) -> None:
+def sum_into_lanes(
+    sums: Floats, terms: Floats, base: Floats, layouts: NDArray[np.intp], first: int
+) -> None:
+    """`base` plus the terms of each layout from `first` on. The last one fills any spare lanes."""
+    for lane in range(WIDTH):
+        total = sums[lane]
+        for entry in range(len(base)):
+            total[entry] = base[entry]
+        for station in layouts[min(first + lane, len(layouts) - 1)]:
+            added = terms[station]
+            for entry in range(len(base)):
+                total[entry] += added[entry]
+
+
+@njit(inline="always")
+def factorise(normals: Floats, factor: Floats, unknowns: int) -> None:
     """Cholesky in 2 by 2 tiles, which load each entry half as often. Diagonals are inverted."""
     size = normals.shape[1]
     for i in range(0, unknowns, 2):
-        i0, i1 = _start(i), _start(i + 1)
+        i0, i1 = row_start(i), row_start(i + 1)
         for j in range(0, i + 2, 2):
-            j0, j1 = _start(j), _start(j + 1)
+            j0, j1 = row_start(j), row_start(j + 1)
             a00, a01 = gather(normals, size, i0 + j), gather(normals, size, i0 + j + 1)
             a10, a11 = gather(normals, size, i1 + j), gather(normals, size, i1 + j + 1)
             s00, s01, s10, s11 = a00, a01, a10, a11
@@ -62,11 +77,11 @@ def _largest_variance(factor: Floats, column: Floats, unknowns: int) -> Lanes:
     """The largest squared column norm of the trailing triangle's inverse; infinite if singular."""
     largest = fill(0.0)
     for j in range(unknowns // 2, unknowns):
-        entry = load(factor, _start(j) + j)
+        entry = load(factor, row_start(j) + j)
         store(column, j, entry)
         variance = entry * entry
         for i in range(j + 1, unknowns):
-            row = _start(i)
+            row = row_start(i)
             entry = fill(0.0)
             for k in range(j, i):
                 entry = entry - load(factor, row + k) * load(column, k)
@@ -78,20 +93,20 @@ def _largest_variance(factor: Floats, column: Floats, unknowns: int) -> Lanes:
 
 
 @njit(inline="always")
-def _aligned(rows: int) -> Floats:
+def aligned(rows: int) -> Floats:
     """Scratch lanes that never straddle a cache line."""
     spare = np.empty((rows + 1) * WIDTH)
     skip = -np.intp(spare.ctypes.data // 8) % WIDTH
     return spare[skip : skip + rows * WIDTH]
 
 
-def _read_only(kind: Any, dimensions: int) -> Any:
+def read_only(kind: Any, dimensions: int) -> Any:
     """One compiled version then serves ordinary arrays and the workers' shared ones."""
     return types.Array(kind, dimensions, "C", readonly=True)
 
 
 @njit(
-    (_read_only(types.float64, 2), _read_only(types.float64, 1), _read_only(types.intp, 2)),
+    (read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2)),
     cache=True,
     nogil=True,
 )
@@ -100,17 +115,10 @@ def worst_sigma(packed: Floats, base: Floats, layouts: NDArray[np.intp]) -> Floa
     size, count = len(base), len(layouts)
     unknowns = int(np.sqrt(2.0 * size))
     normals = np.empty((WIDTH, size))
-    factor, column = _aligned(size), _aligned(unknowns)
+    factor, column = aligned(size), aligned(unknowns)
     sigma = np.empty(count + WIDTH)
     for first in range(0, count, WIDTH):
-        for lane in range(WIDTH):
-            normal = normals[lane]
-            for entry in range(size):
-                normal[entry] = base[entry]
-            for station in layouts[min(first + lane, count - 1)]:
-                block = packed[station]
-                for entry in range(size):
-                    normal[entry] += block[entry]
-        _factorise(normals, factor, unknowns)
+        sum_into_lanes(normals, packed, base, layouts, first)
+        factorise(normals, factor, unknowns)
         store(sigma, first // WIDTH, sqrt(_largest_variance(factor, column, unknowns)))
     return sigma[:count]

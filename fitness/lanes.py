@@ -3,7 +3,7 @@
 Numba vectorises a loop over lanes only through memory. As a type of their own the lanes stay in
 registers, and LLVM maps them onto whatever vector width the processor has.
 
-Numba's cache watches kernel.py alone: after a change here, touch that file too.
+Numba's cache watches a kernel's own file alone: after a change here, touch the kernels too.
 """
 
 import operator

@@ -5,11 +5,10 @@ Stations are numbered first, in the problem's order, and candidate sites after t
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from difflib import get_close_matches
 
 import numpy as np
 
-from fitness.blocks import FactoredBlocks, Indices, PackedBlocks, Scorable
+from fitness.blocks import FactoredBlocks, Floats, Indices, PackedBlocks, Scorable
 from optimizer.goal import Goal
 from optimizer.pairing import distances_km
 from optimizer.search.feasible import Undecided, first_choice
@@ -17,6 +16,7 @@ from optimizer.search.limits import NOBODY, Limits, Travel
 from optimizer.search.objective import Objective
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
+from problems.wording import suggestion
 
 
 def numbered(problem: Problem, goal: Goal) -> tuple[Station, ...]:
@@ -27,10 +27,7 @@ def _numbers(problem: Problem, codes: Iterable[str], option: str) -> Indices:
     known = {station.code: number for number, station in enumerate(problem.stations)}
     for code in codes:
         if code not in known:
-            spelled = {other.casefold(): other for other in known}
-            close = get_close_matches(code.casefold(), spelled, 1)
-            hint = f"; did you mean {spelled[close[0]]}?" if close else ""
-            raise InputError(f"{option}: there is no station {code}{hint}")
+            raise InputError(f"{option}: there is no station {code}{suggestion(code, known)}")
     return np.unique([known[code] for code in codes]).astype(np.intp)
 
 
@@ -91,7 +88,7 @@ def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
     )
 
 
-def _earth_centred_km(stations: tuple[Station, ...]) -> np.ndarray:
+def _earth_centred_km(stations: tuple[Station, ...]) -> Floats:
     """A chord is never longer than the geodesic, so a separation kept here is kept there."""
     latitude, longitude = np.radians([(s.latitude, s.longitude) for s in stations]).reshape(-1, 2).T
     equator_km, eccentricity_squared = 6378.137, 6.69437999014e-3  # WGS84

@@ -1,5 +1,6 @@
 """The same jobs on a Dask cluster. Each worker gets the blocks once, over the network."""
 
+import logging
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -47,6 +48,8 @@ def _work(name: str, size: int, deadline: float, job: Job) -> Any:
 
 class Cluster(Workers):
     _failures = (KilledWorker, CancelledError, OSError)
+    _silence_s = 600.0
+    _beyond_help = "the cluster is lost"
 
     def __init__(self, address: str, warn: Callable[[str], None]) -> None:
         super().__init__(2, warn)
@@ -58,20 +61,30 @@ class Cluster(Workers):
 
     def __exit__(self, *_: object) -> None:
         self._dismiss()
+        # Dask logs a traceback for each answer that is still on its way.
+        noise = logging.getLogger("tornado.application")
+        muted, noise.disabled = noise.disabled, True
         self._client.close()
+        noise.disabled = muted
 
     def _worth_starting(self, task: Task) -> bool:
         return self._count > 1
 
     def _start(self, task: Task) -> Parallel:
-        self._client.register_plugin(_Delivery(self._name, task))
+        if self._client.status != "running":
+            raise ConnectionError
+        try:
+            self._client.register_plugin(_Delivery(self._name, task))
+        except RuntimeError as error:  # the client closed meanwhile
+            raise ConnectionError from error
         self._open.callback(self._withdraw)
         backend = _Backend(client=self._client)
         return self._open.enter_context(Parallel(-1, backend, batch_size=1, pre_dispatch="all"))
 
     def _withdraw(self) -> None:
-        with suppress(OSError, ValueError):
-            self._client.unregister_worker_plugin(self._name)
+        if self._client.status == "running":
+            with suppress(OSError, RuntimeError, ValueError):
+                self._client.unregister_worker_plugin(self._name)
 
     def _call(self, task: Task, job: Job) -> Any:
         return delayed(_work)(self._name, task.size, task.deadline, job)

@@ -19,6 +19,7 @@ from optimizer.search.driver import Search
 from optimizer.search.task import Scored
 from problems import Problem, Station
 from problems.sites import on_edge
+from problems.wording import listing
 
 _HURRIED_S = 5.0  # for the alternatives, when the user or the clock has called a halt
 
@@ -115,11 +116,11 @@ class Reading:
             )
         if not (outermost := on_edge(self.problem, layout.added)):
             return ()
-        codes = ", ".join(site.code for site in outermost[:8]) + ", ..." * (len(outermost) > 8)
+        codes = listing([site.code for site in outermost])
         fraction = self.problem.errors.travel_time_fraction
         setting = f"is {fraction:g}; try a larger one" if fraction else "is 0; try 0.03"
         return (
-            f"recommended on the edge of the search region: {codes}. Distance costs little in "
+            f"recommended on the edge of the search region: {codes}; distance costs little in "
             "sigma unless the timing error grows with it, which [errors] travel_time_fraction "
             f"sets (it {setting})",
         )

@@ -15,7 +15,7 @@ from joblib import Parallel, delayed, parallel_config
 
 from fitness.blocks import FactoredBlocks
 from optimizer.search.front import Job
-from optimizer.search.task import OutOfTime, Task
+from optimizer.search.task import Task
 
 _ATTEMPTS = 4
 _GRACE_S = 1.0  # past the deadline, for workers that hang or have all left
@@ -31,6 +31,8 @@ class Workers:
     """Processes on this machine. A job that is lost is simply run again."""
 
     _failures: tuple[type[BaseException], ...] = (BrokenProcessPool,)
+    _silence_s = 1e9  # after which jobs count as lost
+    _beyond_help = "the workers cannot run, perhaps for want of memory or disk"
 
     def __init__(self, count: int, warn: Callable[[str], None]) -> None:
         self._count, self._warn = count, warn
@@ -51,19 +53,22 @@ class Workers:
     def run(self, task: Task, jobs: Sequence[Job]) -> list[Any]:
         if self._parallel is None and not self._worth_starting(task):
             return in_process(task, jobs)
-        for _ in range(_ATTEMPTS):
+        for attempt in range(_ATTEMPTS):
             try:
                 self._parallel = self._parallel or self._start(task)
-                self._parallel.timeout = min(task.deadline - time.time(), 1e9) + _GRACE_S
+                left_s = task.deadline - time.time() + _GRACE_S
+                self._parallel.timeout = min(left_s, self._silence_s * 2**attempt)
                 return list(self._parallel(self._call(task, job) for job in jobs))
             except multiprocessing.TimeoutError:
-                raise OutOfTime from None
+                task.watch_clock()
+                self._warn("the workers do not answer: sending their jobs again")
+                self._dismiss()
             except self._failures:
                 self._warn("a worker died: replacing it")
                 self._dismiss()
             except PicklingError:  # the blocks' temporary file could not be written
                 break
-        self._warn("the workers cannot run, perhaps for want of memory or disk: going on alone")
+        self._warn(f"{self._beyond_help}: going on in this process alone")
         self._dismiss()
         self._count = 1
         return in_process(task, jobs)

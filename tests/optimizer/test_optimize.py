@@ -34,19 +34,23 @@ def codes(stations):
     return [station.code for station in stations]
 
 
-@pytest.mark.parametrize(
-    ("case", "sites", "sigma"),
-    [
-        ("parkfield-check", ["S0001", "S0032", "S0386", "S0390"], 0.06085),
-        ("parkfield-check-fine", ["S0001", "S0360", "S0421", "S0451"], 0.7881),
-    ],
-)
-def test_the_independently_proven_optimum_is_found_and_proven(case, sites, sigma):
-    result = optimize(load_problem(case), retire=SOUTHERN, prove=True, jobs=1)
-    assert codes(result.added) == sites
-    assert result.sigma_max == pytest.approx(sigma, rel=0.03)
+def test_the_independently_proven_optimum_is_found_and_proven():
+    result = optimize(load_problem("parkfield-check"), retire=SOUTHERN, prove=True, jobs=1)
+    assert codes(result.added) == ["S0001", "S0032", "S0386", "S0390"]
+    assert result.sigma_max == pytest.approx(0.06085, rel=0.03)
     assert (result.stop, result.proven_optimal) == ("proven", True)
     assert result.lower_bound == result.score == pytest.approx(result.sigma_max)
+
+
+def test_on_the_fine_grid_the_independent_optimum_is_a_near_tie_with_ours():
+    """They differ in one site, and in sigma by less than the two implementations do (0.2 %)."""
+    problem = load_problem("parkfield-check-fine")
+    result = optimize(problem, retire=SOUTHERN, prove=True, jobs=1)
+    listed = [s for s in problem.sites if s.code in ("S0001", "S0360", "S0421", "S0451")]
+    theirs = evaluate(problem, [*result.stations[:42], *listed]).sigma_max
+    assert result.proven_optimal
+    assert theirs == pytest.approx(0.7881, rel=0.03)
+    assert 0.999 * theirs < result.sigma_max <= theirs
 
 
 @pytest.mark.parametrize(
