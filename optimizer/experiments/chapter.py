@@ -64,26 +64,31 @@ def markdown(title: str, opening: Sequence[Item], sections: Sequence[Section]) -
     return "\n\n".join(parts) + "\n"
 
 
-def claim_cells(claim: Claim) -> list[str]:
-    """The cells under Published, Ours, Ratio and Verdict."""
-    verdict = claim.verdict if all(claim.checks) else f"**{claim.verdict}**"
-    return [claim.published, claim.ours, claim.ratio, verdict]
-
-
-def _claims_table(claims: Sequence[Claim]) -> Table:
-    return table(
-        ["Claim", "Holds if", "Published", "Ours", "Ratio", "Verdict"],
-        ([f"{c.statement} ({c.source})", c.rule, *claim_cells(c)] for c in claims),
-        "Ratio is ours over the published value; a dash means that the paper's text gives no "
-        "number. The rules and their thresholds are ours.",
-        words=6,
+def claims_table(claims: Sequence[Claim], pages: Sequence[str] = ()) -> Table:
+    """With `pages`, each claim links to the page that it comes from."""
+    sources = [f"({claim.source})" for claim in claims]
+    if pages:
+        sources = [f"({c.source}; [{p}]({p}/{PAGE}))" for c, p in zip(claims, pages, strict=True)]
+    rows = [
+        [
+            f"{claim.statement} {source}",
+            claim.verdict if all(claim.checks) else f"**{claim.verdict}**",
+            *(claim.rule, claim.published, claim.ours, claim.ratio),
+        ]
+        for claim, source in zip(claims, sources, strict=True)
+    ]
+    note = (
+        "Published and Ours give the quantity that the rule names, and Ratio is ours over the "
+        "published. A dash means that the paper's text gives no number. The papers judge in "
+        "words; the rules and their thresholds are ours."
     )
+    return table(["Claim", "Verdict", "Holds if", "Published", "Ours", "Ratio"], rows, note, 6)
 
 
 def chapter_files(name: str, chapter: Chapter) -> dict[str, bytes]:
     data = ", ".join(f"[{file}]({file})" for file in chapter.tables if "/" not in file)
     sections = [
-        Section("Published claims", [_claims_table(chapter.claims)]),
+        Section("Published claims", [claims_table(chapter.claims)]),
         *chapter.sections,
         Section("What is real, reconstructed or calibrated", chapter.basis),
         Section("Data", [f"{data}. `stationopt reproduce {name}` writes this folder."]),

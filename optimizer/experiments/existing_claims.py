@@ -227,9 +227,9 @@ def statement_claims(rows: Rows) -> list[Claim]:
 
 def table_claims(rows: Rows) -> list[Claim]:
     lost = Claim(
-        "Tokai: sigma of the Suruga-Izu array's 8 and 18 stations",
+        "Tokai: sigma of the Suruga-Izu array's 8 and 18 stations, whose places we lack",
         "Table 3D",
-        "We have no coordinates for them",
+        f"Sigma is {claims.AGREES}",
         (),
         published="0.21 to 2.94",
     )

@@ -16,6 +16,8 @@ NEAR_KM = 10
 COUNTS = (*range(1, 11), 12, 16, 22, PUBLISHED_COUNT, 46)
 GENERATIONS = 6
 
+_PROVE_UP_TO = 8  # stations; with more, the first bound is close already
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -75,6 +77,8 @@ def compute(jobs: int, say: Say) -> Study:
         results = {}
         for count in COUNTS:
             say(f"the best {count} in the {name} region")
-            results[count] = optimize(posed, fresh=count, generations=GENERATIONS, jobs=jobs)
+            results[count] = optimize(
+                posed, fresh=count, prove=count <= _PROVE_UP_TO, generations=GENERATIONS, jobs=jobs
+            )
         curves.append(Curve(name, title, results))
     return Study(evaluate(problem), tuple(curves))

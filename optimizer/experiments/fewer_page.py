@@ -17,7 +17,7 @@ from optimizer.reports.plots.sheets import picture
 
 FILES: tuple[str, ...] = ("parkfield-fewer.csv", "curves.png", "layouts.png")
 
-_REGIONS = f"within {NEAR_KM} km of the fault, in the default region"
+_REGIONS = f"within {NEAR_KM} km of the fault and in the default region"
 
 
 def _claims(study: Study) -> list[Claim]:
@@ -26,17 +26,17 @@ def _claims(study: Study) -> list[Claim]:
     fewest = [curve.fewest(sigma) for curve in study.curves]
     return [
         ratio_claim(
-            f"{PUBLISHED_COUNT} well-placed stations do as well as Parkfield's 46: {_REGIONS}",
+            f"{PUBLISHED_COUNT} well-placed stations do as well as Parkfield's 46",
             "Fig. 8",
-            f"Sigma of our best {PUBLISHED_COUNT} over that of the 46 is at most 1",
+            f"Sigma of our best {PUBLISHED_COUNT} over that of the 46 is at most 1, {_REGIONS}",
             [share <= 1 for share in shares],
             shares,
             [PUBLISHED_SIGMA / parkfield.PUBLISHED_SIGMA] * len(shares),
         ),
         Claim(
-            f"Still fewer stations would do: {_REGIONS}",
+            "Still fewer stations would do",
             "section 5",
-            f"Fewer than {PUBLISHED_COUNT} reach the sigma of the 46",
+            f"Fewer than {PUBLISHED_COUNT} reach the sigma of the 46, {_REGIONS}",
             tuple(count is not None and count < PUBLISHED_COUNT for count in fewest),
             ", ".join(f"{count} stations" if count else "none" for count in fewest),
         ),

@@ -92,7 +92,7 @@ def winner_claim(statement: str, contest: Contest, shape: str) -> Claim:
         f"Sigma of “{shape.lower()}” over that of the best other shape is below 1; within "
         f"{_TIE:g} of 1 is a tie"
     )
-    ours, checks = f"{ratio:.2f} (against “{rival.lower()}”)", (ratio < 1 - _TIE, ratio < 1 + _TIE)
+    ours, checks = f"{ratio:.3f} (against “{rival.lower()}”)", (ratio < 1 - _TIE, ratio < 1 + _TIE)
     return Claim(statement, _SECOND_PAPER, rule, checks, ours, bracketed=True)
 
 
@@ -230,7 +230,8 @@ def _basis(study: Study) -> list[Item]:
     titles = ["Fault", "Size (km)", "Subfaults", "Top (km)", "Strike (°)", "Dip (°)", "Rake (°)"]
     return [
         "Nothing here is real, and nothing was calibrated for this page. The papers' fault sizes, "
-        "arrays and values are in figures that we lack, so only their statements can be checked. "
+        "arrays and values are in figures that we lack, so only their statements can be checked, "
+        "and a close verdict may turn with other sizes or another strike. "
         "Each rupture starts at one end, at mid depth. The thrust's coast runs above its deep "
         "edge. The model has no water, so sea-floor stations stand on the free surface.",
         table([*titles, "Rupture (km/s)", "Rise time (s)"], map(_fault_row, faults.values())),

@@ -219,7 +219,8 @@ def _independent(spreads: tuple[Spread, ...]) -> Section:
         "An independent implementation of the method drew its own placements and retired a "
         "slightly different four. So we show how far our median moves by chance (its 95 % "
         "confidence interval), and over every choice of four from the Cholame line. The last "
-        "column names the first of these ranges that holds the independent median."
+        "column names the first of these ranges that holds the independent median. Its arc for "
+        "(d), which we do not know, may differ from ours as well."
     )
     titles = ["Manner", "Independent", "Ours", "Ratio", "By chance", "By the four", "Within"]
     return Section("Against an independent calculation", [text, table(titles, rows)])

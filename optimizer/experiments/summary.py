@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from optimizer.experiments import NAMES
-from optimizer.experiments.chapter import CLAIMS, PAGE, claim_cells, markdown, table
+from optimizer.experiments.chapter import CLAIMS, claims_table, markdown
 from optimizer.experiments.claims import OUTCOMES, Claim
 from optimizer.reports.content import Section
 from optimizer.reports.phrases import SIGMA_MEANING, listed
@@ -21,7 +21,7 @@ _LIMITS = (
     "Every position is a reconstruction. The Parkfield and Imperial Valley stations are real; "
     "those in Japan are stand-ins, and the faults of `geometries` are our own. Parkfield's fault "
     "position and rise time were calibrated against Table 3(B), so agreement there is partly by "
-    "choice. Nothing else was tuned. A claim that does not hold here may therefore be true of "
+    "choice. Nothing else was tuned. A claim that does not hold here may still be true of "
     "the paper's own set-up."
 )
 
@@ -42,25 +42,19 @@ def tally(claims: Sequence[Claim]) -> str:
 
 def summary_text(claims: Mapping[str, Sequence[Claim]]) -> str:
     """`claims` holds those of each experiment, by its name; at least one has some."""
-    every = [(name, claim) for name in NAMES for claim in claims[name]]
+    pages = [name for name in NAMES for _ in claims[name]]
+    every = [claim for name in NAMES for claim in claims[name]]
     opening = [
         f"The published claims beside what stationopt computes. {SIGMA_MEANING}",
-        f"Verdicts on {len(every)} claims: {tally([claim for _, claim in every])}. Each is "
-        "computed from the numbers, by a rule that the experiment's page states.",
+        f"Verdicts on {len(every)} claims: {tally(every)}. Each is computed from the numbers by "
+        "the rule beside it. In `existing-arrays` a rule is tried on the coarse grid, then on the "
+        "fine one.",
     ]
     if missing := [f"`{name}`" for name in NAMES if not claims[name]]:
         opening.append(f"**Not yet run in this folder**, and so not listed: {listed(missing)}.")
-    claims_table = table(
-        ["Experiment", "Claim", "Published", "Ours", "Ratio", "Verdict"],
-        ([f"[{n}]({n}/{PAGE})", f"{c.statement} ({c.source})", *claim_cells(c)] for n, c in every),
-        "Ratio is ours over the published value; a dash means that the paper's text gives no "
-        "number. Where a claim is about a change, the numbers are sigma after it over sigma "
-        "before it.",
-        words=6,
-    )
     command = "`stationopt reproduce --out DIR` writes this page and its folders."
     return markdown(
         "The published experiments, reproduced",
-        [*opening, claims_table],
+        [*opening, claims_table(every, pages)],
         [Section("Sources and limits", [_PAPERS, _LIMITS, command])],
     )

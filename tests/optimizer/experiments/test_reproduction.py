@@ -34,7 +34,7 @@ def sigmas(monkeypatch, tmp_path):
 
 def claim_lines(folder):
     text = Path(folder, "README.md").read_text("utf-8")
-    return [line for line in text.splitlines() if line.startswith("| [")]
+    return [line for line in text.splitlines() if line.startswith("| About")]
 
 
 def test_by_default_all_run_and_results_is_left_alone():
@@ -50,8 +50,9 @@ def test_rerunning_one_changes_its_row_and_keeps_the_others(sigmas):
     sigmas.update(dict.fromkeys(NAMES, 3.0))
     invoke("reproduce", NAMES[1], "--out", "out")
     after = claim_lines("out")
-    assert before[1].endswith("| 1.00 | 1.25 | 1.25 | holds |")
-    assert after.pop(1).endswith("| 1.00 | 3.00 | 3.00 | **does not hold** |")
+    old, new = before[1], after.pop(1)
+    assert "| holds |" in old and old.endswith("| 1.00 | 1.25 | 1.25 |")
+    assert "| **does not hold** |" in new and new.endswith("| 1.00 | 3.00 | 3.00 |")
     assert after == [before[0], *before[2:]]
 
 
