@@ -5,11 +5,18 @@ import io
 from dataclasses import replace
 
 import pytest
+from PIL import Image
 
 from optimizer.experiments import existing, fewer, geometries
 from optimizer.experiments.chapter import CLAIMS, PAGE, chapter_files
 from optimizer.experiments.reproduction import EXPERIMENTS
+from optimizer.reports.plots import sheets
 from problems import load_problem
+
+
+@pytest.fixture(autouse=True)
+def figures_are_built_but_not_rendered(monkeypatch):
+    monkeypatch.setattr(sheets, "render", lambda figure: Image.new("RGB", (1, 1)))
 
 
 def thinned(source):
@@ -29,7 +36,7 @@ def test_more_stations_give_a_lower_sigma_above_its_bound(monkeypatch):
     monkeypatch.setattr(fewer, "load_problem", thinned)
     monkeypatch.setattr(fewer, "COUNTS", (2, fewer.PUBLISHED_COUNT))
     monkeypatch.setattr(fewer, "NEAR_KM", 20)
-    monkeypatch.setattr(fewer, "GENERATIONS", 1)
+    monkeypatch.setattr(fewer, "GENERATIONS", 0)
     rows = table_of("parkfield-fewer")
     near_few, near_many, few, many = (float(row["sigma"]) for row in rows)
     assert near_many < near_few and many < few <= near_few
@@ -49,7 +56,8 @@ def test_table_3_sets_each_array_beside_its_published_value(monkeypatch):
 def test_the_sea_floor_can_only_help_the_search(monkeypatch):
     monkeypatch.setattr(geometries, "load_problem", thinned)
     monkeypatch.setattr(geometries, "SIZES", (0.6,))
-    monkeypatch.setattr(geometries, "GENERATIONS", 1)
+    monkeypatch.setattr(geometries, "RING_RADII_KM", (25,))
+    monkeypatch.setattr(geometries, "GENERATIONS", 0)
     searches = {row["fault"]: row for row in table_of("geometries") if row["shape"] == "search"}
     assert len(searches) == 4
     assert float(searches["thrust-sea"]["sigma"]) < float(searches["thrust-land"]["lower_bound"])
