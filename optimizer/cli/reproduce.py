@@ -13,7 +13,7 @@ from optimizer.experiments import NAMES
 ExperimentArgument = Annotated[
     str | None,
     typer.Argument(
-        metavar="[EXPERIMENT]",
+        metavar="EXPERIMENT",
         help=f"One of {', '.join(NAMES)}. The default is all of them.",
         show_default=False,
     ),

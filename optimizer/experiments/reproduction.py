@@ -57,6 +57,10 @@ def reproduce(
     }
     for destination in (summary, *folders.values()):
         destination.check(overwrite)
+    try:  # now, not after the first experiment's work
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make --out {out}: {error.strerror}") from error
     chapters = {}
     for done, (name, destination) in enumerate(folders.items()):
 

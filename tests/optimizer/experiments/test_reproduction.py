@@ -86,6 +86,13 @@ def test_a_file_of_the_user_stops_the_command_before_any_work(name):
     assert mine.read_text("utf-8") != "mine"
 
 
+def test_a_folder_that_cannot_be_made_is_refused_before_any_work(sigmas):
+    sigmas[NAMES[0]] = AssertionError("the work began")
+    Path("file").write_text("")
+    with pytest.raises(InputError, match="--out file"):
+        invoke("reproduce", "--out", "file/out")
+
+
 def test_a_misspelt_experiment_gets_a_suggestion():
     with pytest.raises(InputError, match=r"did you mean geometries\?"):
         invoke("reproduce", "geometry")
