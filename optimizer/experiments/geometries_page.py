@@ -107,7 +107,7 @@ def _contest_claims(study: Study) -> list[Claim]:
         ),
         winner_claim("A dip-slip fault wants a grid", dip_slip, GRID),
         ratio_claim(
-            "Shape matters less for an offshore thrust than for those two",
+            "Shape matters less for an offshore thrust than for the other two faults",
             _SECOND_PAPER,
             "Sigma of the worst shape over the best, on land (first number), is below the same "
             "for the other two",

@@ -124,8 +124,10 @@ def _opening(study: Study) -> list[Item]:
     before, best = (study.layouts[name].evaluation for name in ("existing", "optimum"))
     medians = listed([f"{s.median:.2f} for ({s.manner.letter})" for s in study.spreads])
     text = paragraph(
-        f"The paper retires four southern stations (here {listed(RETIRED)}) and puts them back in "
-        f"three manners. The median sigma is then, as a share of the existing array's, {medians}.",
+        f"Iida et al. (1990) retire four southern stations (here {listed(RETIRED)}) and put them "
+        "(b) at the fault's northwestern part, (c) on a perpendicular line, or (d) at a distance "
+        "around its northwestern end. As a share of the existing array's, our median sigma is "
+        f"{medians}.",
         f"With the best four of {len(study.problem.sites):,} candidate sites "
         f"({_standing(study.layouts['optimum'])}), sigma "
         f"{course(before.sigma_max, best.sigma_max)}, and the coherent error "

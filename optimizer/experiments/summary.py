@@ -15,7 +15,8 @@ _PAPERS = (
     "Sections, figures and tables are those of Iida, Miyatake & Shimazaki (1990), J. Phys. Earth "
     "38, 285-304, which we read as a lecture note of the same title. “Second paper” is M. Iida, "
     "*Optimum strong-motion station-array geometry for earthquake source studies* (in Japanese). "
-    "We have the text and tables of both, and the figures of neither."
+    "We have the text and tables of both, and the figures of neither, so remarks that only a "
+    "figure could make precise are left out."
 )
 _LIMITS = (
     "Every position is a reconstruction. The Parkfield and Imperial Valley stations are real; "
