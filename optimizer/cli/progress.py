@@ -1,4 +1,4 @@
-"""Progress on standard error: a live bar on a terminal, a timestamped line now and then in a log."""
+"""Progress on standard error: a live bar on a terminal, a dated line now and then in a log."""
 
 import sys
 import time

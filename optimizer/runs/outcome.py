@@ -1,4 +1,4 @@
-"""From the search's numbers back to stations, moves and warnings."""
+"""From the search's numbers back to stations and moves."""
 
 import math
 import time
@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from fitness import evaluate
 from fitness.blocks import Indices
+from optimizer.cautions import cautions
 from optimizer.goal import Goal
 from optimizer.pairing import pair_stations
 from optimizer.posing import numbered
@@ -18,8 +19,6 @@ from optimizer.search.alternatives import alternatives
 from optimizer.search.driver import Search
 from optimizer.search.task import Scored
 from problems import Problem, Station
-from problems.sites import on_edge
-from problems.wording import listing
 
 _HURRIED_S = 5.0  # for the alternatives, when the user or the clock has called a halt
 
@@ -35,6 +34,7 @@ class Reading:
     def result(self, standing: Checkpoint, stop: Stop) -> Result:
         state, search = standing.state, self.search
         layout = self.layout(state.best)
+        after = evaluate(self.problem, layout.stations)
         return Result(
             self.problem,
             self.goal,
@@ -43,7 +43,7 @@ class Reading:
             layout.added,
             self._moves(layout),
             before=evaluate(self.problem),
-            after=evaluate(self.problem, layout.stations),
+            after=after,
             score_before=self._scores([np.arange(len(self.problem.stations))])[0],
             score=layout.score,
             lower_bound=search.lower_bound(state),
@@ -54,7 +54,7 @@ class Reading:
             generations=state.generation,
             search_seconds=standing.seconds,
             seed=search.strategy.seed,
-            warnings=self._warnings(layout),
+            warnings=tuple(cautions(after, layout.added, layout.score)),
             folder=None,
         )
 
@@ -107,20 +107,3 @@ class Reading:
         """Past the next grid cell, diagonals too, and far enough to matter on this fault."""
         length_km = sum(segment.length_km for segment in self.problem.fault.segments)
         return max(2.3 * (self.problem.region.spacing_km or 0), length_km / 6)
-
-    def _warnings(self, layout: Alternative) -> tuple[str, ...]:
-        if not np.isfinite(layout.score):
-            return (
-                "no layout that was tried can resolve every subfault: "
-                "use more stations or fewer subfaults",
-            )
-        if not (outermost := on_edge(self.problem, layout.added)):
-            return ()
-        codes = listing([site.code for site in outermost])
-        fraction = self.problem.errors.travel_time_fraction
-        setting = f"is {fraction:g}; try a larger one" if fraction else "is 0; try 0.03"
-        return (
-            f"recommended on the edge of the search region: {codes}; distance costs little in "
-            "sigma unless the timing error grows with it, which [errors] travel_time_fraction "
-            f"sets (it {setting})",
-        )

@@ -96,7 +96,8 @@ def open_further(task: Task, front: Front, strategy: Strategy, enough: float) ->
         return replace(front, walker=walker).with_finds(walker)
     step, front = front.opening[0], replace(front, opening=front.opening[1:])
     if step == "root":
-        if not strategy.proves or not proof.provable(task):
+        too_dear = task.objective.heavy and len(task.pool) > genetic.SHORTLIST
+        if not strategy.proves or not proof.provable(task) or (too_dear and not strategy.prove):
             return front
         node = proof.root(task, front.floor, front.guide.shares)
         return _after_dives(

@@ -2,9 +2,11 @@
 
 import time
 import timeit
+from itertools import product
 from statistics import median
 
 import numpy as np
+from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from fitness.assembly import build_blocks
@@ -63,7 +65,8 @@ def proofs():
             }
 
 
-def _best_in_time(search):
+def _best_in_time(peer, matrices, seed):
+    search = peer(np.array(matrices), 16, seed)
     best, end = np.inf, time.perf_counter() + PEER_S
     with threadpool_limits(1):
         while time.perf_counter() < end:
@@ -75,10 +78,9 @@ def peers():
     for case in CASES:
         problem = load_problem(case)
         _, matrices = site_blocks(problem)
-        ga, exchange = (
-            median(_best_in_time(peer(matrices, 16, seed)) for seed in SEEDS)
-            for peer in (pymoo_ga, restarted_exchange)
-        )
+        runs = product((pymoo_ga, restarted_exchange), [matrices], SEEDS)
+        bests = Parallel(2)(delayed(_best_in_time)(*run) for run in runs)
+        ga, exchange = np.median(np.reshape(bests, (2, -1)), axis=1)
         ours = [optimize(problem, fresh=16, time=OUR_S, jobs=1, seed=seed) for seed in SEEDS]
         level_s = median(
             min((step.seconds for step in result.history if step.score <= ga), default=np.inf)

@@ -14,6 +14,7 @@ from optimizer.cli.app import main
 from optimizer.durations import to_seconds
 from optimizer.pairing import distances_km
 from problems import InputError, load_problem, read_stations
+from problems.bundled import case_folder
 
 SOUTHERN = "C1E,C2WA,C2E,C3W"
 
@@ -121,6 +122,15 @@ def test_robust_goals_equal_evaluating_every_layout(options, measure):
 def test_a_site_on_the_edge_brings_a_warning_and_one_inside_does_not(parkfield):
     assert "travel_time_fraction" in optimize(parkfield, add=4).warnings[0]
     assert optimize(parkfield, add=1).warnings == ()
+
+
+def test_a_layout_that_lives_off_a_node_of_one_component_brings_a_warning(tmp_path):
+    text = (case_folder("parkfield") / "coarse.toml").read_text()
+    text = text.replace("strike = 139", "strike = 90").replace('file = "stations.csv"', "")
+    (tmp_path / "east.toml").write_text(text.replace("[stations]", ""))
+    warnings = optimize(load_problem(tmp_path / "east.toml"), fresh=8, generations=0).warnings
+    assert "fragile" in warnings[-1]
+    assert "[sites] exclude" in warnings[-1]
 
 
 def test_a_fault_that_no_layout_resolves_is_said_to_be_so(parkfield):
