@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from fitness.assembly import build_blocks
 
+from fitness.assembly import build_blocks
 from optimizer.pairing import distances_km
 from problems import Problem, Station
 from problems.geography import Floats
