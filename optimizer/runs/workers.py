@@ -5,9 +5,10 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from pickle import PicklingError
 from typing import Any, Self
 
@@ -90,11 +91,28 @@ class Workers:
                 initializer=_serve,
                 initargs=(os.getpid(),),
             )
-        return self._open.enter_context(parallel)
+        self._open.enter_context(parallel)
+        with _ctrl_c_held():
+            parallel([delayed(int)()])  # the first job starts the processes
+        return parallel
 
     def _call(self, task: Task, job: Job) -> Any:
         function, arguments = job
         return delayed(function)(task, *arguments)
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process that starts meanwhile is deaf to Ctrl-C from birth, so it prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its own start would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:
