@@ -92,7 +92,7 @@ class Workers:
                 initargs=(os.getpid(),),
             )
         self._open.enter_context(parallel)
-        with _ctrl_c_held():
+        with _signals_held():
             parallel([delayed(int)()])  # the first job starts the processes
         return parallel
 
@@ -102,17 +102,26 @@ class Workers:
 
 
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """A process that starts meanwhile is deaf to Ctrl-C from birth, so it prints no traceback."""
-    if not hasattr(signal, "pthread_sigmask"):
+def _signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM: a worker whose start they break prints a traceback."""
+    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
         yield
         return
-    resource_tracker.ensure_running()  # its own start would lift the hold
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    resource_tracker.ensure_running()  # its own start would lift the mask
+    caught: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: caught.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # the workers inherit it
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 def _serve(parent: int) -> None:
