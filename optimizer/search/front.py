@@ -25,9 +25,13 @@ from optimizer.search.task import Scored, Task
 from problems import InputError
 
 Method = Literal["auto", "genetic", "greedy"]
-Opening = Literal["relax", "greedy", "root"]
+Opening = Literal["relax", "sample", "greedy", "root"]
 Job = tuple[Callable[..., Any], tuple[Any, ...]]  # called with the task, then these arguments
 RunJobs = Callable[[Task, Sequence[Job]], list[Any]]
+
+# The steps that gain most for their time go first.
+_OPENING: tuple[Opening, ...] = ("relax", "sample", "sample", "sample", "greedy", "root")
+_HEAVY_OPENING: tuple[Opening, ...] = ("greedy", "relax", "root")
 
 
 @dataclass(frozen=True)
@@ -83,14 +87,12 @@ def begin(task: Task, start: Scored) -> Front:
         return Front(start, (), floor=start.score)
     glance = relaxed(task, rounds=0)
     choice = fill(task, glance.worth)
-    heavy = task.objective.heavy
-    opening: tuple[Opening, ...] = ("greedy", "relax") if heavy else ("relax", "greedy")
-    front = Front(start, (*opening, "root"), floor=glance.floor)
+    front = Front(start, _HEAVY_OPENING if task.objective.heavy else _OPENING, floor=glance.floor)
     return front.with_finds(None if choice is None else task.scored(choice))
 
 
 def open_further(task: Task, front: Front, strategy: Strategy, enough: float) -> Front:
-    """One step of the opening: bound, round, add greedily, exchange, and try a first proof."""
+    """One step of the opening: bound, round, sample, add greedily, exchange, and try a first proof."""
     if front.walker is not None:
         walker = best_swap(task, front.walker)
         return replace(front, walker=walker).with_finds(walker)
@@ -102,6 +104,13 @@ def open_further(task: Task, front: Front, strategy: Strategy, enough: float) ->
         node = proof.root(task, front.floor, front.guide.shares)
         return _after_dives(
             front, [proof.dive(task, node, min(front.best.score, enough), 1)], enough
+        )
+    if step == "sample":
+        if strategy.method == "greedy":
+            return front
+        seed = [strategy.seed, 0, len(front.opening)]
+        return front.with_finds(
+            *genetic.breed(task, Island(), front.guide, front.best, seed).members
         )
     if step == "greedy":
         choice = greedy(task, relaxed(task, rounds=0).worth)

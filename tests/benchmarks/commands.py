@@ -6,6 +6,7 @@ import re
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
@@ -63,9 +64,22 @@ def start():
 
 def workers():
     for case in ("parkfield-check", "parkfield-check-fine"):
-        options = "optimize", case, "--fresh=16", "--time=60s"
-        one, two = (run(*options, "--jobs", n, every_s=99).result["generations"] for n in (1, 2))
-        yield {"problem": case, "one worker": one, "two workers": two, "ratio": f"{two / one:.2f}"}
+
+        def generations(jobs, case=case):
+            options = "optimize", case, "--fresh=16", "--time=40s", "--jobs", jobs
+            return run(*options, every_s=99).result["generations"]
+
+        one, two = generations(1), generations(2)
+        # Two separate runs at once show how much the machine itself has to give.
+        with ThreadPoolExecutor(2) as pool:
+            apart = sum(pool.map(generations, [1, 1]))
+        yield {
+            "problem": case,
+            "one worker": one,
+            "two workers": two,
+            "ratio": f"{two / one:.2f}",
+            "ratio of two separate runs": f"{apart / one:.2f}",
+        }
 
 
 def _resized(folder, subfaults, spacing_km, interval_s):
