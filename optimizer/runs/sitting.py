@@ -58,7 +58,10 @@ class Sitting:
         stored: Checkpoint | None = None,
     ) -> Result:
         with self._hire() as workers:
-            reading = Reading(self._problem, self._goal, self._prepare())
+            try:
+                reading = Reading(self._problem, self._goal, self._prepare())
+            except InputError as error:
+                raise Unreachable(str(error)) from error
             # Sums then round alike here and in every worker.
             with threadpool_limits(1):
                 began = time.time() - (stored.seconds if stored else 0)
@@ -87,7 +90,7 @@ class Sitting:
         )
         task = replace(self._outline, objective=objective)
         if strategy.prove and not proof.provable(task):
-            raise Unreachable(
+            raise InputError(
                 "--prove: the coherent error has no bound, and there are too many layouts to try"
             )
         show("loading the compiled kernels, which is slow the first time", 0, None)
@@ -97,7 +100,7 @@ class Sitting:
         if goal.target_sigma and goal.criterion == "sigma":
             everywhere = objective.scores(task.layout(task.pool), np.empty((1, 0), np.intp))[0]
             if everywhere > goal.target_sigma:
-                raise Unreachable(
+                raise InputError(
                     f"--target {goal.target_sigma:g} is out of reach: even stations on all "
                     f"{len(task.pool):,} usable candidate sites give {everywhere:.4g}"
                 )

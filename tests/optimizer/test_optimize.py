@@ -171,6 +171,12 @@ def test_a_bad_or_impossible_request_names_its_cause_and_leaves_no_run(
     assert not list(tmp_path.iterdir())
 
 
+def test_a_problem_too_large_to_compute_leaves_no_run(parkfield, tmp_path):
+    with pytest.raises(InputError, match="interval_s"):
+        optimize(replace(parkfield, interval_s=1e-4), add=1, out=tmp_path / "run")
+    assert not list(tmp_path.iterdir())
+
+
 def test_too_wide_a_separation_and_missing_costs_are_named(parkfield):
     with pytest.raises(InputError, match="min_separation_km = 60"):
         optimize(replace(parkfield, min_separation_km=60), fresh=6)
