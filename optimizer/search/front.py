@@ -92,7 +92,7 @@ def begin(task: Task, start: Scored) -> Front:
 
 
 def open_further(task: Task, front: Front, strategy: Strategy, enough: float) -> Front:
-    """One step of the opening: bound, round, sample, add greedily, exchange, and try a first proof."""
+    """One step of the opening: bound, sample, add greedily, exchange, or try a first proof."""
     if front.walker is not None:
         walker = best_swap(task, front.walker)
         return replace(front, walker=walker).with_finds(walker)
