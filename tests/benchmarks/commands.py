@@ -111,8 +111,10 @@ def size():
         }
 
 
-def memory():
-    usage = run("optimize", "parkfield-check", "--fresh=16", "--prove", "--time=20m", every_s=60)
-    yield {f"minute {at}, MB": f"{usage.megabytes[at - 1]:.0f}" for at in (1, 5, 10, 15, 20)} | {
-        key: usage.result[key] for key in ("generations", "sigma_max", "lower_bound")
+def memory(minutes=20):
+    # The coarse grid would be proven, and so end, long before the time is up.
+    options = "--fresh=16", "--prove", f"--time={minutes}m"
+    usage = run("optimize", "parkfield-check-fine", *options, every_s=60)
+    yield {f"minute {at}, MB": f"{mb:.0f}" for at, mb in enumerate(usage.megabytes, 1)} | {
+        key: usage.result[key] for key in ("stop", "generations", "gap")
     }
