@@ -8,7 +8,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from pydantic import ConfigDict, TypeAdapter, with_config
+from pydantic import ConfigDict, TypeAdapter
 
 from optimizer.goal import Goal
 from optimizer.result import Milestone
@@ -42,7 +42,6 @@ class Allowance:
         return Allowance(more_s and spent_s + more_s, generations)
 
 
-@with_config(_AS_JSON)
 @dataclass(frozen=True)
 class Recipe:
     """All that is needed to repeat a run."""
@@ -54,7 +53,6 @@ class Recipe:
     problem: dict[str, Any] = field(default_factory=dict)
 
 
-@with_config(_AS_JSON)
 @dataclass(frozen=True)
 class Checkpoint:
     state: State
@@ -63,7 +61,11 @@ class Checkpoint:
 
 
 Stored = TypeVar("Stored", Recipe, Checkpoint)
-_ADAPTERS: dict[type, TypeAdapter[Any]] = {kind: TypeAdapter(kind) for kind in (Recipe, Checkpoint)}
+# Set on a dataclass, the options would miss the types that it holds in more than one place.
+_ADAPTERS: dict[type, TypeAdapter[Any]] = {
+    Recipe: TypeAdapter(Recipe | None, config=_AS_JSON),
+    Checkpoint: TypeAdapter(Checkpoint | None, config=_AS_JSON),
+}
 
 
 class Damaged(Exception):
@@ -87,7 +89,10 @@ def decode(kind: type[Stored], text: bytes) -> Stored:
             raise InputError(f"the run has format {version}: it needs a newer stationopt")
         if document["sha256"] != _checksum(document["content"]):
             raise Damaged
-        return _ADAPTERS[kind].validate_json(json.dumps(document["content"]))
+        content = json.dumps(document["content"])
+        if kind is Checkpoint:  # in a scored choice, null also stands for an infinite score
+            content = content.replace("[null, [", '["Infinity", [')
+        return _ADAPTERS[kind].validate_json(content)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError) as error:

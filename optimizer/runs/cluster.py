@@ -14,8 +14,8 @@ from joblib._dask import DaskDistributedBackend
 from threadpoolctl import threadpool_limits
 
 from optimizer.goal import Unreachable
-from optimizer.runs.workers import Workers
-from optimizer.search.front import Job
+from optimizer.runs.workers import DISPATCH, Workers
+from optimizer.search.generation import Job
 from optimizer.search.task import Task
 
 _held: dict[str, Task] = {}  # in a worker: the task of each run that it serves
@@ -79,7 +79,7 @@ class Cluster(Workers):
             raise ConnectionError from error
         self._open.callback(self._withdraw)
         backend = _Backend(client=self._client)
-        return self._open.enter_context(Parallel(-1, backend, batch_size=1, pre_dispatch="all"))
+        return self._open.enter_context(Parallel(-1, backend, **DISPATCH))
 
     def _withdraw(self) -> None:
         if self._client.status == "running":

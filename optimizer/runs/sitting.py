@@ -27,6 +27,8 @@ from problems import InputError, Problem
 _LOG = logging.getLogger("stationopt")
 _LOG.addHandler(logging.NullHandler())
 
+_STRETCH_S = 4.0  # long enough to hide the cost of reaching the workers, short enough to lose
+
 
 @dataclass(frozen=True)
 class Means:
@@ -111,7 +113,7 @@ class Sitting:
             return Checkpoint(search.start(search.task.scored(self._start)))
         best = search.task.scored(stored.state.best.indices)
         if math.isclose(best.score, stored.state.best.score, rel_tol=1e-6):
-            return stored
+            return replace(stored, state=search.taken_up(stored.state))
         self.warn("this version scores layouts differently: searching anew from the run's best")
         return Checkpoint(search.start(best), stored.seconds)
 
@@ -147,10 +149,14 @@ def _search_on(journal: Journal, workers: Workers) -> Stop:
     search = replace(search, task=replace(search.task, deadline=deadline))
     try:
         journal.note(state)
+        pace_s = math.inf  # of one generation
         while (stop := _reason_to_stop(search, state, journal.allowance)) is None:
             search.task.watch_clock()
-            state = search.step(state, workers.run)
-            journal.note(state)
+            began, before = time.time(), state.generation
+            stretch_s = min(_STRETCH_S, (deadline - began) / 2) if workers.started else 0
+            most = min(stretch_s / pace_s, _generations_left(search, state, journal.allowance))
+            state = search.step(state, workers.run, journal.note, max(int(most), 1))
+            pace_s = max(time.time() - began, 1e-3) / max(state.generation - before, 1)
     except OutOfTime:
         return "time"
     except KeyboardInterrupt:
@@ -165,8 +171,15 @@ def _reason_to_stop(search: Search, state: State, allowance: Allowance) -> Stop 
         return None
     if search.strategy.method == "greedy" and not search.strategy.prove:
         return "greedy"
+    if _generations_left(search, state, allowance) > 0:
+        return None
+    return "stalled" if allowance.generations is None else "generations"
+
+
+def _generations_left(search: Search, state: State, allowance: Allowance) -> float:
+    """If none of them finds a better choice."""
     if allowance.generations is not None:
-        return "generations" if state.generation >= allowance.generations else None
-    unlimited = allowance.seconds is not None or search.strategy.prove
-    stalled = state.generation - state.improved_at >= search.patience
-    return "stalled" if stalled and not unlimited else None
+        return allowance.generations - state.generation
+    if allowance.seconds is not None or search.strategy.prove:
+        return math.inf
+    return state.improved_at + search.patience - state.generation

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
@@ -15,7 +16,7 @@ from typing import Any, Self
 from joblib import Parallel, delayed, parallel_config
 
 from fitness.blocks import FactoredBlocks
-from optimizer.search.front import Job
+from optimizer.search.generation import Job
 from optimizer.search.task import Task
 
 _ATTEMPTS = 4
@@ -23,9 +24,12 @@ _GRACE_S = 1.0  # past the deadline, for workers that hang or have all left
 # Starting processes takes about as long as this, so a shorter search is better off without.
 _WORTH_STARTING_S = 1.5
 
+DISPATCH = {"batch_size": 1, "pre_dispatch": "all", "return_as": "generator"}
 
-def in_process(task: Task, jobs: Sequence[Job]) -> list[Any]:
-    return [function(task, *arguments) for function, arguments in jobs]
+
+def in_process(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
+    for function, arguments in jobs:
+        take(function(task, *arguments))
 
 
 class Workers:
@@ -51,15 +55,18 @@ class Workers:
         self._parallel = None
         self._open.close()
 
-    def run(self, task: Task, jobs: Sequence[Job]) -> list[Any]:
-        if self._parallel is None and not self._worth_starting(task):
-            return in_process(task, jobs)
+    @property
+    def started(self) -> bool:
+        return self._parallel is not None
+
+    def run(self, task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
+        """Hand each job's result to `take`, in order and as soon as it is there."""
+        if not self.started and not self._worth_starting(task):
+            return in_process(task, jobs, take)
+        waiting = deque(jobs)
         for attempt in range(_ATTEMPTS):
             try:
-                self._parallel = self._parallel or self._start(task)
-                left_s = task.deadline - time.time() + _GRACE_S
-                self._parallel.timeout = min(left_s, self._silence_s * 2**attempt)
-                return list(self._parallel(self._call(task, job) for job in jobs))
+                return self._dispatch(task, waiting, take, self._silence_s * 2**attempt)
             except multiprocessing.TimeoutError:
                 task.watch_clock()
                 self._warn("the workers do not answer: sending their jobs again")
@@ -72,7 +79,20 @@ class Workers:
         self._warn(f"{self._beyond_help}: going on in this process alone")
         self._dismiss()
         self._count = 1
-        return in_process(task, jobs)
+        return in_process(task, waiting, take)
+
+    def _dispatch(
+        self, task: Task, waiting: deque[Job], take: Callable[[Any], None], silence_s: float
+    ) -> None:
+        self._parallel = self._parallel or self._start(task)
+        self._parallel.timeout = min(task.deadline - time.time() + _GRACE_S, silence_s)
+        results = self._parallel([self._call(task, job) for job in waiting])
+        try:
+            for result in results:
+                waiting.popleft()
+                take(result)
+        except BaseException as error:
+            results.throw(error)  # joblib then cancels the rest without a warning
 
     def _worth_starting(self, task: Task) -> bool:
         now = time.time()
@@ -81,19 +101,15 @@ class Workers:
     def _start(self, task: Task) -> Parallel:
         if isinstance(task.objective.blocks, FactoredBlocks):
             # These are too large to copy, and BLAS works on them outside the interpreter's lock.
-            return self._open.enter_context(Parallel(self._count, "threading", batch_size=1))
+            return self._open.enter_context(Parallel(self._count, "threading", **DISPATCH))
         # joblib hands large arrays over as one memory map that all workers share.
         with parallel_config(backend="loky", inner_max_num_threads=1):
             parallel = Parallel(
-                self._count,
-                batch_size=1,
-                pre_dispatch="all",
-                initializer=_serve,
-                initargs=(os.getpid(),),
+                self._count, initializer=_serve, initargs=(os.getpid(),), **DISPATCH
             )
         self._open.enter_context(parallel)
         with _signals_held():
-            parallel([delayed(int)()])  # the first job starts the processes
+            list(parallel([delayed(int)()]))  # the first job starts the processes
         return parallel
 
     def _call(self, task: Task, job: Job) -> Any:

@@ -1,19 +1,14 @@
 """A whole search: its state, its next step, and whether it has anything left to do."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optimizer.search import target as sizes
 from optimizer.search.cuts import has_cuts
-from optimizer.search.front import (
-    Front,
-    RunJobs,
-    Strategy,
-    begin,
-    next_generation,
-    open_further,
-)
+from optimizer.search.front import Front, Strategy, begin, open_further
+from optimizer.search.generation import RunJobs, generations
 from optimizer.search.objective import TOLERANCE
 from optimizer.search.relaxation import relaxed
 from optimizer.search.task import Scored, Task
@@ -64,6 +59,14 @@ class Search:
             State(self._front_at(known), sizes=tuple(range(1, len(known.choice) + 1)))
         )
 
+    def taken_up(self, state: State) -> State:
+        """A stored state, ready to go on. It may be from before a proof was asked for."""
+        front = state.front
+        begun = front.nodes or "root" in front.opening or front.closed(self._enough)
+        if self.strategy.prove and not begun:
+            return replace(state, front=replace(front, opening=(*front.opening, "root")))
+        return state
+
     def _front_at(self, start: Scored) -> Front:
         return replace(begin(replace(self.task, size=len(start.choice)), start), walker=start)
 
@@ -102,25 +105,46 @@ class Search:
             return "shrink"
         return "rule out" if front.closed(self._enough) else None
 
-    def step(self, state: State, run: RunJobs) -> State:
-        """The next state of a search that is not yet proven."""
-        front, task = state.front, replace(self.task, size=state.front.size)
+    def step(
+        self, state: State, run: RunJobs, note: Callable[[State], None], most: int = 1
+    ) -> State:
+        """Advance a search that is not yet proven, by at most this many generations.
+
+        `note` hears of every state on the way, and the search can go on from any of them.
+        """
+        task = replace(self.task, size=state.front.size)
+        if not self.between_generations(state):
+            note(state := self._other_step(task, state))
+            return state
+        # A new best wastes the rest of a stretch, so the stretch grows as those become rare.
+        most = min(most, 1 + (state.generation - state.improved_at) // 4)
+        for front in generations(
+            task,
+            state.front,
+            self.strategy,
+            self._enough,
+            range(state.generation + 1, state.generation + 1 + most),
+            run,
+            lambda under_way: note(replace(state, front=under_way)),
+        ):
+            note(state := self._moved(replace(state, generation=state.generation + 1), front))
+        return state
+
+    def _other_step(self, task: Task, state: State) -> State:
         match self._change_of_size(state):
             case "raise the least":
                 least = state.sizes[0]
                 left = sizes.rule_out(task, state.sizes, least, self._enough)
                 return replace(state, sizes=left, least_tried=least)
             case "shrink":
-                start = sizes.shrink(task, front.best, state.sizes[-1])
+                start = sizes.shrink(task, state.front.best, state.sizes[-1])
                 state = replace(state, front=self._front_at(start), improved_at=state.generation)
                 return self._noting_target(state)
             case "rule out":
                 return replace(state, sizes=state.sizes[:-1])
-        if front.opened:
-            state = replace(state, generation=state.generation + 1)
-            after = next_generation(task, front, self.strategy, self._enough, state.generation, run)
-        else:
-            after = open_further(task, front, self.strategy, self._enough)
-        if after.best != front.best:
+        return self._moved(state, open_further(task, state.front, self.strategy, self._enough))
+
+    def _moved(self, state: State, front: Front) -> State:
+        if front.best != state.front.best:
             state = replace(state, improved_at=state.generation)
-        return self._noting_target(replace(state, front=after))
+        return self._noting_target(replace(state, front=front))

@@ -4,9 +4,9 @@ A step depends on the state and the seed alone. So a run may stop after any step
 go on with any number of workers to the same end.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -26,8 +26,6 @@ from problems import InputError
 
 Method = Literal["auto", "genetic", "greedy"]
 Opening = Literal["relax", "sample", "greedy", "root"]
-Job = tuple[Callable[..., Any], tuple[Any, ...]]  # called with the task, then these arguments
-RunJobs = Callable[[Task, Sequence[Job]], list[Any]]
 
 # The steps that gain most for their time go first.
 _OPENING: tuple[Opening, ...] = ("relax", "sample", "sample", "sample", "greedy", "root")
@@ -63,6 +61,9 @@ class Front:
     guide: Guide = field(default_factory=Guide)
     islands: tuple[Island, ...] = ()
     nodes: tuple[proof.Node, ...] = ()
+    # The finished jobs of the generation under way: of the first nodes, and the first islands.
+    dived: tuple[proof.Dive, ...] = ()
+    bred: tuple[Island, ...] = ()
 
     @property
     def size(self) -> int:
@@ -79,6 +80,13 @@ class Front:
     def with_finds(self, *finds: Scored | None) -> "Front":
         best = min(filter(None, finds), default=self.best)
         return replace(self, best=best) if beats(best.score, self.best.score) else self
+
+    def with_dives(self, dives: Sequence[proof.Dive], enough: float) -> "Front":
+        front = self.with_finds(*(dive.found for dive in dives))
+        cutoff = min(front.best.score, enough)
+        nodes = proof.in_turn([*self.nodes, *(node for d in dives for node in d.left)], cutoff)
+        floor = min((node.floor for node in nodes), default=cutoff)
+        return replace(front, nodes=nodes, floor=max(self.floor, floor))
 
 
 def begin(task: Task, start: Scored) -> Front:
@@ -102,9 +110,7 @@ def open_further(task: Task, front: Front, strategy: Strategy, enough: float) ->
         if not strategy.proves or not proof.provable(task) or (too_dear and not strategy.prove):
             return front
         node = proof.root(task, front.floor, front.guide.shares)
-        return _after_dives(
-            front, [proof.dive(task, node, min(front.best.score, enough), 1)], enough
-        )
+        return front.with_dives([proof.dive(task, node, min(front.best.score, enough), 1)], enough)
     if step == "sample":
         if strategy.method == "greedy":
             return front
@@ -134,32 +140,3 @@ def _relax(
         return front, None
     priority = relaxation.weights + 1e-6 * relaxation.worth / (np.abs(relaxation.worth).max() or 1)
     return front, round_to(task, priority, front.best.indices, np.random.default_rng(strategy.seed))
-
-
-def next_generation(
-    task: Task, front: Front, strategy: Strategy, enough: float, generation: int, run: RunJobs
-) -> Front:
-    """Every island breeds once and the proof advances, all side by side."""
-    islands = front.islands or (Island(),) * (strategy.method != "greedy") * strategy.islands
-    dives, depth = (strategy.islands, 6) if strategy.prove else (1, 1)
-    cutoff, nodes = min(front.best.score, enough), front.nodes[:dives]
-    jobs: list[Job] = [(proof.dive, (node, cutoff, depth)) for node in nodes]
-    jobs += [
-        (genetic.breed, (island, front.guide, front.best, [strategy.seed, generation, number]))
-        for number, island in enumerate(islands)
-    ]
-    done = run(task, jobs)
-    islands = genetic.migrate(done[len(nodes) :], generation)
-    front = replace(front, islands=islands, nodes=front.nodes[dives:])
-    front = front.with_finds(*(island.members[0] for island in islands))
-    return _after_dives(front, done[: len(nodes)], enough) if nodes else front
-
-
-def _after_dives(
-    front: Front, dives: list[tuple[Scored | None, list[proof.Node]]], enough: float
-) -> Front:
-    front = front.with_finds(*(found for found, _ in dives))
-    cutoff = min(front.best.score, enough)
-    nodes = proof.in_turn([*front.nodes, *(node for _, left in dives for node in left)], cutoff)
-    floor = min((node.floor for node in nodes), default=cutoff)
-    return replace(front, nodes=nodes, floor=max(front.floor, floor))

@@ -25,6 +25,11 @@ class Node(NamedTuple):
     start: Shares  # the parent's relaxed solution
 
 
+class Dive(NamedTuple):
+    left: tuple[Node, ...]  # the nodes that stay open
+    found: Scored | None  # the best choice below the cutoff
+
+
 def _node(task: Task, floor: float, chosen: Indices, pool: Indices, start: Shares) -> Node:
     bits = np.packbits(np.bincount(pool, minlength=len(task.limits.is_new)))
     return Node(floor, tuple(chosen.tolist()), bits.tobytes(), start)
@@ -50,8 +55,8 @@ def in_turn(nodes: list[Node], cutoff: float) -> tuple[Node, ...]:
     return tuple(nodes)
 
 
-def dive(task: Task, node: Node, cutoff: float, count: int) -> tuple[Scored | None, list[Node]]:
-    """Examine `count` nodes under this one, depth first: the best find, and the nodes left open."""
+def dive(task: Task, node: Node, cutoff: float, count: int) -> Dive:
+    """Examine `count` nodes under this one, depth first."""
     best, stack = None, [node]
     while stack and count:
         found, children = _examine(task, stack.pop(), cutoff)
@@ -59,7 +64,7 @@ def dive(task: Task, node: Node, cutoff: float, count: int) -> tuple[Scored | No
             best = exchange(task, found)
             cutoff = min(cutoff, best.score)
         stack, count = stack + children, count - 1
-    return best, stack
+    return Dive(tuple(stack), best)
 
 
 def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list[Node]]:

@@ -12,6 +12,7 @@ import psutil
 SEARCH = {"fresh": 16, "islands": 4, "seed": 3}
 OPTIMIZE = ["optimize", "parkfield-check", *(f"--{key}={value}" for key, value in SEARCH.items())]
 GENERATIONS = 40
+TO_THE_END = f"--generations={GENERATIONS}"
 
 
 @contextmanager
@@ -33,6 +34,12 @@ def stationopt(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     command = sys.executable, "-c", "from optimizer.cli.app import main; main()"
     return running(*command, *arguments, start_new_session=True, **pipes, **options)
+
+
+def finish(process):
+    _, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    return errors
 
 
 def wait_for(condition, process=None):

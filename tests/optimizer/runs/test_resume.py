@@ -12,9 +12,10 @@ import pytest
 from optimizer import optimize, resume
 from optimizer.result import Interrupted, Unsaved
 from optimizer.runs import journal
+from optimizer.search import genetic
 from problems import InputError, load_problem, read_stations
 from problems.bundled import case_folder
-from tests.optimizer.runs.processes import outcome
+from tests.optimizer.runs.processes import outcome, stored_state
 
 SEARCH = {"fresh": 12, "islands": 2, "jobs": 1}
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -71,6 +72,36 @@ def test_a_run_interrupted_again_and_again_equals_the_straight_run(tmp_path, pro
     assert second.value.result.lower_bound >= first.value.result.lower_bound > 0
     resume(folder, jobs=1)
     assert outcome(folder) == outcome(tmp_path / "straight")
+
+
+def test_the_finished_jobs_of_a_generation_are_kept(tmp_path, problem, monkeypatch):
+    options = {"fresh": 16, "islands": 3, "jobs": 1, "generations": 2}
+    optimize(problem, **options, out=tmp_path / "straight")
+    breed, seeds, fatal = genetic.breed, [], [[0, 2, 2]]
+
+    def breed_or_stop(task, island, guide, best, seed):
+        if seed in fatal:
+            raise KeyboardInterrupt
+        seeds.append(seed)
+        return breed(task, island, guide, best, seed)
+
+    monkeypatch.setattr(genetic, "breed", breed_or_stop)
+    with pytest.raises(Interrupted):
+        optimize(problem, **options, out=tmp_path / "broken")
+    front = stored_state(tmp_path / "broken")["front"]
+    assert (len(front["dived"]), len(front["bred"])) == (1, 2)
+    seeds.clear()
+    last_job = fatal.pop()
+    resume(tmp_path / "broken", jobs=1)
+    assert seeds == [last_job]
+    assert outcome(tmp_path / "broken") == outcome(tmp_path / "straight")
+
+
+@pytest.mark.parametrize("method", ["greedy", "genetic"])
+def test_a_proof_can_be_asked_for_later(tmp_path, problem, method):
+    first = optimize(problem, add=4, method=method, generations=1, jobs=1, out=tmp_path)
+    assert not first.proven_optimal
+    assert resume(tmp_path, prove=True, generations=20, jobs=1).proven_optimal
 
 
 def test_time_limits_one_sitting_and_the_steps_that_it_drops_are_not_missed(tmp_path, problem):

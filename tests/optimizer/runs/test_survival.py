@@ -4,36 +4,24 @@ import json
 import os
 import random
 import signal
-import socket
-import sys
 import time
-from contextlib import ExitStack
 from functools import partial
-from subprocess import DEVNULL
 
 import psutil
 import pytest
 
 from problems import read_stations
 from tests.optimizer.runs.processes import (
-    GENERATIONS,
     OPTIMIZE,
+    TO_THE_END,
     all_gone,
+    finish,
     outcome,
-    running,
     stationopt,
     stored_state,
     wait_for,
     workers_of,
 )
-
-TO_THE_END = f"--generations={GENERATIONS}"
-
-
-def finish(process):
-    _, errors = process.communicate(timeout=300)
-    assert process.returncode == 0, errors
-    return errors
 
 
 def moved_on(folder, before, process):
@@ -99,41 +87,3 @@ def test_a_killed_worker_is_replaced(tmp_path, straight):
         wait_for(lambda: len(set(workers_of(process)) - set(first)) == 2, process)
         assert "a worker died" in finish(process)
     assert outcome(tmp_path) == straight
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def test_a_dask_cluster_gives_the_local_result_though_a_worker_is_killed(tmp_path, straight):
-    from distributed import Client
-
-    port, folder = free_port(), tmp_path / "run"
-    address = f"tcp://127.0.0.1:{port}"
-    local = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
-
-    def dask(role, *options):
-        # Each process has a cache of its own, as on machines that share no disk.
-        home = tmp_path / f"{role}-{len(list(tmp_path.iterdir()))}"
-        home.mkdir()
-        environment = os.environ | {"STATIONOPT_CACHE": str(home), "TMPDIR": str(home)}
-        command = sys.executable, "-m", f"distributed.cli.dask_{role}", *options, *local
-        return stack.enter_context(running(*command, cwd=home, env=environment, stderr=DEVNULL))
-
-    def jobs_done():
-        return client.run(lambda dask_worker: dask_worker.state.executed_count)
-
-    with ExitStack() as stack:
-        dask("scheduler", f"--port={port}")
-        workers = [dask("worker", address, "--nthreads=1", "--no-nanny") for _ in range(2)]
-        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
-        client.wait_for_workers(2, timeout=120)
-        options = TO_THE_END, "--scheduler", address, "--out", folder
-        with stationopt(*OPTIMIZE, *options) as process:
-            wait_for(lambda: min(jobs_done().values()) >= 3, process)
-            workers[0].kill()
-            finish(process)
-        assert sum(jobs_done().values()) > 2 * GENERATIONS
-        assert "stationopt" not in str(client.run(lambda dask_worker: list(dask_worker.plugins)))
-    assert outcome(folder) == straight

@@ -150,4 +150,4 @@ def states(search, state, generations=np.inf):
     while not search.proven(state):
         if state.generation >= generations and search.between_generations(state):
             return
-        yield (state := search.step(state, in_process))
+        yield (state := search.step(state, in_process, lambda _: None))
