@@ -86,6 +86,10 @@ class PackedBlocks:
         total = self._sum(np.asarray(stations, np.intp), weights)
         return np.take(total, _packed_positions(self.unknowns), axis=1)
 
+    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
+        """The same, with the `shared` stations added in full."""
+        return self.normal(np.append(shared, stations), np.append(np.ones(len(shared)), weights))
+
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
         """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
         rows, columns = triangle(self.unknowns)
@@ -144,6 +148,17 @@ class FactoredBlocks:
                 total[rupture] += stacked.T @ stacked
         return total
 
+    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
+        """The same, with the `shared` stations added in full."""
+        return self._shared_normal(shared) + self.normal(stations, weights)
+
+    def _shared_normal(self, shared: Indices) -> Floats:
+        key = np.asarray(shared, np.intp).tobytes()
+        if (total := self._last_shared.get(key)) is None:
+            self._last_shared.clear()
+            total = self._last_shared[key] = self.normal(shared)
+        return total
+
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
         """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
         side_by_side = np.hstack(list(vectors))
@@ -154,12 +169,8 @@ class FactoredBlocks:
         return values
 
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
-        key = np.asarray(shared, np.intp).tobytes()
-        if (base := self._last_shared.get(key)) is None:
-            self._last_shared.clear()
-            base = self._last_shared[key] = self.normal(shared)
         common, varying = split_common(layouts, len(self))
-        base = base + self.normal(common)
+        base = self._shared_normal(shared) + self.normal(common)
         sigma = np.empty((len(layouts), self.ruptures))
         for row, stations in enumerate(varying):
             sigma[row] = [moment_sigma(normal).max() for normal in base + self.normal(stations)]

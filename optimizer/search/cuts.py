@@ -27,11 +27,14 @@ def floor_of(information: float) -> float:
     return float(information**-0.5) if information > 0 else np.inf
 
 
-def cuts_at(objective: Objective, stations: Indices, weights: Floats, count: int) -> Floats:
+def cuts_at(
+    objective: Objective, fixed: Indices, stations: Indices, weights: Floats, count: int
+) -> Floats:
     """(cuts, all stations): one cut for each of the `count` worst subfaults at these weights."""
     blocks = objective.blocks
     assert isinstance(blocks, PackedBlocks | FactoredBlocks)
-    normal = blocks.normal(stations, weights)
+    normal = blocks.normal_beside(fixed, stations, weights)
+    stations, weights = np.append(fixed, stations), np.append(np.ones(len(fixed)), weights)
     if objective.survive and len(stations):
         losses, columns = _after_losses(objective, blocks, normal, stations, weights)
     else:
@@ -76,7 +79,7 @@ def _after_losses(
     """The most harmful losses, and the columns (losses, ruptures, 2N, N) after each."""
     # First-order harm picks the suspects; a station that nothing replaces ranks high in it too.
     intact = Objective(blocks.take(stations), objective.rupture_weights)
-    worths = cuts_at(intact, np.arange(len(stations)), weights, 2 * _LOSSES) * weights
+    worths = cuts_at(intact, stations[:0], np.arange(len(stations)), weights, 2 * _LOSSES) * weights
     totals = np.maximum(worths.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     suspects = np.argsort((totals - worths).min(axis=0), kind="stable")[:_LOSSES]
     left = [normal - blocks.normal(stations[[i]], weights[[i]]) for i in suspects]

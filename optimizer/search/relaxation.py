@@ -200,7 +200,7 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
 def _cuts_and_information(task: Task, weights: Floats) -> tuple[Floats, float]:
     used = task.pool[weights[task.pool] > 0]
     stations, shares = task.layout(used), np.append(np.ones(len(task.fixed)), weights[used])
-    cuts = cuts_at(task.objective, stations, shares, _CUTS)
+    cuts = cuts_at(task.objective, task.fixed, used, weights[used], _CUTS)
     return cuts, float((cuts[:, stations] @ shares).min())
 
 

@@ -82,8 +82,7 @@ class Task:
         return Scored(float(self.scores(choice[None])[0]), tuple(choice.tolist()))
 
     def cuts(self, choice: Indices, count: int) -> Floats:
-        layout = self.layout(choice)
-        return cuts_at(self.objective, layout, np.ones(len(layout)), count)
+        return cuts_at(self.objective, self.fixed, choice, np.ones(len(choice)), count)
 
     def top(self, worth: Floats) -> Indices:
         """The choice of greatest total worth, heeding no limit but the number of new stations."""
