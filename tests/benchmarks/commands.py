@@ -62,22 +62,26 @@ def start():
         yield {"work": f"stationopt {command}, warm", "s": f"{seconds:.2f}"}
 
 
-def workers():
+def workers(rounds=3):
     for case in ("parkfield-check", "parkfield-check-fine"):
 
         def generations(jobs, case=case):
             options = "optimize", case, "--fresh=16", "--time=40s", "--jobs", jobs
             return run(*options, every_s=99).result["generations"]
 
-        one, two = generations(1), generations(2)
-        # Two separate runs at once show how much the machine itself has to give.
+        # Taking turns evens out the machine's drift. Two separate runs show what it has to give.
         with ThreadPoolExecutor(2) as pool:
-            apart = sum(pool.map(generations, [1, 1]))
+            counts = [
+                (generations(1), generations(2), sum(pool.map(generations, [1, 1])))
+                for _ in range(rounds)
+            ]
+        one, two, apart = map(sum, zip(*counts, strict=True))
         yield {
             "problem": case,
             "one worker": one,
             "two workers": two,
             "ratio": f"{two / one:.2f}",
+            "in each round": ", ".join(f"{two / one:.2f}" for one, two, _ in counts),
             "ratio of two separate runs": f"{apart / one:.2f}",
         }
 
@@ -113,8 +117,11 @@ def size():
 
 def memory(minutes=20):
     # The coarse grid would be proven, and so end, long before the time is up.
-    options = "--fresh=16", "--prove", f"--time={minutes}m"
-    usage = run("optimize", "parkfield-check-fine", *options, every_s=60)
-    yield {f"minute {at}, MB": f"{mb:.0f}" for at, mb in enumerate(usage.megabytes, 1)} | {
-        key: usage.result[key] for key in ("stop", "generations", "gap")
-    }
+    for options in (["--fresh=16"], ["--fresh=16", "--prove"]):
+        usage = run("optimize", "parkfield-check-fine", *options, f"--time={minutes}m", every_s=60)
+        yield {
+            "options": " ".join(options),
+            "MB after each minute": " ".join(f"{mb:.0f}" for mb in usage.megabytes),
+            "stop": usage.result["stop"],
+            "generations": usage.result["generations"],
+        }
