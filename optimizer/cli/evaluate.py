@@ -12,9 +12,9 @@ from optimizer.cli.options import (
     ProblemArgument,
     StationsOption,
     open_problem,
-    worker_count,
 )
 from optimizer.cli.progress import progress_bar
+from optimizer.cores import worker_count
 
 ReportFolderOption = Annotated[
     Path | None,

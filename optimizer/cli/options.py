@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cores import worker_count as worker_count
 from problems import InputError, Problem, load_problem
 
 ProblemArgument = Annotated[

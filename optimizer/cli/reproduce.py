@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from optimizer.cli.evaluate import OverwriteOption
-from optimizer.cli.options import JobsOption, worker_count
+from optimizer.cli.options import JobsOption
 from optimizer.cli.progress import status_line
+from optimizer.cores import worker_count
 from optimizer.experiments import NAMES
 
 ExperimentArgument = Annotated[

@@ -40,7 +40,9 @@ def _leader(comparison: Comparison) -> str:
 
 
 def _objection(verdict: Verdict) -> str:
-    values = f"{number(min(verdict.values))} against {number(verdict.values[0])}"
+    best, first = min(verdict.values), verdict.values[0]
+    digits = next((n for n in range(3, 8) if number(best, n) != number(first, n)), 8)
+    values = f"{number(best, digits)} against {number(first, digits)}"
     return f"by {verdict.measure}, {_called(verdict.winners[0])} is best ({values})"
 
 

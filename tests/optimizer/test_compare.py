@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from fitness import evaluate
-from optimizer.comparison import compare, read_proposals
+from optimizer.comparison import Verdict, compare, read_proposals
 from optimizer.reports.comparison_text import conclusion
 from problems import InputError, Station, load_problem
 from problems.geography import distance_km
@@ -110,6 +110,13 @@ def test_it_says_when_the_measures_disagree(problem):
     assert rival != comparison.layouts[0].name
     assert "The measures disagree" in conclusion(comparison)
     assert f'by coherent error, "{rival}" is best' in conclusion(comparison)
+
+
+def test_a_narrow_disagreement_gets_the_digits_that_show_it(problem):
+    comparison = compare(problem, {"copy": problem.stations})
+    narrow = Verdict("coherent error", (0.123449, 0.123412), ("copy",))
+    text = conclusion(replace(comparison, verdicts=(comparison.verdicts[0], narrow)))
+    assert "(0.12341 against 0.12345)" in text
 
 
 def test_a_site_lends_its_cost_and_unfair_proposals_are_flagged(problem):

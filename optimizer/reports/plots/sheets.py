@@ -48,8 +48,7 @@ def picture(file_name: str, figure: Figure, caption: str) -> Picture:
 
 def sigma_sheet(panels: Sequence[tuple[str, Evaluation]]) -> Figure:
     """One fault plane under another, each with its title, on one colour scale."""
-    problem = panels[0][1].problem
-    segments, width_in = problem.fault.segments, WIDTH_IN - 1.1
+    segments, width_in = panels[0][1].problem.fault.segments, WIDTH_IN - 1.1
     shape = max(s.width_km for s in segments) / sum(s.length_km for s in segments)
     plane_in = float(np.clip(width_in * shape, 1.1, min(3.0, 4.4 / len(panels))))
     pitch_in = plane_in + 0.62
@@ -57,6 +56,7 @@ def sigma_sheet(panels: Sequence[tuple[str, Evaluation]]) -> Figure:
     scale = sigma_scale(evaluation.sigma for _, evaluation in panels)
     for from_bottom, (title, evaluation) in enumerate(reversed(panels)):
         axes = add_axes(figure, 0.75, 1.2 + from_bottom * pitch_in, width_in, plane_in)
+        problem = evaluation.problem
         rupture = problem.ruptures[evaluation.worst_rupture]
         draw_sigma(axes, problem.fault, evaluation.sigma, scale, rupture)
         if from_bottom:
