@@ -8,12 +8,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from pickle import PicklingError
+from queue import Empty
 from typing import Any, Self
 
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed
+from joblib.parallel import LokyBackend
 
 from fitness.blocks import FactoredBlocks
 from optimizer.search.generation import Job
@@ -30,6 +32,15 @@ DISPATCH = {"batch_size": 1, "pre_dispatch": "all", "return_as": "generator"}
 def in_process(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
     for function, arguments in jobs:
         take(function(task, *arguments))
+
+
+class _Processes(LokyBackend):
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        """The pool drops its waiting jobs but not their numbers, and then prints a KeyError."""
+        with suppress(Empty, AttributeError):  # another joblib may keep no such queue
+            while True:
+                self._workers._work_ids.get_nowait()
+        super().abort_everything(ensure_ready)
 
 
 class Workers:
@@ -103,10 +114,8 @@ class Workers:
             # These are too large to copy, and BLAS works on them outside the interpreter's lock.
             return self._open.enter_context(Parallel(self._count, "threading", **DISPATCH))
         # joblib hands large arrays over as one memory map that all workers share.
-        with parallel_config(backend="loky", inner_max_num_threads=1):
-            parallel = Parallel(
-                self._count, initializer=_serve, initargs=(os.getpid(),), **DISPATCH
-            )
+        backend = _Processes(inner_max_num_threads=1, initializer=_serve, initargs=(os.getpid(),))
+        parallel = Parallel(self._count, backend, **DISPATCH)
         self._open.enter_context(parallel)
         with _signals_held():
             list(parallel([delayed(int)()]))  # the first job starts the processes
