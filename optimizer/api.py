@@ -97,14 +97,17 @@ def resume(
 ) -> Result:
     """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
     from optimizer.runs.folder import open_run
-    from optimizer.runs.sitting import Sitting
+    from optimizer.runs.sitting import Sitting, can_prove
 
     means = _means(jobs, scheduler, stationxml, progress)
     more_s = None if time is None else to_seconds(time)
     with open_run(Path(folder)) as run:
         recipe = run.read_recipe()
-        strategy = replace(recipe.strategy, prove=True) if prove else recipe.strategy
-        sitting = Sitting(snapshot.from_dict(recipe.problem), recipe.goal, strategy, means)
+        problem = snapshot.from_dict(recipe.problem)
+        # Format 1 may hold a request for a proof that was refused.
+        proving = recipe.strategy.prove and can_prove(problem, recipe.goal)
+        strategy = replace(recipe.strategy, prove=prove or proving)
+        sitting = Sitting(problem, recipe.goal, strategy, means)
         stored = run.read_checkpoint(sitting.warn)
         allowance = recipe.allowance
         if more_s is not None or generations is not None or strategy != recipe.strategy:

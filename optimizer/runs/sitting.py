@@ -40,12 +40,20 @@ class Means:
     progress: Progress
 
 
+def can_prove(problem: Problem, goal: Goal) -> bool:
+    return goal.criterion == "sigma" or proof.few_choices(posing.outline(problem, goal))
+
+
 class Sitting:
     def __init__(self, problem: Problem, goal: Goal, strategy: Strategy, means: Means) -> None:
         """Refuses an impossible request, before any long work."""
         self._problem, self._goal, self._strategy, self._means = problem, goal, strategy, means
         self._outline = posing.outline(problem, goal)
         self._start = posing.any_choice(problem, goal, self._outline)
+        if strategy.prove and not can_prove(problem, goal):
+            raise InputError(
+                "--prove: the coherent error has no bound, and there are too many layouts to try"
+            )
         self._warnings: list[str] = []
 
     def warn(self, message: str) -> None:
@@ -91,10 +99,6 @@ class Sitting:
             lambda done, total: show(f"computing records: {100 * done // total} %", done, total),
         )
         task = replace(self._outline, objective=objective)
-        if strategy.prove and not proof.provable(task):
-            raise InputError(
-                "--prove: the coherent error has no bound, and there are too many layouts to try"
-            )
         show("loading the compiled kernels, which is slow the first time", 0, None)
         task.scored(self._start)
         if strategy.proves:

@@ -35,8 +35,12 @@ def _node(task: Task, floor: float, chosen: Indices, pool: Indices, start: Share
     return Node(floor, tuple(chosen.tolist()), bits.tobytes(), start)
 
 
+def few_choices(task: Task) -> bool:
+    return count_choices(task) <= _EXHAUSTIVE
+
+
 def provable(task: Task) -> bool:
-    return has_cuts(task.objective) or count_choices(task) <= _EXHAUSTIVE
+    return has_cuts(task.objective) or few_choices(task)
 
 
 def root(task: Task, floor: float, start: Shares) -> Node:

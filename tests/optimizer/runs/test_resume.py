@@ -12,6 +12,7 @@ import pytest
 from optimizer import optimize, resume
 from optimizer.result import Interrupted, Unsaved
 from optimizer.runs import journal
+from optimizer.runs.folder import open_run
 from optimizer.search import genetic
 from problems import InputError, load_problem, read_stations
 from problems.bundled import case_folder
@@ -102,6 +103,19 @@ def test_a_proof_can_be_asked_for_later(tmp_path, problem, method):
     first = optimize(problem, add=4, method=method, generations=1, jobs=1, out=tmp_path)
     assert not first.proven_optimal
     assert resume(tmp_path, prove=True, generations=20, jobs=1).proven_optimal
+
+
+def test_a_refused_proof_leaves_the_run_usable(tmp_path, problem):
+    few = replace(problem, sites=problem.sites[::10])
+    first = optimize(few, add=4, criterion="coherent", method="greedy", jobs=1, out=tmp_path)
+    recipe = (tmp_path / "run.json").read_bytes()
+    with pytest.raises(InputError, match="too many layouts"):
+        resume(tmp_path, prove=True)
+    assert (tmp_path / "run.json").read_bytes() == recipe
+    with open_run(tmp_path) as run:
+        stored = run.read_recipe()
+        run.write_recipe(replace(stored, strategy=replace(stored.strategy, prove=True)))
+    assert resume(tmp_path, jobs=1).stations == first.stations
 
 
 def test_time_limits_one_sitting_and_the_steps_that_it_drops_are_not_missed(tmp_path, problem):
