@@ -24,9 +24,12 @@ def running(*command, **options):
     finally:
         with suppress(psutil.Error):
             if process.poll() is None:
-                for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+                parent = psutil.Process(process.pid)
+                for member in [*parent.children(recursive=True), parent]:
                     with suppress(psutil.Error):
-                        member.kill()
+                        # joblib's tracker removes the shared memory, and then ends by itself.
+                        if "resource_tracker" not in " ".join(member.cmdline()):
+                            member.kill()
         process.communicate()
 
 
