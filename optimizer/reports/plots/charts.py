@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from optimizer.reports.phrases import NOT_RESOLVABLE, capitalized, number, score_name
 from optimizer.reports.plots.style import BLUE, GREY, ORANGE, PALE
 from optimizer.reports.run_text import starting_score
-from optimizer.result import Result
+from optimizer.result import Milestone, Result
 
 
 def tidy(axes: Axes, grid: str = "y") -> None:
@@ -37,10 +37,14 @@ def draw_nothing(axes: Axes, reason: str) -> None:
 def draw_convergence(axes: Axes, result: Result) -> None:
     """The best layout and the lower bound against search time; the optimum lies between them."""
     target = result.goal.target_sigma
-    # The layout that a search starts from, before it has a bound, would flatten all the rest.
-    history = list(dropwhile(lambda milestone: not milestone.lower_bound, result.history))
-    history = history or list(result.history)
     end_s = max([result.search_seconds, *(milestone.seconds for milestone in result.history)])
+
+    def first_guess(milestone: Milestone) -> bool:
+        """A poor start that the search leaves at once would flatten all the rest."""
+        poor = target is None and milestone.score > 1.5 * result.score
+        return not milestone.lower_bound or (poor and milestone.seconds < 0.01 * end_s)
+
+    history = list(dropwhile(first_guess, result.history)) or list(result.history)
     standings = [(m.seconds, m.score, m.stations, m.lower_bound) for m in history]
     standings.append((end_s, result.score, len(result.added), result.lower_bound))
     seconds, scores, counts, bounds = np.array(standings, float).T

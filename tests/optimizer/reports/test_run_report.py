@@ -3,10 +3,13 @@ import csv
 from dataclasses import replace
 
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 from optimizer.goal import Goal
 from optimizer.reports import RUN_REPORT_FILES, write_run_report
+from optimizer.reports.plots.charts import draw_convergence
+from optimizer.result import Milestone
 from tests.optimizer.reports.samples import Page, made_result
 
 
@@ -61,3 +64,13 @@ def test_a_first_array_has_no_before(awkward, tmp_path):
     text = Page(tmp_path / "report.html").text
     assert "Place 5 stations" in text
     assert "Before," not in text
+
+
+@pytest.mark.parametrize(("guess_s", "top"), [(0.001, 1.1), (0.5, 5)])
+def test_convergence_leaves_out_a_poor_start_only_if_it_came_at_once(awkward, guess_s, top):
+    result = made_result(awkward)
+    score, bound = result.score, result.lower_bound
+    history = Milestone(0, guess_s, 5 * score, 2, bound), Milestone(1, 1, 1.1 * score, 2, bound)
+    axes = Figure().subplots()
+    draw_convergence(axes, replace(result, history=history))
+    assert max(axes.lines[0].get_ydata()) == pytest.approx(top * score)
