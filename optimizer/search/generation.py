@@ -64,7 +64,7 @@ def _dive_jobs(
 ) -> list[Job]:
     cutoff = min(front.best.score, enough)
     if strategy.prove:
-        depth = 1 if task.objective.heavy else _PROVING_DEPTH
+        depth = 1 if task.objective.heavy else _PROVING_DEPTH  # a kill loses a whole job
         return [(_dive_on, ((node,), cutoff, depth, 1)) for node in front.nodes[: strategy.islands]]
     queue = front.nodes if count > 1 else front.nodes[:1]
     return [(_dive_on, (queue, cutoff, 1, count))] if queue else []
