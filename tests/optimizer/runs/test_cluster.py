@@ -11,6 +11,7 @@ import pytest
 from distributed import Client
 
 from tests.optimizer.runs.processes import (
+    GENERATIONS,
     OPTIMIZE,
     TO_THE_END,
     finish,
@@ -59,7 +60,7 @@ def test_a_killed_worker_leaves_its_jobs_to_the_other(tmp_path, dask, straight):
         wait_for(lambda: min(dask.jobs_done().values()) >= 3, process)
         dask.workers[0].kill()
         assert "in this process alone" not in finish(process)
-    assert sum(dask.jobs_done().values()) > 20
+    assert sum(dask.jobs_done().values()) > 2 * GENERATIONS
     assert "stationopt" not in str(dask.client.run(lambda dask_worker: list(dask_worker.plugins)))
     assert outcome(tmp_path) == straight
 
