@@ -8,6 +8,7 @@ from optimizer.reports.phrases import (
     amount,
     change,
     course,
+    digits_apart,
     listed,
     number,
     subfault_label,
@@ -41,7 +42,7 @@ def _leader(comparison: Comparison) -> str:
 
 def _objection(verdict: Verdict) -> str:
     best, first = min(verdict.values), verdict.values[0]
-    digits = next((n for n in range(3, 8) if number(best, n) != number(first, n)), 8)
+    digits = digits_apart(best, first, most=8)
     values = f"{number(best, digits)} against {number(first, digits)}"
     return f"by {verdict.measure}, {_called(verdict.winners[0])} is best ({values})"
 

@@ -35,6 +35,11 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
+def digits_apart(one: float, other: float, most: int) -> int:
+    """How many digits it takes for the two to print differently."""
+    return next((n for n in range(3, most) if number(one, n) != number(other, n)), most)
+
+
 def amount(value: float) -> str:
     """A cost or a setting, without idle zeros."""
     return f"{value:,.10g}"
@@ -64,7 +69,7 @@ def course(before: float, after: float) -> str:
     if math.isclose(before, after, rel_tol=5e-4):
         return f"stays at {number(after)}"
     verb = "falls" if after < before else "rises"
-    digits = 4 if number(before) == number(after) else 3
+    digits = digits_apart(before, after, most=4)
     return (
         f"{verb} from {number(before, digits)} to {number(after, digits)} ({change(before, after)})"
     )

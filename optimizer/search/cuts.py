@@ -34,8 +34,8 @@ def cuts_at(
     blocks = objective.blocks
     assert isinstance(blocks, PackedBlocks | FactoredBlocks)
     normal = blocks.normal_beside(fixed, stations, weights)
-    stations, weights = np.append(fixed, stations), np.append(np.ones(len(fixed)), weights)
-    if objective.survive and len(stations):
+    if objective.survive and len(fixed) + len(stations):
+        stations, weights = np.append(fixed, stations), np.append(np.ones(len(fixed)), weights)
         losses, columns = _after_losses(objective, blocks, normal, stations, weights)
     else:
         losses, columns = None, _columns(normal)[None]

@@ -26,6 +26,7 @@ class Node(NamedTuple):
 
 
 class Dive(NamedTuple):
+    # Keep this order: in a checkpoint, a list that starts with null reads as an infinite score.
     left: tuple[Node, ...]  # the nodes that stay open
     found: Scored | None  # the best choice below the cutoff
 

@@ -11,7 +11,6 @@ from problems import load_problem
 
 def nap(task, seconds):
     time.sleep(seconds)
-    return seconds
 
 
 def test_stopping_while_many_jobs_wait_is_silent(monkeypatch, recwarn):
