@@ -23,10 +23,10 @@ benchmark: .venv/dev-installed
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/run-installed: pyproject.toml | $(BIN)/python
+.venv/run-installed: pyproject.toml optimizer/stationopt.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
-.venv/dev-installed: pyproject.toml | $(BIN)/python
+.venv/dev-installed: pyproject.toml optimizer/stationopt.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@ .venv/run-installed

@@ -1,3 +1,3 @@
-from fitness.evaluation import Evaluation, evaluate
+from fitness.measures.evaluation import Evaluation, evaluate
 
 __all__ = ["Evaluation", "evaluate"]

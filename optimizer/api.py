@@ -7,15 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from optimizer.cores import worker_count
-from optimizer.durations import to_seconds
 from optimizer.goal import Criterion, Goal, Kind, OverRuptures, station_codes
 from optimizer.result import Result
-from problems import InputError, Problem, snapshot
+from optimizer.runs.cores import worker_count
+from optimizer.runs.durations import to_seconds
+from problems import InputError, Problem
+from problems.model import snapshot
 
 if TYPE_CHECKING:
-    from optimizer.runs.journal import Progress
-    from optimizer.runs.sitting import Means
+    from optimizer.runs.journal import Status
+    from optimizer.runs.sitting import Resources
 
 
 def optimize(
@@ -44,7 +45,7 @@ def optimize(
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
     stationxml: bool = False,
-    progress: "Progress | None" = None,
+    progress: "Status | None" = None,
 ) -> Result:
     """Search for the best layout for one goal. The arguments are the command's options.
 
@@ -54,7 +55,7 @@ def optimize(
     from optimizer.runs.checkpoint import Allowance, Recipe
     from optimizer.runs.folder import new_run
     from optimizer.runs.sitting import Sitting
-    from optimizer.search.front import Strategy
+    from optimizer.search.stage import Strategy
 
     codes = () if retire is None else station_codes(retire)
     counts: dict[Kind, int | None] = {
@@ -93,7 +94,7 @@ def resume(
     jobs: int | None = None,
     scheduler: str | None = None,
     stationxml: bool = False,
-    progress: "Progress | None" = None,
+    progress: "Status | None" = None,
 ) -> Result:
     """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
     from optimizer.runs.folder import open_run
@@ -117,11 +118,11 @@ def resume(
 
 
 def _means(
-    jobs: int | None, scheduler: str | None, stationxml: bool, progress: "Progress | None"
-) -> "Means":
-    from optimizer.runs.sitting import Means
+    jobs: int | None, scheduler: str | None, stationxml: bool, progress: "Status | None"
+) -> "Resources":
+    from optimizer.runs.sitting import Resources
 
-    return Means(worker_count(jobs), scheduler, stationxml, progress or (lambda *_: None))
+    return Resources(worker_count(jobs), scheduler, stationxml, progress or (lambda *_: None))
 
 
 def _versions() -> dict[str, str]:

@@ -28,8 +28,9 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Rank proposed layouts against each other and the existing array."""
-    from optimizer import comparison
-    from optimizer.reports import comparison_text, documents
+    from optimizer.advice import comparison
+    from optimizer.reports import documents
+    from optimizer.reports.comparison import text as comparison_text
     from optimizer.reports.destination import Destination
     from optimizer.reports.terminal import print_report
 
@@ -40,7 +41,7 @@ def compare(
         typer.echo(f"Note: {note}", err=True)
     destination = None
     if out is not None:
-        from optimizer.reports import comparison_report
+        from optimizer.reports.comparison import report as comparison_report
 
         destination = Destination(out, "compare", comparison_report.FILES)
         destination.check(overwrite)

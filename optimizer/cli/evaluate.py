@@ -14,7 +14,7 @@ from optimizer.cli.options import (
     open_problem,
 )
 from optimizer.cli.progress import progress_bar
-from optimizer.cores import worker_count
+from optimizer.runs.cores import worker_count
 
 ReportFolderOption = Annotated[
     Path | None,
@@ -40,9 +40,10 @@ def evaluate(
     With --out, also map where one more station would help most.
     """
     import fitness
-    from optimizer.reports import documents, evaluation_text
+    from optimizer.advice.next_station import next_station
+    from optimizer.reports import documents
     from optimizer.reports.destination import Destination
-    from optimizer.reports.next_station import next_station
+    from optimizer.reports.evaluation import text as evaluation_text
     from optimizer.reports.terminal import print_report
 
     problem = open_problem(source, stations, ensemble)
@@ -51,7 +52,7 @@ def evaluate(
     if out is None:
         evaluation = fitness.evaluate(problem)
     else:
-        from optimizer.reports.evaluation_report import FILES, evaluation_files
+        from optimizer.reports.evaluation.report import FILES, evaluation_files
 
         destination = Destination(out, "evaluate", FILES)
         destination.check(overwrite)

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from optimizer.cli.options import open_problem
-from optimizer.files import write_atomically
+from optimizer.runs.files import write_atomically
 from problems import InputError, Problem
-from problems.formats.text import read_bytes
-from problems.load import PROBLEM_FILE
+from problems.formats.files.text import read_bytes
+from problems.loading.load import PROBLEM_FILE
 from problems.wording import counted, listing
 
 
@@ -33,7 +33,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented problem file, with copies of the files that it names."""
-    from problems.starter import starter
+    from problems.loading.starter import starter
 
     start = starter(case, stations, fault)
     contents = {folder / name: read_bytes(path) for name, path in start.files.items()}

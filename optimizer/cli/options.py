@@ -46,7 +46,7 @@ def open_problem(source: str, stations: Path | None = None, ensemble: str | None
     """Load the problem, and tell the user what reading it merged, left out or assumed."""
     problem = load_problem(source, stations=stations)
     if ensemble is not None:
-        from problems.ensemble import with_ensemble
+        from problems.model.ensemble import with_ensemble
 
         counts = re.fullmatch(r"\s*(\d+)\s*(?:[xX×]\s*(\d+)\s*)?", ensemble)
         if counts is None:

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 LOG_EVERY_S = 30.0
 
-Show = Callable[[str, float, float | None], None]  # text, done, total
+Status = Callable[[str, float, float | None], None]  # text, done, total
 
 
 @contextmanager
-def status_line(quiet_s: float = LOG_EVERY_S) -> Iterator[Show]:
+def status_line(quiet_s: float = LOG_EVERY_S) -> Iterator[Status]:
     """A line that follows long work. A log hears nothing of work shorter than `quiet_s`."""
     if not sys.stderr.isatty():
         yield _log_lines(quiet_s)
@@ -34,7 +34,7 @@ def status_line(quiet_s: float = LOG_EVERY_S) -> Iterator[Show]:
         yield show
 
 
-def _log_lines(quiet_s: float) -> Show:
+def _log_lines(quiet_s: float) -> Status:
     due = time.monotonic() + quiet_s
 
     def show(text: str, done: float, total: float | None) -> None:

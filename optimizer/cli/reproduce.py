@@ -8,8 +8,8 @@ import typer
 from optimizer.cli.evaluate import OverwriteOption
 from optimizer.cli.options import JobsOption
 from optimizer.cli.progress import status_line
-from optimizer.cores import worker_count
 from optimizer.experiments import NAMES
+from optimizer.runs.cores import worker_count
 
 ExperimentArgument = Annotated[
     str | None,

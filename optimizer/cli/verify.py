@@ -57,16 +57,17 @@ def verify(
 
     With --out, also plot the scatter against the prediction.
     """
-    from fitness import verification
-    from optimizer.reports import documents, verification_text
+    from fitness.trials import verification
+    from optimizer.reports import documents
     from optimizer.reports.destination import Destination
     from optimizer.reports.terminal import print_report
+    from optimizer.reports.verification import text as verification_text
 
     problem = open_problem(source, stations)
     index = None if rupture is None else _rupture_index(problem, rupture)
     destination = None
     if out is not None:
-        from optimizer.reports import verification_report
+        from optimizer.reports.verification import report as verification_report
 
         destination = Destination(out, "verify", verification_report.FILES)
         destination.check(overwrite)

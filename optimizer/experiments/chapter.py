@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from optimizer.experiments.claims import Claim
 from optimizer.reports.content import Column, Item, Picture, Section, Table
-from problems.formats.spreadsheet import table_text
+from problems.formats.files.spreadsheet import table_text
 
 PAGE, CLAIMS = "README.md", "claims.json"
 Say = Callable[[str], None]  # hears what an experiment is working on

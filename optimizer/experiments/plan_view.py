@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from problems import Problem, Station
-from problems.fault import Fault
-from problems.geography import Floats
+from problems.model.arrays import Floats
+from problems.model.fault import Fault
 
 Layout = tuple[Station, ...]
 

@@ -4,8 +4,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from optimizer.experiments import NAMES, existing_page, fewer_page, geometries_page, parkfield_page
+from optimizer.experiments import NAMES
 from optimizer.experiments.chapter import CLAIMS, PAGE, Chapter, Say, chapter_files
+from optimizer.experiments.existing import page as existing_page
+from optimizer.experiments.fewer import page as fewer_page
+from optimizer.experiments.geometries import page as geometries_page
+from optimizer.experiments.parkfield import page as parkfield_page
 from optimizer.experiments.summary import read_claims, summary_text
 from optimizer.reports.destination import Destination
 from optimizer.reports.plots.style import house_style

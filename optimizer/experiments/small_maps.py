@@ -8,17 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fitness import Evaluation
-from optimizer.reports.plots.maps import (
-    KEPT,
-    draw_fault,
-    draw_region,
-    draw_stations,
-    frame_map,
-)
+from optimizer.reports.plots.maps import KEPT, draw_fault, draw_region, draw_stations, frame_map
 from optimizer.reports.plots.sheets import add_axes
 from optimizer.reports.plots.style import GAIN_COLOURS, INK
 from problems import Problem, Station
-from problems.geography import Floats
+from problems.model.arrays import Floats
 
 INDICATOR_MEANING = (
     "Time separation is the least time between two arrivals at a station, and moment sensitivity "

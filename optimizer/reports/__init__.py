@@ -19,6 +19,6 @@ RUN_REPORT_FILES = (
 
 def write_run_report(result: Result, folder: Path) -> None:
     """Write report.html, layout.png, the report's figures and history.csv into the folder."""
-    from optimizer.reports import run_report  # Matplotlib is slow to import
+    from optimizer.reports.run import report as run_report  # Matplotlib is slow to import
 
     run_report.write_run_report(result, Path(folder))

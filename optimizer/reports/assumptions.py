@@ -5,8 +5,8 @@ import math
 from optimizer.reports.content import Column, Item, Section, Table, paragraph
 from optimizer.reports.phrases import amount, degrees, listed
 from problems import Problem
-from problems.fault import Segment
-from problems.model import Layer
+from problems.model.fault import Segment
+from problems.model.problem import Layer
 from problems.wording import counted
 
 _LIMITS = (

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from optimizer.files import write_atomically
+from optimizer.runs.files import write_atomically
 from problems import InputError
 from problems.wording import listing
 

@@ -10,18 +10,18 @@ import numpy as np
 
 from fitness import Evaluation
 from optimizer.reports.phrases import relative_change, subfault_numbers
-from optimizer.reports.run_text import gap, total_cost
+from optimizer.reports.run.text import gap, total_cost
 from optimizer.result import Result
 from problems import Problem, Station
-from problems.formats.spreadsheet import table_text
-from problems.geography import Floats
+from problems.formats.files.spreadsheet import table_text
+from problems.model.arrays import Floats
 
 if TYPE_CHECKING:  # a command pays only for its own imports
-    from fitness.verification import Verification
-    from optimizer.comparison import Comparison, Entry
-    from optimizer.reports.next_station import NextStation
+    from fitness.trials.verification import Verification
+    from optimizer.advice.comparison import Comparison, Entry
+    from optimizer.advice.next_station import NextStation
 
-Document = dict[str, Any]
+Json = dict[str, Any]
 
 
 def _strict(value: Any) -> Any:
@@ -35,12 +35,12 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def json_text(document: Document) -> str:
+def json_text(document: Json) -> str:
     """Strict JSON in ASCII, with a final newline."""
     return json.dumps(_strict(document), indent=2, allow_nan=False) + "\n"
 
 
-def records_csv(records: Sequence[Document]) -> bytes:
+def records_csv(records: Sequence[Json]) -> bytes:
     """The keys that hold single values, as a table. Null is an empty cell."""
     rows = _strict(records)
     keys = [key for key in rows[0] if not any(isinstance(row[key], dict | list) for row in rows)]
@@ -48,7 +48,7 @@ def records_csv(records: Sequence[Document]) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-def _station(station: Station) -> Document:
+def _station(station: Station) -> Json:
     return {
         "station": station.code,
         "latitude": station.latitude,
@@ -63,7 +63,7 @@ def _rows(problem: Problem, values: Floats) -> list[Floats]:
     return [row for grid in problem.fault.grids(values) for row in grid]
 
 
-def _problem(problem: Problem) -> Document:
+def _problem(problem: Problem) -> Json:
     return {
         "problem": problem.name,
         "subfaults": [segment.subfaults for segment in problem.fault.segments],
@@ -72,7 +72,7 @@ def _problem(problem: Problem) -> Document:
     }
 
 
-def _layout(evaluation: Evaluation) -> Document:
+def _layout(evaluation: Evaluation) -> Json:
     problem = evaluation.problem
     worst_subfault = subfault_numbers(problem.fault, evaluation.worst_subfault)
     return {
@@ -94,7 +94,7 @@ def _layout(evaluation: Evaluation) -> Document:
     }
 
 
-def _changes(removed: Sequence[Station], added: Sequence[Station]) -> Document:
+def _changes(removed: Sequence[Station], added: Sequence[Station]) -> Json:
     return {
         "removed": [station.code for station in removed],
         "added": [_station(station) for station in added],
@@ -102,7 +102,7 @@ def _changes(removed: Sequence[Station], added: Sequence[Station]) -> Document:
     }
 
 
-def _move(origin: Station | None, destination: Station | None, km: float | None) -> Document:
+def _move(origin: Station | None, destination: Station | None, km: float | None) -> Json:
     return {
         "from": origin and _station(origin),
         "to": destination and _station(destination),
@@ -110,7 +110,7 @@ def _move(origin: Station | None, destination: Station | None, km: float | None)
     }
 
 
-def result_document(result: Result) -> Document:
+def result_document(result: Result) -> Json:
     counts_stations = result.goal.kind == "target"
     bound = result.lower_bound
     if counts_stations and bound is not None and math.isfinite(bound):
@@ -146,7 +146,7 @@ def result_document(result: Result) -> Document:
     return _strict(document)
 
 
-def evaluation_document(evaluation: Evaluation, scan: "NextStation | None" = None) -> Document:
+def evaluation_document(evaluation: Evaluation, scan: "NextStation | None" = None) -> Json:
     document = {**_problem(evaluation.problem), **_layout(evaluation), "next_station": None}
     for index, station in enumerate(document["stations"]):
         station["sigma_without"] = evaluation.sigma_without[index]
@@ -160,7 +160,7 @@ def evaluation_document(evaluation: Evaluation, scan: "NextStation | None" = Non
     return _strict(document)
 
 
-def _entry(entry: "Entry", sigma_before: float) -> Document:
+def _entry(entry: "Entry", sigma_before: float) -> Json:
     return {
         "name": entry.name,
         **_layout(entry.evaluation),
@@ -174,7 +174,7 @@ def _entry(entry: "Entry", sigma_before: float) -> Document:
     }
 
 
-def comparison_document(comparison: "Comparison") -> Document:
+def comparison_document(comparison: "Comparison") -> Json:
     document = {
         **_problem(comparison.problem),
         "sigma_before": comparison.sigma_before,
@@ -188,8 +188,8 @@ def comparison_document(comparison: "Comparison") -> Document:
 
 def verification_document(
     problem: Problem, check: "Verification", seed: int, error_scale: float
-) -> Document:
-    from optimizer.reports.verification_text import chance_band, outliers, scatters
+) -> Json:
+    from optimizer.reports.verification.text import chance_band, outliers, scatters
 
     document = {
         **_problem(problem),

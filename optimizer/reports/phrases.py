@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.goal import Goal
 from problems import Problem
-from problems.fault import Fault
+from problems.model.fault import Fault
 
 NOT_RESOLVABLE = "not resolvable"
 SIGMA_MEANING = (

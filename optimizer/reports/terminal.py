@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from optimizer.reports import run_text
 from optimizer.reports.content import Table, paragraph
+from optimizer.reports.run import text as run_text
 from optimizer.result import Result
 from problems import Problem
 

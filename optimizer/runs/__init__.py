@@ -1,0 +1,1 @@
+"""Carrying a search out, and keeping its work safe."""

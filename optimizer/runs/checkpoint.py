@@ -13,7 +13,7 @@ from pydantic import ConfigDict, TypeAdapter
 from optimizer.goal import Goal
 from optimizer.result import Milestone
 from optimizer.search.driver import State
-from optimizer.search.front import Strategy
+from optimizer.search.stage import Strategy
 from problems import InputError
 
 FORMAT = 1
@@ -78,6 +78,9 @@ def _checksum(content: Any) -> str:
 
 def encode(stored: Recipe | Checkpoint) -> str:
     content = json.loads(_ADAPTERS[type(stored)].dump_json(stored))
+    if isinstance(stored, Checkpoint):
+        state = content["state"]
+        content["state"] = {"front": state.pop("stage"), **state}
     document = {"format": FORMAT, "sha256": _checksum(content), "content": content}
     return json.dumps(document, separators=(",", ":"), allow_nan=False) + "\n"
 
@@ -91,7 +94,7 @@ def decode(kind: type[Stored], text: bytes) -> Stored:
             raise Damaged
         content = json.dumps(document["content"])
         if kind is Checkpoint:  # in a scored choice, null also stands for an infinite score
-            content = content.replace("[null, [", '["Infinity", [')
+            content = content.replace("[null, [", '["Infinity", [').replace('"front"', '"stage"')
         return _ADAPTERS[kind].validate_json(content)
     except InputError:
         raise

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from optimizer.files import PARTIAL_SUFFIX, WriteError, write_atomically
 from optimizer.goal import Unreachable
 from optimizer.reports import RUN_REPORT_FILES
 from optimizer.runs.checkpoint import Checkpoint, Damaged, Recipe, decode, encode
+from optimizer.runs.files import PARTIAL_SUFFIX, WriteError, write_atomically
 from problems import InputError
 
 RECIPE = "run.json"

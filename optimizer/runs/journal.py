@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from optimizer.files import WriteError
+from optimizer.advice.explanation import Explainer
 from optimizer.result import Milestone
 from optimizer.runs.checkpoint import Allowance, Checkpoint
+from optimizer.runs.files import WriteError
 from optimizer.runs.folder import RunFolder
-from optimizer.runs.outcome import Reading
 from optimizer.runs.outputs import write_layout
 from optimizer.search.driver import State
 from optimizer.search.task import Scored
@@ -18,17 +18,17 @@ from optimizer.search.task import Scored
 _SAVE_EVERY_S = 5.0
 _SAVE_A_BEST_AFTER_S = 0.5
 
-Progress = Callable[[str, float, float | None], None]  # text, done, total
+Status = Callable[[str, float, float | None], None]  # text, done, total
 
 
 @dataclass
 class Journal:
-    reading: Reading
+    reading: Explainer
     standing: Checkpoint
     began: float  # as if all sittings had been one
     allowance: Allowance
     folder: RunFolder | None
-    progress: Progress
+    progress: Status
     warn: Callable[[str], None]
     _saved_at: float = -math.inf
     _saved_best: Scored | None = None

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from optimizer.files import write_atomically
 from optimizer.result import Alternative, Result
-from problems.formats import layouts
+from optimizer.runs.files import write_atomically
+from problems.formats.stations import layouts
 
 _FORMS = {
     "csv": layouts.csv_text,

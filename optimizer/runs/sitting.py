@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from optimizer import posing
-from optimizer.files import WriteError
+from optimizer.advice.explanation import Explainer
 from optimizer.goal import Goal, Unreachable
 from optimizer.result import Interrupted, Result, Stop, Unsaved
 from optimizer.runs.checkpoint import Allowance, Checkpoint
+from optimizer.runs.files import WriteError
 from optimizer.runs.folder import RunFolder
-from optimizer.runs.journal import Journal, Progress
-from optimizer.runs.outcome import Reading
+from optimizer.runs.journal import Journal, Status
 from optimizer.runs.outputs import write_results
 from optimizer.runs.workers import Workers
-from optimizer.search import proof
+from optimizer.search import formulation
+from optimizer.search.bounds import proof
 from optimizer.search.driver import Search, State
-from optimizer.search.front import Strategy
+from optimizer.search.stage import Strategy
 from optimizer.search.task import OutOfTime
 from problems import InputError, Problem
 
@@ -31,25 +31,25 @@ _STRETCH_S = 4.0  # long enough to hide the cost of reaching the workers, short 
 
 
 @dataclass(frozen=True)
-class Means:
+class Resources:
     """How a sitting does its work. None of this changes the result."""
 
     jobs: int
     scheduler: str | None
     stationxml: bool
-    progress: Progress
+    progress: Status
 
 
 def can_prove(problem: Problem, goal: Goal) -> bool:
-    return goal.criterion == "sigma" or proof.few_choices(posing.outline(problem, goal))
+    return goal.criterion == "sigma" or proof.few_choices(formulation.outline(problem, goal))
 
 
 class Sitting:
-    def __init__(self, problem: Problem, goal: Goal, strategy: Strategy, means: Means) -> None:
+    def __init__(self, problem: Problem, goal: Goal, strategy: Strategy, means: Resources) -> None:
         """Refuses an impossible request, before any long work."""
         self._problem, self._goal, self._strategy, self._means = problem, goal, strategy, means
-        self._outline = posing.outline(problem, goal)
-        self._start = posing.any_choice(problem, goal, self._outline)
+        self._outline = formulation.outline(problem, goal)
+        self._start = formulation.any_choice(problem, goal, self._outline)
         if strategy.prove and not can_prove(problem, goal):
             raise InputError(
                 "--prove: the coherent error has no bound, and there are too many layouts to try"
@@ -69,7 +69,7 @@ class Sitting:
     ) -> Result:
         with self._hire() as workers:
             try:
-                reading = Reading(self._problem, self._goal, self._prepare())
+                reading = Explainer(self._problem, self._goal, self._prepare())
             except InputError as error:
                 raise Unreachable(str(error)) from error
             # Sums then round alike here and in every worker.
@@ -92,7 +92,7 @@ class Sitting:
 
     def _prepare(self) -> Search:
         goal, strategy, show = self._goal, self._strategy, self._means.progress
-        objective = posing.objective(
+        objective = formulation.objective(
             self._problem,
             goal,
             self._means.jobs,
@@ -102,7 +102,7 @@ class Sitting:
         show("loading the compiled kernels, which is slow the first time", 0, None)
         task.scored(self._start)
         if strategy.proves:
-            import optimizer.search.sieve  # noqa: F401
+            import optimizer.search.bounds.sieve  # noqa: F401
         if goal.target_sigma and goal.criterion == "sigma":
             everywhere = objective.scores(task.layout(task.pool), np.empty((1, 0), np.intp))[0]
             if everywhere > goal.target_sigma:
@@ -126,7 +126,7 @@ class Sitting:
         if goal.target_sigma and journal.standing.state.reached is None:
             if stop == "interrupted":
                 raise KeyboardInterrupt
-            limits = " and ".join(posing.named_limits(self._problem, goal)) or "these sites"
+            limits = " and ".join(formulation.named_limits(self._problem, goal)) or "these sites"
             raise (InputError if stop == "time" else Unreachable)(
                 f"--target {goal.target_sigma:g} was not reached under {limits}"
             )

@@ -17,7 +17,7 @@ from typing import Any, Self
 from joblib import Parallel, delayed
 from joblib.parallel import LokyBackend
 
-from fitness.blocks import FactoredBlocks
+from fitness.measures.blocks import FactoredBlocks
 from optimizer.search.generation import Job
 from optimizer.search.task import Task
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitness.blocks import Indices
-from optimizer.search.exchange import exchange
-from optimizer.search.greedy import greedy
+from optimizer.search.bounds.relaxation import relaxed
+from optimizer.search.heuristics.exchange import exchange
+from optimizer.search.heuristics.greedy import greedy
 from optimizer.search.limits import Mask
-from optimizer.search.relaxation import relaxed
 from optimizer.search.task import OutOfTime, Scored, Task
+from problems.model.arrays import Indices
 
 _KEPT = 4
 _TRIED = 6

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.search import target as sizes
-from optimizer.search.cuts import has_cuts
-from optimizer.search.front import Front, Strategy, begin, open_further
+from optimizer.search.bounds.cuts import has_cuts
+from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.generation import RunJobs, generations
 from optimizer.search.objective import TOLERANCE
-from optimizer.search.relaxation import relaxed
+from optimizer.search.stage import Stage, Strategy, begin, open_further
 from optimizer.search.task import Scored, Task
 
 
 @dataclass(frozen=True)
 class State:
-    front: Front
+    stage: Stage
     generation: int = 0
     improved_at: int = 0  # the generation
     # For a target alone:
@@ -26,7 +26,7 @@ class State:
 
     @property
     def best(self) -> Scored:
-        return self.reached or self.front.best
+        return self.reached or self.stage.best
 
 
 @dataclass(frozen=True)
@@ -56,26 +56,26 @@ class Search:
             if known.score > self.target:
                 known = sizes.largest_choice(self.task, known, worth)
         return self._noting_target(
-            State(self._front_at(known), sizes=tuple(range(1, len(known.choice) + 1)))
+            State(self._stage_at(known), sizes=tuple(range(1, len(known.choice) + 1)))
         )
 
     def taken_up(self, state: State) -> State:
         """A stored state, ready to go on. It may be from before a proof was asked for."""
-        front = state.front
-        begun = front.nodes or "root" in front.opening or front.closed(self._enough)
+        stage = state.stage
+        begun = stage.nodes or "root" in stage.opening or stage.closed(self._enough)
         if self.strategy.prove and not begun:
-            return replace(state, front=replace(front, opening=(*front.opening, "root")))
+            return replace(state, stage=replace(stage, opening=(*stage.opening, "root")))
         return state
 
-    def _front_at(self, start: Scored) -> Front:
+    def _stage_at(self, start: Scored) -> Stage:
         return replace(begin(replace(self.task, size=len(start.choice)), start), walker=start)
 
     def _noting_target(self, state: State) -> State:
-        best = state.front.best
+        best = state.stage.best
         if self.target is None or best.score > self.target:
             return state
         return replace(
-            state, reached=best, sizes=tuple(s for s in state.sizes if s < state.front.size)
+            state, reached=best, sizes=tuple(s for s in state.sizes if s < state.stage.size)
         )
 
     def lower_bound(self, state: State) -> float | None:
@@ -83,27 +83,27 @@ class Search:
         if not has_cuts(self.task.objective):
             return None
         if self.target is None:
-            return min(state.front.floor, state.best.score)
+            return min(state.stage.floor, state.best.score)
         return min(state.sizes, default=len(state.best.choice))
 
     def proven(self, state: State) -> bool:
         if self.target is None:
-            return state.front.closed(np.inf)
-        return not state.sizes and state.front.walker is None
+            return state.stage.closed(np.inf)
+        return not state.sizes and state.stage.walker is None
 
     def between_generations(self, state: State) -> bool:
         """Whether the next step is a generation."""
-        return state.front.opened and self._change_of_size(state) is None
+        return state.stage.opened and self._change_of_size(state) is None
 
     def _change_of_size(self, state: State) -> str | None:
-        front = state.front
-        if self.target is None or front.walker is not None:
+        stage = state.stage
+        if self.target is None or stage.walker is not None:
             return None
         if state.sizes[0] != state.least_tried:
             return "raise the least"
-        if front.size not in state.sizes:
+        if stage.size not in state.sizes:
             return "shrink"
-        return "rule out" if front.closed(self._enough) else None
+        return "rule out" if stage.closed(self._enough) else None
 
     def step(
         self, state: State, run: RunJobs, note: Callable[[State], None], most: int = 1
@@ -112,22 +112,22 @@ class Search:
 
         `note` hears of every state on the way, and the search can go on from any of them.
         """
-        task = replace(self.task, size=state.front.size)
+        task = replace(self.task, size=state.stage.size)
         if not self.between_generations(state):
             note(state := self._other_step(task, state))
             return state
         # A new best wastes the rest of a stretch, so the stretch grows as those become rare.
         most = min(most, 1 + (state.generation - state.improved_at) // 4)
-        for front in generations(
+        for stage in generations(
             task,
-            state.front,
+            state.stage,
             self.strategy,
             self._enough,
             range(state.generation + 1, state.generation + 1 + most),
             run,
-            lambda under_way: note(replace(state, front=under_way)),
+            lambda under_way: note(replace(state, stage=under_way)),
         ):
-            note(state := self._moved(replace(state, generation=state.generation + 1), front))
+            note(state := self._moved(replace(state, generation=state.generation + 1), stage))
         return state
 
     def _other_step(self, task: Task, state: State) -> State:
@@ -137,14 +137,14 @@ class Search:
                 left = sizes.rule_out(task, state.sizes, least, self._enough)
                 return replace(state, sizes=left, least_tried=least)
             case "shrink":
-                start = sizes.shrink(task, state.front.best, state.sizes[-1])
-                state = replace(state, front=self._front_at(start), improved_at=state.generation)
+                start = sizes.shrink(task, state.stage.best, state.sizes[-1])
+                state = replace(state, stage=self._stage_at(start), improved_at=state.generation)
                 return self._noting_target(state)
             case "rule out":
                 return replace(state, sizes=state.sizes[:-1])
-        return self._moved(state, open_further(task, state.front, self.strategy, self._enough))
+        return self._moved(state, open_further(task, state.stage, self.strategy, self._enough))
 
-    def _moved(self, state: State, front: Front) -> State:
-        if front.best != state.front.best:
+    def _moved(self, state: State, stage: Stage) -> State:
+        if stage.best != state.stage.best:
             state = replace(state, improved_at=state.generation)
-        return self._noting_target(replace(state, front=front))
+        return self._noting_target(replace(state, stage=stage))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitness.blocks import Floats, Indices
-from optimizer.search.rules import Rule, broken_rules, budget_rules
+from optimizer.search.bounds.rules import Rule, broken_rules, budget_rules
 from optimizer.search.task import Task
+from problems.model.arrays import Floats, Indices
 
 _EXACT_S = 15.0
 _EXACT_NODES = 200

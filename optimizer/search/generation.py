@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from optimizer.search import genetic, proof
-from optimizer.search.front import Front, Strategy
-from optimizer.search.genetic import Guide, Island
+from optimizer.search.bounds import proof
+from optimizer.search.heuristics import genetic
+from optimizer.search.heuristics.genetic import Guide, Island
 from optimizer.search.objective import beats
+from optimizer.search.stage import Stage, Strategy
 from optimizer.search.task import Scored, Task
 
 Job = tuple[Callable[..., Any], tuple[Any, ...]]  # called with the task, then these arguments
@@ -22,37 +23,37 @@ _PROVING_DEPTH = 6
 
 def generations(
     task: Task,
-    front: Front,
+    stage: Stage,
     strategy: Strategy,
     enough: float,
     stretch: range,
     run: RunJobs,
-    note: Callable[[Front], None],
-) -> list[Front]:
-    """The front after each generation of the stretch, or of its start.
+    note: Callable[[Stage], None],
+) -> list[Stage]:
+    """The stage after each generation of the stretch, or of its start.
 
-    `note` gets the present front with each finished job added, so that a checkpoint can keep it.
+    `note` gets the present stage with each finished job added, so that a checkpoint can keep it.
     """
-    alone = strategy.prove or front.dived or front.bred
+    alone = strategy.prove or stage.dived or stage.bred
     stretch = stretch[: 1 if alone else genetic.until_migration(stretch[0])]
-    dives = _dive_jobs(task, front, strategy, enough, len(stretch))
-    breeds = _breed_jobs(front, strategy, stretch)
-    dived, bred = [[dive] for dive in front.dived], [[island] for island in front.bred]
+    dives = _dive_jobs(task, stage, strategy, enough, len(stretch))
+    breeds = _breed_jobs(stage, strategy, stretch)
+    dived, bred = [[dive] for dive in stage.dived], [[island] for island in stage.bred]
 
     def take(done: list[Any]) -> None:
         (dived if len(dived) < len(dives) else bred).append(done)
-        note(replace(front, dived=_column(dived, 0), bred=_column(bred, 0)))
+        note(replace(stage, dived=_column(dived, 0), bred=_column(bred, 0)))
 
     run(task, [*dives[len(dived) :], *breeds[len(bred) :]], take)
     lengths = [*map(len, dived), *map(len, bred)]  # a job that finds a new best stops there
-    fronts, after = [], replace(front, dived=(), bred=())
+    stages, after = [], replace(stage, dived=(), bred=())
     for at, number in enumerate(stretch[: min(lengths, default=1)]):
         islands = genetic.migrate(_column(bred, at), number)
         after = replace(after, islands=islands, nodes=after.nodes[len(dived) :])
         after = after.with_finds(*(island.members[0] for island in islands))
         after = after.with_dives(_column(dived, at), enough) if dived else after
-        fronts.append(after)
-    return fronts
+        stages.append(after)
+    return stages
 
 
 def _column(results: list[list[Any]], at: int) -> tuple[Any, ...]:
@@ -60,20 +61,20 @@ def _column(results: list[list[Any]], at: int) -> tuple[Any, ...]:
 
 
 def _dive_jobs(
-    task: Task, front: Front, strategy: Strategy, enough: float, count: int
+    task: Task, stage: Stage, strategy: Strategy, enough: float, count: int
 ) -> list[Job]:
-    cutoff = min(front.best.score, enough)
+    cutoff = min(stage.best.score, enough)
     if strategy.prove:
         depth = 1 if task.objective.heavy else _PROVING_DEPTH  # a kill loses a whole job
-        return [(_dive_on, ((node,), cutoff, depth, 1)) for node in front.nodes[: strategy.islands]]
-    queue = front.nodes if count > 1 else front.nodes[:1]
+        return [(_dive_on, ((node,), cutoff, depth, 1)) for node in stage.nodes[: strategy.islands]]
+    queue = stage.nodes if count > 1 else stage.nodes[:1]
     return [(_dive_on, (queue, cutoff, 1, count))] if queue else []
 
 
-def _breed_jobs(front: Front, strategy: Strategy, stretch: range) -> list[Job]:
-    islands = front.islands or (Island(),) * (strategy.method != "greedy") * strategy.islands
+def _breed_jobs(stage: Stage, strategy: Strategy, stretch: range) -> list[Job]:
+    islands = stage.islands or (Island(),) * (strategy.method != "greedy") * strategy.islands
     return [
-        (_breed_on, (island, front.guide, front.best, [[strategy.seed, n, place] for n in stretch]))
+        (_breed_on, (island, stage.guide, stage.best, [[strategy.seed, n, place] for n in stretch]))
         for place, island in enumerate(islands)
     ]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fitness.blocks import Floats, Indices
+from problems.model.arrays import Floats, Indices
 
 Mask = NDArray[np.bool_]
 

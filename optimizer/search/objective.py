@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitness.blocks import Floats, Indices, Scorable
+from fitness.measures.blocks import Scorable
+from problems.model.arrays import Floats, Indices
 
 # Scores that differ by less than this share are equal: rounding must not count as progress.
 TOLERANCE = 1e-9

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitness.blocks import Floats, Indices
-from optimizer.search.cuts import least_information
-from optimizer.search.exchange import best_addition, screening_cuts
+from optimizer.search.bounds.cuts import least_information
+from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.feasible import Undecided, first_choice
-from optimizer.search.greedy import remove
-from optimizer.search.relaxation import relaxed
+from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.heuristics.greedy import remove
 from optimizer.search.task import Scored, Task
+from problems.model.arrays import Floats, Indices
 
 
 def grow(task: Task, target: float, worth: Floats) -> Scored:

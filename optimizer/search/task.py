@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitness.blocks import Floats, Indices
-from optimizer.search.cuts import cuts_at
+from optimizer.search.bounds.cuts import cuts_at
 from optimizer.search.limits import Limits
 from optimizer.search.objective import Objective
+from problems.model.arrays import Floats, Indices
 
 
 class OutOfTime(Exception):

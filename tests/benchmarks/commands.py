@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import psutil
 
-from fitness.assembly import build_blocks
+from fitness.measures.assembly import build_blocks
 from problems import load_problem
-from problems.bundled import case_folder
+from problems.loading.bundled import case_folder
 
 
 class Usage(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from fitness.assembly import build_blocks
+from fitness.measures.assembly import build_blocks
 from optimizer import optimize
 from problems import load_problem
 from tests.benchmarks.peers import layout_sigma, pymoo_ga, restarted_exchange

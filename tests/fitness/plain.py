@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fitness.mechanism import radiation
-from fitness.wavenumber import Band, spectra
+from fitness.motion.mechanism import radiation
+from fitness.waves.wavenumber import Band, spectra
 
 RATE = 4
 

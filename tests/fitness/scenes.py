@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitness.survey import plan_surveys, run_surveys
-from problems.fault import Fault, Rupture, Segment
-from problems.model import Layer, Problem, Station
+from fitness.motion.gathers import plan_gathers, run_gathers
+from problems.model.fault import Fault, Rupture, Segment
+from problems.model.problem import Layer, Problem, Station
 
 HALF_SPACE = (Layer(0.0, 6.0, 3.5, 2.8, 400.0, 200.0),)
 CRUST = (
@@ -37,9 +37,9 @@ def with_second_rupture(problem):
 
 def records_of(problem):
     """Each station's first sample and its record of the first rupture."""
-    survey, records = plan_surveys(problem, problem.stations, lambda rows: 0)[0], []
-    run_surveys([survey], lambda rupture, station, record: records.append(record))
-    return list(zip(survey.windows[:, 0], records, strict=True))
+    gather, records = plan_gathers(problem, problem.stations, lambda rows: 0)[0], []
+    run_gathers([gather], lambda rupture, station, record: records.append(record))
+    return list(zip(gather.windows[:, 0], records, strict=True))
 
 
 def misfit(values, reference):

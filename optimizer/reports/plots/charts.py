@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from optimizer.reports.phrases import NOT_RESOLVABLE, capitalized, number, score_name
 from optimizer.reports.plots.style import BLUE, GREY, ORANGE, PALE
-from optimizer.reports.run_text import starting_score
+from optimizer.reports.run.text import starting_score
 from optimizer.result import Milestone, Result
 
 

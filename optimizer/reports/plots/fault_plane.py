@@ -13,8 +13,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from optimizer.reports.phrases import compass, number, subfault_cell
 from optimizer.reports.plots.maps import HYPOCENTER
 from optimizer.reports.plots.style import BLUE, GREY, INK, SIGMA_COLOURS
-from problems.fault import Fault, Rupture
-from problems.geography import Floats
+from problems.model.arrays import Floats
+from problems.model.fault import Fault, Rupture
 
 
 def sigma_scale(sigmas: Iterable[Floats]) -> Normalize:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from optimizer.reports.plots.style import GREY
-from problems.geography import Floats
+from problems.model.arrays import Floats
 
 _FONT_PT = 8.5
 _GAPS_PT = (6.0, 14.0, 24.0, 36.0, 50.0)

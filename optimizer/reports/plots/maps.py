@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from optimizer.pairing import Pair
+from optimizer.advice.pairing import Pair
 from optimizer.reports.plots.labels import draw_labels
 from optimizer.reports.plots.style import (
     BLUE,
@@ -25,8 +25,9 @@ from optimizer.reports.plots.style import (
     literal,
 )
 from problems import Problem, Station
-from problems.geography import Floats, distance_km
-from problems.model import Outline
+from problems.model.arrays import Floats
+from problems.model.geography import distance_km
+from problems.model.problem import Outline
 
 KEPT = {"marker": "^", "s": 36, "c": "#4a4a4a", "edgecolors": "white", "linewidths": 0.4}
 RETIRED = {"marker": "X", "s": 58, "c": VERMILION, "edgecolors": "white", "linewidths": 0.5}

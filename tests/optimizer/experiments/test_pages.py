@@ -7,8 +7,10 @@ from dataclasses import replace
 import pytest
 from PIL import Image
 
-from optimizer.experiments import existing, fewer, geometries
 from optimizer.experiments.chapter import CLAIMS, PAGE, chapter_files
+from optimizer.experiments.existing import study as existing
+from optimizer.experiments.fewer import study as fewer
+from optimizer.experiments.geometries import study as geometries
 from optimizer.experiments.reproduction import EXPERIMENTS
 from optimizer.reports.plots import sheets
 from problems import load_problem

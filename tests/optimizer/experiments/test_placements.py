@@ -4,13 +4,18 @@ import numpy as np
 import pytest
 import shapely
 
-from optimizer.experiments import hand_arrays
-from optimizer.experiments.existing import CASES
-from optimizer.experiments.fewer import near_fault
-from optimizer.experiments.geometries import typical_fault
-from optimizer.experiments.placements import MANNERS, draw_placements, median_interval, typical
+from optimizer.advice.pairing import distances_km
+from optimizer.experiments.existing.study import CASES
+from optimizer.experiments.fewer.study import near_fault
+from optimizer.experiments.geometries import hand_arrays
+from optimizer.experiments.geometries.study import typical_fault
+from optimizer.experiments.parkfield.placements import (
+    MANNERS,
+    draw_placements,
+    median_interval,
+    typical,
+)
 from optimizer.experiments.plan_view import fault_distances_km, half_extent_km, plan_km, stations_at
-from optimizer.pairing import distances_km
 from problems import load_problem
 
 METRES = 0.005

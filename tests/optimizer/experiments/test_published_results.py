@@ -8,11 +8,12 @@ import pytest
 from fitness import evaluate
 from optimizer.experiments import NAMES
 from optimizer.experiments.chapter import PAGE
-from optimizer.experiments.placements import MANNERS
+from optimizer.experiments.parkfield.placements import MANNERS
 from optimizer.experiments.reproduction import EXPERIMENTS
 from optimizer.experiments.summary import read_claims, summary_text
-from problems import bundled, load_problem
-from problems.proposals import read_proposal
+from problems import load_problem
+from problems.loading import bundled
+from problems.loading.proposals import read_proposal
 from tests.optimizer.reports.samples import invoke
 
 RESULTS = Path(__file__).parents[3] / "results"

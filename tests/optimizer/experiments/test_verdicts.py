@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 
 from fitness import Evaluation
-from optimizer.experiments import claims, existing_claims
+from optimizer.experiments import claims
 from optimizer.experiments.claims import Claim, value_claim
-from optimizer.experiments.existing import CASES, GRIDS, Row
-from optimizer.experiments.fewer import Curve
-from optimizer.experiments.geometries import Contest, halves, typical_fault
-from optimizer.experiments.geometries_page import winner_claim
-from optimizer.experiments.parkfield import Spread
-from optimizer.experiments.parkfield_page import explanation, manner_claim
-from optimizer.experiments.placements import MANNERS
+from optimizer.experiments.existing import statements as existing_claims
+from optimizer.experiments.existing.study import CASES, GRIDS, Row
+from optimizer.experiments.fewer.study import Curve
+from optimizer.experiments.geometries.page import winner_claim
+from optimizer.experiments.geometries.study import Contest, halves, typical_fault
+from optimizer.experiments.parkfield.page import explanation, manner_claim
+from optimizer.experiments.parkfield.placements import MANNERS
+from optimizer.experiments.parkfield.study import Spread
 from problems import load_problem
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from fitness import evaluate
+from optimizer.advice.pairing import pair_stations
 from optimizer.cli.app import app
 from optimizer.goal import Goal
-from optimizer.pairing import pair_stations
 from optimizer.result import Alternative, Milestone, Move, Result
 
 # Markup to HTML, to Rich and to Matplotlib, and not Latin-1.

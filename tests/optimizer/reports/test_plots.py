@@ -6,12 +6,12 @@ import pytest
 from matplotlib.text import Text
 
 from fitness import evaluate
-from optimizer.pairing import pair_stations
+from optimizer.advice.pairing import pair_stations
 from optimizer.reports.plots import maps
 from optimizer.reports.plots.sheets import map_sheet, sigma_sheet
 from optimizer.reports.plots.style import house_style, render
 from problems import load_problem
-from problems.geography import distance_km
+from problems.model.geography import distance_km
 
 
 @pytest.fixture(autouse=True)

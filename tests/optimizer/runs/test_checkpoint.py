@@ -3,23 +3,23 @@ from math import inf
 
 from optimizer.result import Milestone
 from optimizer.runs.checkpoint import Checkpoint, decode, encode
+from optimizer.search.bounds.proof import Dive, Node
+from optimizer.search.bounds.relaxation import Shares
 from optimizer.search.driver import State
-from optimizer.search.front import Front
-from optimizer.search.genetic import Island
-from optimizer.search.proof import Dive, Node
-from optimizer.search.relaxation import Shares
+from optimizer.search.heuristics.genetic import Island
+from optimizer.search.stage import Stage
 from optimizer.search.task import Scored
 
 UNRESOLVED = Scored(inf, (1,))
 ISLAND = Island((UNRESOLVED,))
 NODE = Node(inf, (), b"\xff\xfe", Shares())
-FRONT = Front(UNRESOLVED, (), floor=inf, islands=(ISLAND,), nodes=(NODE,))
+FRONT = Stage(UNRESOLVED, (), floor=inf, islands=(ISLAND,), nodes=(NODE,))
 
 
 def test_infinities_and_bytes_come_back_from_every_place():
     dived = Dive((NODE,), None), Dive((), UNRESOLVED)
-    front = replace(FRONT, walker=UNRESOLVED, dived=dived, bred=(ISLAND,))
-    stored = Checkpoint(State(front, reached=UNRESOLVED), 1.5, (Milestone(0, 0.1, inf, 1, inf),))
+    stage = replace(FRONT, walker=UNRESOLVED, dived=dived, bred=(ISLAND,))
+    stored = Checkpoint(State(stage, reached=UNRESOLVED), 1.5, (Milestone(0, 0.1, inf, 1, inf),))
     assert decode(Checkpoint, encode(stored).encode()) == stored
 
 

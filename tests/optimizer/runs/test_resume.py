@@ -13,9 +13,9 @@ from optimizer import optimize, resume
 from optimizer.result import Interrupted, Unsaved
 from optimizer.runs import journal
 from optimizer.runs.folder import open_run
-from optimizer.search import genetic
+from optimizer.search.heuristics import genetic
 from problems import InputError, load_problem, read_stations
-from problems.bundled import case_folder
+from problems.loading.bundled import case_folder
 from tests.optimizer.runs.processes import outcome, stored_state
 
 SEARCH = {"fresh": 12, "islands": 2, "jobs": 1}
@@ -89,8 +89,8 @@ def test_the_finished_jobs_of_a_generation_are_kept(tmp_path, problem, monkeypat
     monkeypatch.setattr(genetic, "breed", breed_or_stop)
     with pytest.raises(Interrupted):
         optimize(problem, **options, out=tmp_path / "broken")
-    front = stored_state(tmp_path / "broken")["front"]
-    assert (len(front["dived"]), len(front["bred"])) == (1, 2)
+    stage = stored_state(tmp_path / "broken")["front"]
+    assert (len(stage["dived"]), len(stage["bred"])) == (1, 2)
     seeds.clear()
     last_job = fatal.pop()
     resume(tmp_path / "broken", jobs=1)

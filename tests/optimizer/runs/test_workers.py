@@ -3,9 +3,9 @@ import time
 
 import pytest
 
-from optimizer import posing
 from optimizer.goal import Goal
 from optimizer.runs import workers
+from optimizer.search import formulation
 from problems import load_problem
 
 
@@ -14,7 +14,7 @@ def nap(task, seconds):
 
 
 def test_stopping_while_many_jobs_wait_is_silent(monkeypatch, recwarn):
-    task = posing.outline(load_problem("parkfield-check"), Goal("add", 1))
+    task = formulation.outline(load_problem("parkfield-check"), Goal("add", 1))
     complaints = []
     monkeypatch.setattr(threading, "excepthook", complaints.append)
     monkeypatch.setattr(workers, "_WORTH_STARTING_S", -1)

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from optimizer import posing
 from optimizer.goal import Goal
+from optimizer.search import formulation
 from problems import load_problem
 
 
@@ -11,5 +11,7 @@ from problems import load_problem
 def parkfield_task():
     """Sixteen stations from nothing on the check sites, and a first choice."""
     problem, goal = load_problem("parkfield-check"), Goal("fresh", 16)
-    task = replace(posing.outline(problem, goal), objective=posing.objective(problem, goal, 1))
-    return task, task.scored(posing.any_choice(problem, goal, task))
+    task = replace(
+        formulation.outline(problem, goal), objective=formulation.objective(problem, goal, 1)
+    )
+    return task, task.scored(formulation.any_choice(problem, goal, task))

@@ -6,15 +6,15 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from fitness.blocks import FactoredBlocks, PackedBlocks
-from optimizer import posing
+from fitness.measures.blocks import FactoredBlocks, PackedBlocks
 from optimizer.goal import Goal
 from optimizer.runs.workers import in_process
+from optimizer.search import formulation
 from optimizer.search.driver import Search
-from optimizer.search.front import Strategy
 from optimizer.search.objective import Objective
+from optimizer.search.stage import Strategy
 from problems import Problem, Station, load_problem
-from problems.geography import distance_km
+from problems.model.geography import distance_km
 
 KINDS = ("move", "retire", "add", "drop", "fresh", "target")
 STATIONS, SITES = 5, 9
@@ -41,8 +41,8 @@ class Small:
 
     def search(self, **strategy):
         """The search, and its first state."""
-        task = posing.outline(self.problem, self.goal)
-        start = posing.any_choice(self.problem, self.goal, task)
+        task = formulation.outline(self.problem, self.goal)
+        start = formulation.any_choice(self.problem, self.goal, task)
         places = len(task.limits.is_new)
         ruptures, _, samples, unknowns = self.jacobians.shape
         if self.factored:

@@ -4,19 +4,19 @@ import pytest
 
 from optimizer.runs.workers import in_process
 from optimizer.search.driver import Search
-from optimizer.search.front import Strategy
+from optimizer.search.stage import Strategy
 
 
 def course(search, start, most, generations=24):
-    """The front after each generation, and for each step the generations tried and kept."""
-    state, fronts, steps, tried = search.start(start), {}, [], []
+    """The stage after each generation, and for each step the generations tried and kept."""
+    state, stages, steps, tried = search.start(start), {}, [], []
 
     def run(task, jobs, take):
         in_process(task, jobs, lambda done: (tried.append(len(done)), take(done)))
 
     def note(state):
-        if not state.front.bred and not state.front.dived:
-            fronts[state.generation] = state.front
+        if not state.stage.bred and not state.stage.dived:
+            stages[state.generation] = state.stage
 
     while (before := state.generation) < generations:
         # As after a long stall, so that stretches are long while new bests are still frequent.
@@ -24,7 +24,7 @@ def course(search, start, most, generations=24):
         state = search.step(stalled, run, note, min(most, generations - before))
         steps.append((max(tried, default=0), state.generation - before))
         tried.clear()
-    return fronts, steps
+    return stages, steps
 
 
 @pytest.mark.parametrize("method", ["auto", "genetic"])

@@ -1,0 +1,1 @@
+"""What the computer offers: memory, a cache and compiled code."""

@@ -1,0 +1,1 @@
+"""How large a layout's errors are predicted to be."""

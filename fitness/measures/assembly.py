@@ -1,0 +1,75 @@
+"""From a problem and its stations to their blocks."""
+
+from collections.abc import Sequence
+from math import prod
+
+import numpy as np
+
+from fitness.machine import cache
+from fitness.measures.blocks import Blocks, FactoredBlocks, PackedBlocks, triangle
+from fitness.motion.gathers import Gather, Progress, plan_gathers, run_gathers
+from fitness.motion.records import Record
+from problems.model.arrays import Floats
+from problems.model.problem import Problem, Station
+
+PACKED_LIMIT_BYTES = 2**30  # above this, blocks take whichever form is smaller
+
+
+def packed_product(columns: Floats) -> Floats:
+    """The lower triangle of `columns' columns`."""
+    return (columns.T @ columns)[triangle(columns.shape[1])]
+
+
+def _cache_key(problem: Problem, gathers: Sequence[Gather], form: str) -> str:
+    ruptures = [(s.source.onsets_s.tolist(), s.source.rupture.rise_time_s) for s in gathers]
+    return cache.key(
+        form,
+        problem.layers,
+        problem.interval_s,
+        problem.errors,
+        ruptures,
+        *vars(problem.fault.subfaults).values(),
+        gathers[0].positions_km,
+    )
+
+
+def build_blocks(
+    problem: Problem,
+    stations: Sequence[Station],
+    *,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> Blocks:
+    """Every station's block for every rupture. `progress(done, total)` counts steps of work.
+
+    A block has the same bits whatever `jobs`, the other stations and the state of the cache.
+    """
+    unknowns = 2 * len(problem.fault.subfaults)
+    packed_shape = (len(problem.ruptures), len(stations), unknowns * (unknowns + 1) // 2)
+    packed_bytes, row_bytes = 8 * prod(packed_shape), 4 * unknowns
+    gathers = plan_gathers(problem, stations, lambda rows: min(packed_bytes, rows * row_bytes))
+    rows = np.array([gather.rows for gather in gathers])
+
+    blocks: Blocks
+    if packed_bytes <= max(PACKED_LIMIT_BYTES, rows.sum() * row_bytes):
+        blocks = PackedBlocks(np.empty(packed_shape))
+    else:
+        ends = rows.cumsum().reshape(rows.shape)
+        spans = np.stack([ends - rows, ends], axis=-1)
+        blocks = FactoredBlocks(np.empty((rows.sum(), unknowns), np.float32), spans)
+    values = blocks.packed if isinstance(blocks, PackedBlocks) else blocks.rows
+
+    def keep(rupture: int, station: int, record: Record) -> None:
+        if isinstance(blocks, PackedBlocks):
+            blocks.packed[rupture, station] = packed_product(record.jacobian.astype(float))
+        else:
+            blocks.rows[slice(*blocks.spans[rupture, station])] = record.jacobian
+
+    name = _cache_key(problem, gathers, type(blocks).__name__)
+    if values.size and not cache.load(name, values):
+        run_gathers(gathers, keep, jobs=jobs, progress=progress)
+        cache.store(name, values)
+        cache.trim()
+    elif progress:
+        progress(1, 1)
+    return blocks

@@ -1,0 +1,178 @@
+"""The stations' blocks, B = J'J, and what searches ask of them. Nothing here knows seismology.
+
+Unknowns are ordered onsets first, then moments. A layout is an array of indices into the blocks.
+"""
+
+from dataclasses import dataclass, field
+from functools import cache
+from math import isqrt
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fitness.measures.sigma import moment_sigma
+from problems.model.arrays import Floats, Indices
+
+
+class Scorable(Protocol):
+    """Anything that gives the errors of many layouts at once."""
+
+    def __len__(self) -> int: ...
+
+    def take(self, stations: Indices) -> Self:
+        """The same for these stations alone, numbered in this order."""
+
+    def worst(self, shared: Indices, layouts: Indices) -> Floats:
+        """(layouts, ruptures): the worst subfault's error with `shared` plus each row."""
+
+
+@cache
+def triangle(unknowns: int) -> tuple[Indices, Indices]:
+    """Rows and columns of a packed block: the lower triangle, row by row."""
+    rows, columns = np.tril_indices(unknowns)
+    return rows, columns
+
+
+@cache
+def _packed_positions(unknowns: int) -> Indices:
+    """(unknowns, unknowns): where each entry of a symmetric matrix is in its packed form."""
+    rows, columns = triangle(unknowns)
+    positions = np.empty((unknowns, unknowns), np.intp)
+    positions[rows, columns] = positions[columns, rows] = np.arange(len(rows))
+    return positions
+
+
+def split_common(layouts: Indices, stations: int) -> tuple[Indices, Indices]:
+    """The stations in columns that are alike in every row, and the other columns."""
+    # The kernels check no index.
+    if layouts.size and not 0 <= layouts.min() <= layouts.max() < stations:
+        raise IndexError("a layout names a station that has no block")
+    alike = (layouts == layouts[:1]).all(axis=0)
+    return layouts[:1, alike].ravel(), np.ascontiguousarray(layouts[:, ~alike], dtype=np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class PackedBlocks:
+    """Blocks as lower triangles: the fast form."""
+
+    packed: Floats  # (ruptures, stations, unknowns * (unknowns + 1) / 2)
+
+    def __len__(self) -> int:
+        return self.packed.shape[1]
+
+    @property
+    def ruptures(self) -> int:
+        return len(self.packed)
+
+    @property
+    def unknowns(self) -> int:
+        return isqrt(2 * self.packed.shape[2])
+
+    def take(self, stations: Indices) -> "PackedBlocks":
+        return PackedBlocks(np.take(self.packed, stations, axis=1))
+
+    def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
+        if 4 * len(stations) < len(self):
+            weights = np.ones(len(stations)) if weights is None else weights
+            return weights @ np.take(self.packed, stations, axis=1)
+        # Reading every block once is cheaper than copying a large share of them.
+        return np.bincount(stations, weights, len(self)).astype(float) @ self.packed
+
+    def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
+        """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
+        total = self._sum(np.asarray(stations, np.intp), weights)
+        return np.take(total, _packed_positions(self.unknowns), axis=1)
+
+    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
+        """The same, with the `shared` stations added in full."""
+        return self.normal(np.append(shared, stations), np.append(np.ones(len(shared)), weights))
+
+    def quadratic(self, rupture: int, vectors: Floats) -> Floats:
+        """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
+        rows, columns = triangle(self.unknowns)
+        outer = (vectors @ vectors.transpose(0, 2, 1)).reshape(len(vectors), -1)
+        # The diagonal's excess outweighs rounding, so bounds built on these values stay valid.
+        counts = np.where(rows == columns, 1 + 1e-14, 2.0)
+        forms = np.take(outer, rows * self.unknowns + columns, axis=1) * counts
+        return (self.packed[rupture] @ forms.T).T
+
+    def worst(self, shared: Indices, layouts: Indices) -> Floats:
+        from fitness.measures.sigma_kernel import worst_sigma
+
+        common, varying = split_common(layouts, len(self))
+        bases = self._sum(np.concatenate([shared, common]).astype(np.intp))
+        sigma = np.empty((len(layouts), self.ruptures))
+        for rupture, base in enumerate(bases):
+            sigma[:, rupture] = worst_sigma(self.packed[rupture], base, varying)
+        return sigma
+
+
+@dataclass(frozen=True, eq=False)
+class FactoredBlocks:
+    """Blocks as their Jacobians: the small form when there are many subfaults."""
+
+    rows: NDArray[np.float32]  # (all rows, unknowns)
+    spans: Indices  # (ruptures, stations, 2): first row and end row of each Jacobian
+    # A search passes the same many shared stations again and again.
+    _last_shared: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return self.spans.shape[1]
+
+    @property
+    def ruptures(self) -> int:
+        return len(self.spans)
+
+    @property
+    def unknowns(self) -> int:
+        return self.rows.shape[1]
+
+    def take(self, stations: Indices) -> "FactoredBlocks":
+        return FactoredBlocks(self.rows, self.spans[:, stations])
+
+    def _jacobian(self, rupture: int, station: int) -> Floats:
+        first, end = self.spans[rupture, station]
+        return self.rows[first:end].astype(float)
+
+    def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
+        """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
+        scales = np.ones(len(stations)) if weights is None else np.sqrt(weights)
+        total = np.zeros((self.ruptures, self.unknowns, self.unknowns))
+        for rupture in range(self.ruptures):
+            for first in range(0, len(stations), 16):
+                some = zip(stations[first : first + 16], scales[first : first + 16], strict=True)
+                stacked = np.vstack([self._jacobian(rupture, s) * scale for s, scale in some])
+                total[rupture] += stacked.T @ stacked
+        return total
+
+    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
+        """The same, with the `shared` stations added in full."""
+        return self._shared_normal(shared) + self.normal(stations, weights)
+
+    def _shared_normal(self, shared: Indices) -> Floats:
+        key = np.asarray(shared, np.intp).tobytes()
+        if (total := self._last_shared.get(key)) is None:
+            self._last_shared.clear()
+            total = self._last_shared[key] = self.normal(shared)
+        return total
+
+    def quadratic(self, rupture: int, vectors: Floats) -> Floats:
+        """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
+        side_by_side = np.hstack(list(vectors))
+        values = np.empty((len(vectors), len(self)))
+        for station in range(len(self)):
+            squares = np.square(self._jacobian(rupture, station) @ side_by_side).sum(axis=0)
+            values[:, station] = squares.reshape(len(vectors), -1).sum(axis=1)
+        return values
+
+    def worst(self, shared: Indices, layouts: Indices) -> Floats:
+        common, varying = split_common(layouts, len(self))
+        base = self._shared_normal(shared) + self.normal(common)
+        sigma = np.empty((len(layouts), self.ruptures))
+        for row, stations in enumerate(varying):
+            sigma[row] = [moment_sigma(normal).max() for normal in base + self.normal(stations)]
+        return sigma
+
+
+Blocks = PackedBlocks | FactoredBlocks

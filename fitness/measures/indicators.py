@@ -1,0 +1,26 @@
+"""The paper's two indicators of what a single station is worth."""
+
+import numpy as np
+
+from fitness.motion.records import Record, Source
+from fitness.waves.arrivals import first_arrival_s
+from problems.model.arrays import Floats
+
+
+def time_separation_s(source: Source, positions_km: Floats) -> Floats:
+    """(stations,): the least time between any two of the subfaults' first P and S arrivals."""
+    layers, depth_km = source.problem.layers, source.grid.depth_km
+    distance_km = np.abs(source.paths(positions_km))
+    phases = [[layer.vp_km_s for layer in layers], [layer.vs_km_s for layer in layers]]
+    travel_s = np.empty((len(phases), *distance_km.shape))
+    for depth in set(depth_km.tolist()):
+        row = depth_km == depth
+        travel_s[..., row] = [
+            first_arrival_s(layers, v, depth, distance_km[:, row]) for v in phases
+        ]
+    return np.diff(np.sort(np.hstack(list(travel_s + source.onsets_s)))).min(axis=1)
+
+
+def moment_sensitivity(record: Record, slip_m: Floats) -> float:
+    """Metres of record per metre of slip: summed over samples and subfaults, per component."""
+    return float((np.abs(record.displacement_m).sum(axis=1, dtype=float) / slip_m).sum() / 3)

@@ -1,0 +1,33 @@
+"""The moments' part of one normal matrix's inverse, in plain NumPy."""
+
+import numpy as np
+
+from problems.model.arrays import Floats
+
+# A Cholesky pivot below this share of its diagonal entry is rounding noise, not information.
+SINGULAR_PIVOT = 1e-12
+
+
+def _cholesky(normal: Floats) -> Floats | None:
+    try:
+        factor = np.asarray(np.linalg.cholesky(normal), float)
+    except np.linalg.LinAlgError:
+        return None
+    return factor if np.all(factor.diagonal() ** 2 > SINGULAR_PIVOT * normal.diagonal()) else None
+
+
+def moment_columns(normal: Floats) -> Floats | None:
+    """(2N, N): the last N columns of the inverse, or None if the matrix is singular."""
+    if _cholesky(normal) is None:
+        return None
+    subfaults = len(normal) // 2
+    return np.asarray(np.linalg.solve(normal, np.eye(len(normal), subfaults, -subfaults)), float)
+
+
+def moment_sigma(normal: Floats) -> Floats:
+    """(N,): each moment's standard deviation; all infinite if the matrix is singular."""
+    subfaults = len(normal) // 2
+    factor = _cholesky(normal)
+    if factor is None:
+        return np.full(subfaults, np.inf)
+    return np.linalg.norm(np.linalg.inv(factor[subfaults:, subfaults:]), axis=0)

@@ -1,0 +1,1 @@
+"""What a station records of a rupture."""

@@ -1,0 +1,143 @@
+"""What a station records of one rupture, and the weighted Jacobian that follows from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fitness.motion.mechanism import couple_derivatives, double_couple, radiation
+from fitness.waves.arrivals import RAYLEIGH_OVER_SHEAR, shear_slowness_s_km
+from fitness.waves.medium import rigidity_gpa
+from fitness.waves.tables import Grid, Tables
+from problems.model.arrays import Complexes, Floats, Indices, Singles
+from problems.model.fault import Rupture
+from problems.model.problem import Errors, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One rupture as point sources. Positions of stations are (..., 2): east and north in km."""
+
+    problem: Problem
+    rupture: Rupture
+
+    @cached_property
+    def grid(self) -> Grid:
+        # Rounding lets subfaults at one depth share their tables, whatever their segment.
+        depth_km = self.problem.fault.subfaults.position_km[:, 2].round(9)
+        return Grid(self.problem.layers, self.problem.interval_s, depth_km)
+
+    @cached_property
+    def onsets_s(self) -> Floats:
+        return self.problem.fault.onsets_s(self.rupture)
+
+    @cached_property
+    def slowness_s_km(self) -> Floats:
+        return shear_slowness_s_km(self.problem.layers, self.grid.depth_km)
+
+    @cached_property
+    def angle_errors_deg(self) -> Floats:
+        errors = self.problem.errors
+        return np.array([errors.strike_deg, errors.dip_deg, errors.rake_deg])
+
+    @cached_property
+    def angles_deg(self) -> Floats:
+        """(3, subfaults): strike, dip and rake."""
+        subfaults = self.problem.fault.subfaults
+        return np.array([subfaults.strike_deg, subfaults.dip_deg, subfaults.rake_deg])
+
+    @cached_property
+    def moments(self) -> Floats:
+        """In GPa km2 m, the unit of the Green's functions."""
+        subfaults = self.problem.fault.subfaults
+        rigidity = rigidity_gpa(self.problem.layers, self.grid.depth_km)
+        return rigidity * subfaults.area_km2 * subfaults.slip_m
+
+    @cached_property
+    def mechanisms(self) -> Complexes:
+        """(subfaults, 4, 3): each moment tensor, and its change for one error in each angle."""
+        changes = couple_derivatives(*self.angles_deg) * np.radians(self.angle_errors_deg)[:, None]
+        couples = np.concatenate([double_couple(*self.angles_deg)[:, None], changes], axis=1)
+        return couples * self.moments[:, None, None]
+
+    def paths(self, position_km: Floats) -> Complexes:
+        """(..., subfaults): north + i east from each subfault to the station, in km."""
+        east, north, _ = self.problem.fault.subfaults.position_km.T
+        return (position_km[..., 1:] - north) + 1j * (position_km[..., :1] - east)
+
+    def shear_times_s(self, distance_km: Floats) -> Floats:
+        return np.hypot(distance_km, self.grid.depth_km) * self.slowness_s_km
+
+    def end_s(self, distance_km: Floats) -> Floats:
+        """When a record ends, given its station's distances (last axis) from the subfaults."""
+        last_s = self.onsets_s + self.shear_times_s(distance_km) / RAYLEIGH_OVER_SHEAR
+        return last_s.max(axis=-1) + self.rupture.rise_time_s
+
+    def window(self, distance_km: Floats) -> Indices:
+        """(..., 2): a record's first sample that can hold motion, and its number of samples."""
+        slant_km = np.hypot(distance_km, self.grid.depth_km)
+        front_s = (self.onsets_s + slant_km / self.grid.front_km_s.max()).min(axis=-1)
+        first = np.floor(front_s / self.problem.interval_s)
+        last = np.floor(self.end_s(distance_km) / self.problem.interval_s)
+        return np.stack([first, last - first + 1], axis=-1).astype(np.intp)
+
+    @cached_property
+    def _reach_km(self) -> Floats:
+        """How far each subfault is, on the map, from the one farthest from it."""
+        places_km = self.problem.fault.subfaults.position_km[:, :2]
+        return np.array([np.abs(self.paths(place_km)).max() for place_km in places_km])
+
+    def duration_s(self, distance_km: Floats) -> Floats:
+        """The longest that a record can last after the onset of a subfault this far away."""
+        return self.end_s(distance_km[:, None] + self._reach_km) - self.onsets_s.min()
+
+    def timing_error_s(self, distance_km: Floats) -> float:
+        errors = self.problem.errors
+        growing_s = errors.travel_time_fraction * self.shear_times_s(distance_km).mean()
+        return float(np.hypot(errors.time_s, growing_s))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One station's motion. The last axis runs over three components, each over its samples."""
+
+    displacement_m: Singles  # (subfaults, rows)
+    velocity_m_s: Singles  # (subfaults, rows)
+    angle_errors_m: Singles  # (subfaults, 3, rows): for one error in strike, dip and rake
+    timing_error_s: float
+    errors: Errors
+
+    @cached_property
+    def shift_error_m(self) -> Floats:
+        """(rows,): the change for one error in the station's timing."""
+        return self.timing_error_s * self.velocity_m_s.sum(axis=0, dtype=float)
+
+    @cached_property
+    def weights_per_m(self) -> Floats:
+        """(rows,): one over each sample's standard deviation."""
+        angles = np.square(self.angle_errors_m, dtype=float).sum(axis=(0, 1))
+        variance = (self.errors.amplitude_cm / 100) ** 2 + self.shift_error_m**2 + angles
+        return 1 / np.sqrt(variance)
+
+    @cached_property
+    def jacobian(self) -> Singles:
+        """(rows, unknowns): onsets, then relative moments."""
+        columns = np.concatenate([-self.velocity_m_s, self.displacement_m])
+        return (columns * self.weights_per_m).astype(np.float32).T
+
+
+def bearings(paths: Complexes) -> Complexes:
+    """Right above a subfault any azimuth gives the same motion."""
+    return np.exp(1j * np.angle(paths))
+
+
+def record(source: Source, tables: Tables, position_km: Floats, window: Indices) -> Record:
+    paths = source.paths(position_km)
+    distance_km, subfaults = np.abs(paths), len(paths)
+    first_s = window[0] * source.problem.interval_s - source.onsets_s
+    functions = tables.look_up(distance_km, first_s, window[1]).transpose(1, 0, 3, 2)
+    weights = radiation(source.mechanisms, bearings(paths)[:, None]).astype(np.float32)
+    motion = (weights.reshape(subfaults, 12, -1) @ functions[0]).reshape(subfaults, 4, -1)
+    velocity = (weights[:, 0] @ functions[1]).reshape(subfaults, -1)
+    timing_error_s = source.timing_error_s(distance_km)
+    return Record(motion[:, 0], velocity, motion[:, 1:], timing_error_s, source.problem.errors)

@@ -1,0 +1,1 @@
+"""Inversions that put the measures to the test."""

@@ -1,0 +1,1 @@
+"""How the crust answers a point source: the Green's functions."""

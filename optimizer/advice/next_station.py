@@ -1,0 +1,58 @@
+"""Where one more station would help most."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitness.measures.assembly import build_blocks
+from optimizer.advice.pairing import distances_km
+from problems import Problem, Station
+from problems.model.arrays import Floats
+
+_SHORTLIST = 5
+_APART = 0.1  # of the region's extent: closer sites are the same suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class NextStation:
+    sites: tuple[Station, ...]  # those clear of every station, best first
+    sigma_max: Floats  # with each of them added alone
+    shortlist: tuple[int, ...]  # the best site of each of a few separate areas
+
+
+def _clear_sites(problem: Problem, stations: Sequence[Station]) -> list[Station]:
+    clear = np.ones(len(problem.sites), bool)
+    for first in range(0, len(stations), 16):  # in parts, to bound the memory
+        away_km = distances_km(stations[first : first + 16], problem.sites)
+        clear &= ((away_km >= problem.min_separation_km) & (away_km > 1e-3)).all(axis=0)
+    return [site for site, free in zip(problem.sites, clear, strict=True) if free]
+
+
+def _shortlist(positions_km: Floats, sigma_max: Floats) -> tuple[int, ...]:
+    apart_km = _APART * np.linalg.norm(np.ptp(positions_km, axis=0))
+    chosen: list[int] = []
+    free = np.isfinite(sigma_max)
+    while free.any() and len(chosen) < _SHORTLIST:
+        chosen.append(int(free.argmax()))
+        free &= np.linalg.norm(positions_km - positions_km[chosen[-1]], axis=1) > apart_km
+    return tuple(chosen)
+
+
+def next_station(
+    problem: Problem,
+    stations: Sequence[Station],
+    *,
+    jobs: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> NextStation:
+    """Try every candidate site that a new station may take."""
+    sites = _clear_sites(problem, stations)
+    if not sites:
+        return NextStation((), np.empty(0), ())
+    blocks = build_blocks(problem, (*stations, *sites), jobs=jobs, progress=progress)
+    standing, extra = np.split(np.arange(len(blocks)), [len(stations)])
+    sigma_max = blocks.worst(standing, extra[:, None]).max(axis=1)
+    order = np.argsort(sigma_max, kind="stable")
+    ranked, sigma_max = tuple(sites[index] for index in order), sigma_max[order]
+    return NextStation(ranked, sigma_max, _shortlist(problem.positions_km(ranked), sigma_max))

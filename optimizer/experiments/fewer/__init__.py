@@ -1,0 +1,1 @@
+"""Parkfield with fewer stations."""

@@ -1,0 +1,1 @@
+"""Array shapes around three typical faults."""

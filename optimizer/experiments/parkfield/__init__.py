@@ -1,0 +1,1 @@
+"""Relocating four Parkfield stations."""

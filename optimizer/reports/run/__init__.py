@@ -1,0 +1,1 @@
+"""What `optimize` and `resume` show."""

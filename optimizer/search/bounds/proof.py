@@ -1,0 +1,118 @@
+"""Branch and bound. The open nodes hold every choice that might still beat the best one."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.search.bounds.cuts import has_cuts, least_information
+from optimizer.search.bounds.enumeration import Enumeration, count_choices
+from optimizer.search.bounds.relaxation import Relaxation, Shares, relax, uninformed
+from optimizer.search.heuristics.exchange import exchange
+from optimizer.search.objective import beats
+from optimizer.search.task import Scored, Task
+from problems.model.arrays import Indices
+
+_ROUNDS = 12
+_BEST_FIRST_NODES = 1000
+_EXHAUSTIVE = 5_000_000  # choices that can be tried one by one when there are no cuts
+
+
+class Node(NamedTuple):
+    floor: float
+    chosen: tuple[int, ...]
+    pool: bytes  # one bit for each station that is still undecided
+    start: Shares  # the parent's relaxed solution
+
+
+class Dive(NamedTuple):
+    # Keep this order: in a checkpoint, a list that starts with null reads as an infinite score.
+    left: tuple[Node, ...]  # the nodes that stay open
+    found: Scored | None  # the best choice below the cutoff
+
+
+def _node(task: Task, floor: float, chosen: Indices, pool: Indices, start: Shares) -> Node:
+    bits = np.packbits(np.bincount(pool, minlength=len(task.limits.is_new)))
+    return Node(floor, tuple(chosen.tolist()), bits.tobytes(), start)
+
+
+def few_choices(task: Task) -> bool:
+    return count_choices(task) <= _EXHAUSTIVE
+
+
+def provable(task: Task) -> bool:
+    return has_cuts(task.objective) or few_choices(task)
+
+
+def root(task: Task, floor: float, start: Shares) -> Node:
+    return _node(task, floor, task.pool[:0], task.pool, start)
+
+
+def in_turn(nodes: list[Node], cutoff: float) -> tuple[Node, ...]:
+    """The nodes that remain open, most urgent first.
+
+    The lowest floor goes first, which raises the bound. Past a count the smallest pool does, which
+    closes nodes and so keeps memory flat.
+    """
+    nodes = sorted(node for node in nodes if beats(node.floor, cutoff))
+    if len(nodes) > _BEST_FIRST_NODES:
+        nodes.sort(key=lambda node: int.from_bytes(node.pool).bit_count())
+    return tuple(nodes)
+
+
+def dive(task: Task, node: Node, cutoff: float, count: int) -> Dive:
+    """Examine `count` nodes under this one, depth first."""
+    best, stack = None, [node]
+    while stack and count:
+        found, children = _examine(task, stack.pop(), cutoff)
+        if found is not None:
+            best = exchange(task, found)
+            cutoff = min(cutoff, best.score)
+        stack, count = stack + children, count - 1
+    return Dive(tuple(stack), best)
+
+
+def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list[Node]]:
+    chosen = np.array(node.chosen, np.intp)
+    undecided = np.flatnonzero(np.unpackbits(np.frombuffer(node.pool, np.uint8)))
+    rest = replace(task, pool=undecided).decide(chosen, chosen[:0])
+    if not task.allows(chosen) or not count_choices(rest):
+        return None, []
+    part, numbers = rest.narrow(rest.pool)
+    if has_cuts(task.objective) and 0 < part.size < len(part.pool):
+        start = node.start.spread(len(task.limits.is_new))[numbers]
+        relaxation = relax(part, start, _ROUNDS, cutoff)
+        if relaxation.information <= least_information(cutoff):
+            return None, []
+        part, kept = part.narrow(_hopeful(part, relaxation, cutoff))
+        numbers, relaxation = numbers[kept], relaxation.take(kept)
+    else:
+        relaxation = uninformed(part)
+    attempt = Enumeration(part, relaxation, cutoff)
+    settled = attempt.settle()
+    found = attempt.best and task.scored(np.append(chosen, numbers[attempt.best.indices]))
+    if settled:
+        return found, []
+    pivot = _pivot(part, relaxation)
+    floor, pool = max(node.floor, relaxation.floor), numbers[part.pool[part.pool != pivot]]
+    shares = Shares.of(relaxation.weights, numbers)
+    sides = chosen, np.append(chosen, numbers[pivot])
+    return found, [_node(task, floor, side, pool, shares) for side in sides]
+
+
+def _hopeful(task: Task, relaxation: Relaxation, cutoff: float) -> Indices:
+    """The stations that can displace one of the worthiest choice and still pass the cutoff."""
+    worth, is_new = relaxation.worth, task.limits.is_new
+    top = task.top(worth)
+    displaced = np.full(len(worth), worth[top].min())
+    if is_new[top].sum() == task.max_new:
+        displaced[is_new] = worth[top[is_new[top]]].min(initial=np.inf)
+    ceilings = relaxation.information + (worth - displaced)[task.pool]
+    return task.pool[ceilings > least_information(cutoff)]
+
+
+def _pivot(task: Task, relaxation: Relaxation) -> int:
+    """The station to decide next: one that matters, and on which the relaxation is torn."""
+    weights = relaxation.weights[task.pool]
+    doubt = weights * (1.05 - weights) * relaxation.cuts[:, task.pool].max(axis=0, initial=1e-300)
+    return int(task.pool[doubt.argmax()])

@@ -1,0 +1,209 @@
+"""The lower bound: let each station be present in part, and the problem becomes convex.
+
+A linear program finds the weights that its cuts allow the most information; new cuts are made
+there, and so on. Its dual prices mix the cuts and rules into one, and the bound is that mix's best
+choice. So the bound is valid after any round, and whatever the solver's own accuracy.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from optimizer.search.bounds.cuts import cuts_at, floor_of, has_cuts, least_information
+from optimizer.search.bounds.rules import Rule, broken_rules, budget_rules
+from optimizer.search.task import Task
+from problems.model.arrays import Floats, Indices
+
+_CUTS = 8
+_STEP = 0.4  # towards the program's answer; a full step makes the rounds zigzag
+_IDLE_ROUNDS = 8
+_CONVERGED = 1e-3
+_NEW_COLUMNS = 30
+_PENALTY = 1e3  # for breaking a rule, so that a program with few columns still has an answer
+
+
+class Shares(NamedTuple):
+    """Weights as plain data, without the zeros."""
+
+    stations: tuple[int, ...] = ()
+    percent: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, weights: Floats, numbers: Indices) -> "Shares":
+        percent = np.rint(100 * weights).astype(int)
+        return cls(tuple(numbers[percent > 0].tolist()), tuple(percent[percent > 0].tolist()))
+
+    def spread(self, count: int) -> Floats:
+        weights = np.zeros(count)
+        weights[list(self.stations)] = np.array(self.percent) / 100
+        return weights
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """Every allowed choice has `1 / score**2 <= base + worth[choice].sum() <= information`."""
+
+    worth: Floats
+    base: float
+    information: float
+    weights: Floats  # the relaxed solution, over all stations
+    cuts: Floats  # those that bind
+    rules: list[Rule]
+
+    @property
+    def floor(self) -> float:
+        return floor_of(self.information)
+
+    def take(self, stations: Indices) -> "Relaxation":
+        return replace(
+            self,
+            worth=self.worth[stations],
+            weights=self.weights[stations],
+            cuts=self.cuts[:, stations],
+            rules=[Rule(rule.row[stations], rule.limit) for rule in self.rules],
+        )
+
+
+def uninformed(task: Task) -> Relaxation:
+    """What is known without cuts: nothing."""
+    zeros = np.zeros(len(task.limits.is_new))
+    return Relaxation(zeros, np.inf, np.inf, zeros, np.empty((0, len(zeros))), budget_rules(task))
+
+
+class _Program:
+    """Maximise t with t <= each cut. Stations join as columns only once they pay."""
+
+    def __init__(self, task: Task, columns: Indices, scale: float) -> None:
+        self.task, self.scale = task, scale
+        self.columns = task.pool[:0]
+        self.rows = np.empty((0, len(task.limits.is_new)))  # row @ weights (+ t) <= limit
+        self.limits, self.is_cut, self.idle = np.empty(0), np.empty(0, bool), np.empty(0, int)
+        self.solver = highspy.Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+            self.solver.setOptionValue(option, value)
+        free = highspy.kHighsInf
+        self.solver.addVars(2, np.array([-free, 0.0]), np.full(2, free))  # t, and the breach
+        self.solver.changeColsCost(2, np.arange(2), np.array([-1.0, _PENALTY]))
+        for least, most in ((task.size, task.size), (0, task.max_new)):
+            self.solver.addRow(least, most, 0, [], [])
+        self.add_columns(columns)
+
+    def add_columns(self, stations: Indices) -> None:
+        counts = np.ones(len(stations)), self.task.limits.is_new[stations]
+        entries = np.vstack([*counts, self.rows[:, stations]]).T
+        zeros = np.zeros(len(stations))
+        self.solver.addCols(len(stations), zeros, zeros, zeros + 1, *_sparse(entries))
+        self.columns = np.append(self.columns, stations)
+
+    def _add_rows(self, rows: Floats, limits: Floats, is_cut: bool) -> None:
+        leading = np.tile([1.0, 0.0] if is_cut else [0.0, -1.0], (len(rows), 1))
+        entries = np.hstack([leading, rows[:, self.columns]])
+        self.solver.addRows(len(rows), limits - highspy.kHighsInf, limits, *_sparse(entries))
+        self.rows, self.limits = np.vstack([self.rows, rows]), np.append(self.limits, limits)
+        self.is_cut = np.append(self.is_cut, np.full(len(rows), is_cut))
+        self.idle = np.append(self.idle, np.zeros(len(rows), int))
+
+    def add_cuts(self, cuts: Floats) -> None:
+        # No layout has more than `scale`, so a larger worth says nothing, and it upsets the solver.
+        cuts = np.minimum(cuts / self.scale, 1.0)
+        self._add_rows(-cuts, cuts[:, self.task.fixed].sum(axis=1), is_cut=True)
+
+    def add_rules(self, rules: list[Rule]) -> None:
+        if rules:
+            rows, limits = zip(*rules, strict=True)
+            self._add_rows(np.array(rows), np.array(limits, float), is_cut=False)
+
+    def solve(self) -> Relaxation | None:
+        self.solver.run()
+        answer = self.solver.getSolution()
+        prices = np.maximum(-np.array(answer.row_dual[2:]), 0.0)
+        if not answer.dual_valid or not prices[self.is_cut].sum() > 0:
+            return None
+        prices *= self.scale / prices[self.is_cut].sum()
+        worth, base = -prices @ self.rows, float(prices @ self.limits)
+        weights = np.zeros(len(worth))
+        weights[self.columns] = np.clip(answer.col_value[2:], 0, 1)
+        self.idle = np.where(prices > 0, 0, self.idle + 1)
+        cuts = -self.scale * self.rows[self.is_cut & (prices > 0)]
+        rules = [Rule(self.rows[i], self.limits[i]) for i in np.flatnonzero(~self.is_cut)]
+        information = base + worth[self.task.top(worth)].sum()
+        return Relaxation(worth, base, information, weights, cuts, rules)
+
+    def renew(self, relaxation: Relaxation) -> None:
+        """Drop the cuts that have long been slack, and add the stations that would pay."""
+        stale = self.is_cut & (self.idle > _IDLE_ROUNDS)
+        self.solver.deleteRows(int(stale.sum()), np.flatnonzero(stale) + 2)
+        self.rows, self.limits = self.rows[~stale], self.limits[~stale]
+        self.is_cut, self.idle = self.is_cut[~stale], self.idle[~stale]
+        worth, is_new = relaxation.worth, self.task.limits.is_new
+        outside = self.task.unused(self.columns)
+        used = self.columns[(relaxation.weights[self.columns] > 0) & is_new[self.columns]]
+        paying = outside[worth[outside] > worth[used].min(initial=np.inf)] if len(used) else outside
+        self.add_columns(paying[np.argsort(-worth[paying], kind="stable")[:_NEW_COLUMNS]])
+
+
+def _sparse(entries: Floats) -> tuple[int, Indices, Indices, Floats]:
+    """A matrix row by row, as the solver takes it."""
+    rows, columns = np.nonzero(np.abs(entries) > 1e-8)
+    return (
+        len(rows),
+        np.searchsorted(rows, np.arange(len(entries))),
+        columns,
+        entries[rows, columns],
+    )
+
+
+def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Relaxation:
+    """The relaxation from even weights on a sample of the sites."""
+    if not has_cuts(task.objective):
+        return uninformed(task)
+    heavy, existing = task.objective.heavy, task.existing
+    new = min(task.max_new, task.size, len(task.sites))
+    sites = task.sites[:: max(1, len(task.sites) // (new + (40 if heavy else 400)))]
+    weights = np.zeros(len(task.limits.is_new))
+    weights[sites] = new / max(len(sites), 1)
+    weights[existing] = min((task.size - new) / max(len(existing), 1), 1)
+    return relax(task, weights, (20 if heavy else 60) if rounds is None else rounds, cutoff)
+
+
+def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Relaxation:
+    """The best bound within `rounds`, from `start` weights on. It may stop once past `cutoff`."""
+    weights = start.copy()
+    cuts, _ = _cuts_and_information(task, weights)
+    best = min((_from_one_cut(task, cut, weights) for cut in cuts), key=lambda r: r.information)
+    if rounds == 0 or best.information <= least_information(cutoff):
+        return best
+    columns = np.union1d(task.existing, task.top(best.worth))
+    program = _Program(task, columns, best.information)
+    program.add_rules(budget_rules(task))
+    reached = 0.0
+    for done in range(rounds):
+        task.watch_clock()
+        program.add_cuts(cuts)
+        if (found := program.solve()) is None:
+            break
+        best = min(best, found, key=lambda r: r.information)
+        if best.information <= max(least_information(cutoff), reached * (1 + _CONVERGED)):
+            break
+        program.renew(found)
+        broken = broken_rules(task, found.weights)
+        program.add_rules(broken)
+        weights += _STEP * (found.weights - weights)
+        weights[weights < 1e-3] = 0.0
+        cuts, information = _cuts_and_information(task, weights)
+        reached = 0.0 if broken or done < 4 else information
+    return Relaxation(best.worth, best.base, best.information, weights, best.cuts, best.rules)
+
+
+def _cuts_and_information(task: Task, weights: Floats) -> tuple[Floats, float]:
+    used = task.pool[weights[task.pool] > 0]
+    stations, shares = task.layout(used), np.append(np.ones(len(task.fixed)), weights[used])
+    cuts = cuts_at(task.objective, task.fixed, used, weights[used], _CUTS)
+    return cuts, float((cuts[:, stations] @ shares).min())
+
+
+def _from_one_cut(task: Task, cut: Floats, weights: Floats) -> Relaxation:
+    base = float(cut[task.fixed].sum())
+    return Relaxation(cut, base, base + cut[task.top(cut)].sum(), weights, cut[None], [])

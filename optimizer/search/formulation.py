@@ -1,0 +1,181 @@
+"""From a problem and a goal to the task that the search sees: blocks and limits, by number.
+
+Stations are numbered first, in the problem's order, and candidate sites after them.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from fitness.measures.blocks import FactoredBlocks, PackedBlocks, Scorable
+from optimizer.advice.pairing import distances_km
+from optimizer.goal import Goal
+from optimizer.search.feasible import Undecided, first_choice
+from optimizer.search.limits import NOBODY, Limits, Travel
+from optimizer.search.objective import Objective
+from optimizer.search.task import Task
+from problems import InputError, Problem, Station
+from problems.model.arrays import Floats, Indices
+from problems.wording import suggestion
+
+
+def numbered(problem: Problem, goal: Goal) -> tuple[Station, ...]:
+    return problem.stations + (() if goal.kind == "drop" else problem.sites)
+
+
+def _numbers(problem: Problem, codes: Iterable[str], option: str) -> Indices:
+    known = {station.code: number for number, station in enumerate(problem.stations)}
+    for code in codes:
+        if code not in known:
+            raise InputError(f"{option}: there is no station {code}{suggestion(code, known)}")
+    return np.unique([known[code] for code in codes]).astype(np.intp)
+
+
+def _parts(problem: Problem, goal: Goal) -> tuple[Indices, Indices, int]:
+    """The stations that stay for certain, those that may leave, and the size of a choice."""
+    existing = np.arange(len(problem.stations))
+    kept = _numbers(problem, goal.keep, "--keep")
+    free = np.setdiff1d(existing, kept)
+    match goal.kind:
+        case "retire":
+            return (
+                np.setdiff1d(existing, _numbers(problem, goal.retire, "--retire")),
+                free[:0],
+                goal.count,
+            )
+        case "add":
+            return existing, free[:0], goal.count
+        case "move":
+            if not len(free):
+                why = "--keep holds every station" if len(kept) else "the problem has no stations"
+                raise InputError(f"--move {goal.count}: {why}")
+            return kept, free, len(free)
+        case "drop":
+            if goal.count > len(free) or goal.count == len(existing):
+                raise InputError(
+                    f"--drop {goal.count}: the problem has {len(existing)} stations"
+                    + (f", and --keep holds {len(kept)}" if len(kept) else ", and one must stay")
+                )
+            return kept, free, len(free) - goal.count
+    return kept, free[:0], goal.count
+
+
+def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
+    everyone = numbered(problem, goal)
+    is_new = np.arange(len(everyone)) >= len(problem.stations)
+    cost, travel = np.zeros(len(everyone)), None
+    if goal.budget is not None:
+        if unpriced := [site.code for site in problem.sites if site.cost is None]:
+            raise InputError(
+                f"--budget needs a cost for every candidate site, and {unpriced[0]} has none: "
+                "give [sites] a file with a cost column"
+            )
+        cost[is_new] = [site.cost for site in problem.sites]
+    if goal.max_move_km is not None:
+        mover = np.full(len(everyone), NOBODY)
+        mover[movers] = np.arange(len(movers))
+        reach = distances_km([everyone[m] for m in movers], everyone) <= goal.max_move_km
+        travel = Travel(reach & is_new, mover)
+    return Limits(
+        is_new,
+        _earth_centred_km(everyone),
+        cost,
+        max_new=len(problem.sites) if goal.kind == "target" else goal.count,
+        min_separation_km=problem.min_separation_km,
+        # Prices such as 0.1 and 0.2 must fit a budget of 0.3.
+        budget=np.inf if goal.budget is None else goal.budget * (1 + 1e-12),
+        travel=travel,
+    )
+
+
+def _earth_centred_km(stations: tuple[Station, ...]) -> Floats:
+    """A chord is never longer than the geodesic, so a separation kept here is kept there."""
+    latitude, longitude = np.radians([(s.latitude, s.longitude) for s in stations]).reshape(-1, 2).T
+    equator_km, eccentricity_squared = 6378.137, 6.69437999014e-3  # WGS84
+    radius_km = equator_km / np.sqrt(1 - eccentricity_squared * np.sin(latitude) ** 2)
+    across_km = radius_km * np.cos(latitude)
+    north_km = radius_km * (1 - eccentricity_squared) * np.sin(latitude)
+    return np.column_stack([across_km * np.cos(longitude), across_km * np.sin(longitude), north_km])
+
+
+def outline(problem: Problem, goal: Goal) -> Task:
+    """The task without its blocks: enough to refuse an impossible request at once."""
+    fixed, free, size = _parts(problem, goal)
+    if goal.kind != "drop" and not problem.sites:
+        raise InputError(f"--{goal.kind} needs candidate sites: add [sites] to the problem file")
+    movers = _numbers(problem, goal.retire, "--retire") if goal.kind == "retire" else free
+    limits = _limits(problem, goal, movers)
+    sites = np.flatnonzero(limits.is_new)
+    usable = limits.cost[sites] <= limits.budget
+    if limits.travel is not None:
+        usable &= limits.travel.reach[:, sites].any(axis=0)
+    no_blocks = Objective(PackedBlocks(np.empty((1, 0, 0))))
+    task = Task(no_blocks, limits, fixed, np.append(free, sites[usable]), size)
+    return task.decide(fixed[:0], fixed[:0])
+
+
+def any_choice(problem: Problem, goal: Goal, task: Task) -> Indices:
+    """An allowed choice, or an error that names the limit which leaves none."""
+    no_preference = np.zeros(len(task.limits.is_new))
+    try:
+        if (choice := first_choice(task, no_preference)) is not None:
+            return choice
+        verdict = "no layout has"
+    except Undecided:
+        verdict = "no layout was found with"
+    if goal.count > len(problem.sites):
+        raise InputError(
+            f"--{goal.kind}: {goal.count} new stations need as many candidate sites, "
+            f"and [sites] gives {len(problem.sites)}"
+        )
+    limits = named_limits(problem, goal)
+    culprits = [name for name, lifted in limits.items() if _is_possible(*lifted)]
+    which = " and ".join(culprits or limits)
+    advice = (
+        "relax it" if len(culprits or limits) == 1 else "relax one" if culprits else "relax them"
+    )
+    raise InputError(f"{verdict} {goal.count} new stations under {which}: {advice}")
+
+
+def named_limits(problem: Problem, goal: Goal) -> dict[str, tuple[Problem, Goal]]:
+    """Each limit in force as the user wrote it, with the request that lifts it."""
+    limits = {}
+    if problem.min_separation_km > 0:
+        name = f"[sites] min_separation_km = {problem.min_separation_km:g}"
+        limits[name] = replace(problem, min_separation_km=0.0), goal
+    if goal.budget is not None:
+        limits[f"--budget {goal.budget:.15g}"] = problem, replace(goal, budget=None)
+    if goal.max_move_km is not None:
+        limits[f"--max-move-km {goal.max_move_km:g}"] = problem, replace(goal, max_move_km=None)
+    return limits
+
+
+def _is_possible(problem: Problem, goal: Goal) -> bool:
+    task = outline(problem, goal)
+    try:
+        return first_choice(task, np.zeros(len(task.limits.is_new))) is not None
+    except Undecided:
+        return False
+
+
+def objective(
+    problem: Problem, goal: Goal, jobs: int, progress: Callable[[int, int], None] | None = None
+) -> Objective:
+    blocks: Scorable
+    effort = len(problem.ruptures) * (len(problem.fault.subfaults) / 12) ** 2.5
+    if goal.criterion == "coherent":
+        from fitness.measures.coherent import build_coherent
+
+        blocks = build_coherent(problem, numbered(problem, goal), jobs=jobs, progress=progress)
+        effort *= 30
+    else:
+        from fitness.measures.assembly import build_blocks
+
+        blocks = build_blocks(problem, numbered(problem, goal), jobs=jobs, progress=progress)
+        effort *= 8 if isinstance(blocks, FactoredBlocks) else 1
+    weights = None
+    if goal.over_ruptures == "mean":
+        weights = np.array([rupture.weight for rupture in problem.ruptures], float)
+        weights /= weights.sum()
+    return Objective(blocks, weights, bool(goal.survive), effort * (10 if goal.survive else 1))

@@ -1,0 +1,33 @@
+"""Greedy addition and removal: one station at a time, always the best next one."""
+
+import numpy as np
+
+from optimizer.search.feasible import next_candidates
+from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.task import Task
+from problems.model.arrays import Floats, Indices
+
+
+def greedy(task: Task, worth: Floats) -> Indices | None:
+    """A choice, or None at a dead end. `worth` decides while no layout is resolvable."""
+    if task.needs_no_site:
+        return remove(task, task.existing, worth)
+    return _add(task, worth)
+
+
+def _add(task: Task, worth: Floats) -> Indices | None:
+    choice = task.pool[:0]
+    while len(choice) < task.size:
+        candidates = next_candidates(task, choice)
+        if not len(candidates):
+            return None
+        found = best_addition(task, choice, candidates, screening_cuts(task, choice), np.inf)
+        choice = np.append(choice, found[1] if found else candidates[worth[candidates].argmax()])
+    return choice
+
+
+def remove(task: Task, choice: Indices, worth: Floats) -> Indices:
+    while len(choice) > task.size:
+        scores = task.scores(np.array([np.delete(choice, slot) for slot in range(len(choice))]))
+        choice = np.delete(choice, np.lexsort((worth[choice], scores))[0])
+    return choice

@@ -1,0 +1,143 @@
+"""The search among choices of one size, as a step from one plain-data state to the next.
+
+A step depends on the state and the seed alone. So a run may stop after any step, or lose one, and
+go on with any number of workers to the same end.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from optimizer.search.bounds import proof
+from optimizer.search.bounds.cuts import has_cuts
+from optimizer.search.bounds.enumeration import count_choices
+from optimizer.search.bounds.relaxation import Shares, relaxed
+from optimizer.search.feasible import fill
+from optimizer.search.heuristics import genetic
+from optimizer.search.heuristics.exchange import best_swap
+from optimizer.search.heuristics.genetic import Guide, Island
+from optimizer.search.heuristics.greedy import greedy
+from optimizer.search.heuristics.operators import round_to
+from optimizer.search.objective import beats
+from optimizer.search.task import Scored, Task
+from problems import InputError
+from problems.model.arrays import Indices
+
+Method = Literal["auto", "genetic", "greedy"]
+Opening = Literal["relax", "sample", "greedy", "root"]
+
+# The steps that gain most for their time go first.
+_OPENING: tuple[Opening, ...] = ("relax", "sample", "sample", "sample", "greedy", "root")
+_HEAVY_OPENING: tuple[Opening, ...] = ("greedy", "relax", "root")
+
+
+@dataclass(frozen=True)
+class Strategy:
+    method: Method = "auto"
+    prove: bool = False
+    seed: int = 0
+    islands: int = 8
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(f"--method {self.method}: give auto, genetic or greedy")
+        if self.seed < 0:
+            raise InputError(f"--seed {self.seed}: give 0 or more")
+        if not 1 <= self.islands <= 4096:
+            raise InputError(f"--islands {self.islands}: give 1 to 4096")
+
+    @property
+    def proves(self) -> bool:
+        return self.prove or self.method == "auto"
+
+
+@dataclass(frozen=True)
+class Stage:
+    best: Scored
+    opening: tuple[Opening, ...]  # what is left to do before the generations
+    walker: Scored | None = None  # a choice under exchange, one swap a step
+    floor: float = 0.0
+    guide: Guide = field(default_factory=Guide)
+    islands: tuple[Island, ...] = ()
+    nodes: tuple[proof.Node, ...] = ()
+    # The finished jobs of the generation under way: of the first nodes, and the first islands.
+    dived: tuple[proof.Dive, ...] = ()
+    bred: tuple[Island, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.best.choice)
+
+    @property
+    def opened(self) -> bool:
+        return self.walker is None and not self.opening
+
+    def closed(self, enough: float) -> bool:
+        """Whether no choice can beat both the best one and `enough`."""
+        return not beats(self.floor, min(self.best.score, enough))
+
+    def with_finds(self, *finds: Scored | None) -> "Stage":
+        best = min(filter(None, finds), default=self.best)
+        return replace(self, best=best) if beats(best.score, self.best.score) else self
+
+    def with_dives(self, dives: Sequence[proof.Dive], enough: float) -> "Stage":
+        stage = self.with_finds(*(dive.found for dive in dives))
+        cutoff = min(stage.best.score, enough)
+        nodes = proof.in_turn([*self.nodes, *(node for d in dives for node in d.left)], cutoff)
+        floor = min((node.floor for node in nodes), default=cutoff)
+        return replace(stage, nodes=nodes, floor=max(self.floor, floor))
+
+
+def begin(task: Task, start: Scored) -> Stage:
+    """Even a search that is stopped at once has a bound, and a choice that is not arbitrary."""
+    if count_choices(task) == 1:
+        return Stage(start, (), floor=start.score)
+    glance = relaxed(task, rounds=0)
+    choice = fill(task, glance.worth)
+    stage = Stage(start, _HEAVY_OPENING if task.objective.heavy else _OPENING, floor=glance.floor)
+    return stage.with_finds(None if choice is None else task.scored(choice))
+
+
+def open_further(task: Task, stage: Stage, strategy: Strategy, enough: float) -> Stage:
+    """One step of the opening: bound, sample, add greedily, exchange, or try a first proof."""
+    if stage.walker is not None:
+        walker = best_swap(task, stage.walker)
+        return replace(stage, walker=walker).with_finds(walker)
+    step, stage = stage.opening[0], replace(stage, opening=stage.opening[1:])
+    if step == "root":
+        too_dear = task.objective.heavy and len(task.pool) > genetic.SHORTLIST
+        if not strategy.proves or not proof.provable(task) or (too_dear and not strategy.prove):
+            return stage
+        node = proof.root(task, stage.floor, stage.guide.shares)
+        return stage.with_dives([proof.dive(task, node, min(stage.best.score, enough), 1)], enough)
+    if step == "sample":
+        if strategy.method == "greedy":
+            return stage
+        seed = [strategy.seed, 0, len(stage.opening)]
+        return stage.with_finds(
+            *genetic.breed(task, Island(), stage.guide, stage.best, seed).members
+        )
+    if step == "greedy":
+        choice = greedy(task, relaxed(task, rounds=0).worth)
+    else:
+        stage, choice = _relax(task, stage, strategy, enough)
+    walker = stage.best if choice is None else task.scored(choice)
+    return replace(stage, walker=walker).with_finds(walker)
+
+
+def _relax(
+    task: Task, stage: Stage, strategy: Strategy, enough: float
+) -> tuple[Stage, Indices | None]:
+    if not has_cuts(task.objective):
+        return stage, None
+    relaxation = relaxed(task, cutoff=enough)
+    by_worth = task.sites[np.argsort(-relaxation.worth[task.sites], kind="stable")]
+    favourites = by_worth[: genetic.SHORTLIST // 2]
+    shares = Shares.of(relaxation.weights, np.arange(len(relaxation.weights)))
+    stage = replace(stage, floor=relaxation.floor, guide=Guide(shares, tuple(favourites.tolist())))
+    if strategy.method == "greedy":
+        return stage, None
+    priority = relaxation.weights + 1e-6 * relaxation.worth / (np.abs(relaxation.worth).max() or 1)
+    return stage, round_to(task, priority, stage.best.indices, np.random.default_rng(strategy.seed))

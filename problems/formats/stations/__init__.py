@@ -1,0 +1,1 @@
+"""Station lists, in and out."""

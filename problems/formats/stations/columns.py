@@ -1,0 +1,146 @@
+"""Which column of a station table holds what, judging by its header."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from problems.formats.files.numbers import Axis
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_AXIS_WORDS = {
+    "latitude": _set(
+        "lat lats latitude latitudes latitud latitudine lattitude breite breitengrad enlem "
+        "широта 緯度 纬度 위도"
+    ),
+    "longitude": _set(
+        "lon lons long lng longitude longitudes longitud longitudine longtitude lange laenge "
+        "langengrad boylam долгота 経度 经度 經度 경도"
+    ),
+}
+_SHORTHANDS = {"stla": "sta lat", "stlo": "sta lon", "slat": "sta lat", "slon": "sta lon"}
+_STATION = _set("station sta stn st stat site sensor receiver")
+_EVENT = _set("hypocenter hypocentre hypo hyp epicenter epicentre epi event ev evt eq earthquake")
+_NO_POSITION = _EVENT | _set("source src origin error err uncertainty sigma max fault period")
+_DEGREES = _set("deg degs degree degrees d dd")
+_UNITS = _DEGREES | _set("dec decimal in wgs 84 n s e w north south east west")
+_MINUTES, _SECONDS = _set("min mins minute minutes m"), _set("sec secs second seconds")
+_HEMISPHERE = _set("hemisphere hem hemi dir direction ref ns ew")
+_NEGATIVE = {"latitude": _set("s south"), "longitude": _set("w west")}
+_JOINED = re.compile(
+    rf"({'|'.join(_STATION)})?(latitude|longitude|lat|long|lon|lng)(deg|dd|min|sec|[nsew])?"
+)
+
+# Each role's spellings, the most telling first.
+_SPELLINGS = {
+    "code": "stationcode stacode stncode stcode statcode stationcd sitecode code codigo codice "
+    "staid stationid stnid station sta stn stat kstnm netsta networkstation stations estacion "
+    "stazione siteid site stationnumber stationno stano stnno stationsequencenumber "
+    "観測点コード 台站代码 код id",
+    "name": "stationname sitename staname stnname name longname nombre nome nom station site "
+    "estacion stazione description location place locality 観測点名 台站名称 название",
+    "network": "network net networkcode netcode stanetwork stationnetwork knetwk",
+    "channel": "channel cha chan channelcode",
+    "start": "starttime startdate start begin begindate begintime ondate datestart opened open "
+    "opendate installed installdate installationdate",
+    "end": "endtime enddate end offdate dateend closed close closedate removed stop stopdate",
+    "cost": "cost costs sitecost totalcost installationcost installcost price",
+    "status": "status",
+    "action": "action",
+}
+
+
+@dataclass(frozen=True)
+class AngleColumns:
+    """Where one coordinate stands. Its minutes and seconds may have columns of their own."""
+
+    degrees: int
+    negative: bool = False  # the header says south or west
+    rest: tuple[int, ...] = ()  # minutes, seconds and hemisphere, if apart
+
+    def text(self, cells: Sequence[str]) -> str:
+        return " ".join(cells[index] for index in (self.degrees, *self.rest)).strip()
+
+
+def words(header: str) -> list[str]:
+    """`StaLat [°N]` is sta, lat, n."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"º|['’]s\b", " ", header))
+    bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
+    found: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", bare).lower()):
+        joined = _JOINED.fullmatch(word)
+        found += filter(None, joined.groups()) if joined else _SHORTHANDS.get(word, word).split()
+    return found
+
+
+def find_roles(header: Sequence[str]) -> dict[str, int]:
+    """The column of each role that the header names, but for the coordinates."""
+    spelt = ["".join(words(re.sub(r"[(\[].*", "", cell))) for cell in header]
+    spelt = [re.sub(r"(?<=cost)(?:in)?k?[a-z]{3}$|(?<=date|time)utc$", "", cell) for cell in spelt]
+    roles: dict[str, int] = {}
+    for role, spellings in _SPELLINGS.items():
+        named = (spelt.index(spelling) for spelling in spellings.split() if spelling in spelt)
+        column = next((index for index in named if index not in roles.values()), None)
+        if column is not None:
+            roles[role] = column
+    costs = [index for index, cell in enumerate(header) if "cost" in words(cell)]
+    if len(costs) == 1:
+        roles["cost"] = costs[0]
+    if "channel" in roles and "name" in roles and spelt[roles["name"]] == "location":
+        del roles["name"]  # a SEED location code
+    return roles
+
+
+def is_flatfile(header: Sequence[str]) -> bool:
+    """Whether each row is a recording of an earthquake, not a station."""
+    return any(_EVENT.intersection(words(cell)) for cell in header)
+
+
+def plausible_columns(header: Sequence[str], axis: Axis) -> list[tuple[int, int]]:
+    """(rank, column) of each that may hold the stations' coordinate, the likeliest first."""
+    ranked = []
+    for index, cell in enumerate(header):
+        others = _qualifiers(cell, axis)
+        if others is not None and not others & (_NO_POSITION | _MINUTES | _SECONDS | _HEMISPHERE):
+            plain = others <= _UNITS | _STATION
+            ranked.append((0 if plain and others & _STATION else 1 if plain else 2, index))
+    if ranked:
+        return sorted(ranked)
+    letter = "y" if axis == "latitude" else "x"
+    return [(3, i) for i, cell in enumerate(header) if words(cell) in ([letter], ["point", letter])]
+
+
+def angle_columns(header: Sequence[str], axis: Axis, column: int) -> AngleColumns:
+    """The column of degrees with those that complete it."""
+    rest: list[int] = []
+    for part in (_MINUTES, _SECONDS | {"s"}, _HEMISPHERE):
+        if "s" in part and not rest:
+            continue  # seconds come with minutes only
+        for index, cell in enumerate(header):
+            others = _qualifiers(cell, axis)
+            if others is None and index == column + len(rest) + 1:
+                others = frozenset(words(cell)) if len(words(cell)) == 1 else None
+                others = None if others and others & {"m", "dir", "direction", "ref"} else others
+            if "".join(words(cell)) == ("ns" if axis == "latitude" else "ew"):
+                others = frozenset({"hemisphere"})
+            if others and others & part and index not in (column, *rest):
+                rest.append(index)
+                break
+    said = set(words(header[column]))
+    both_ways = said & {"n", "north", "e", "east", "negative", "neg"}
+    return AngleColumns(column, bool(said & _NEGATIVE[axis]) and not both_ways, tuple(rest))
+
+
+def _qualifiers(cell: str, axis: Axis) -> frozenset[str] | None:
+    """A header's other words, if it names this axis alone."""
+    found = frozenset(words(cell))
+    named = [name for name, spellings in _AXIS_WORDS.items() if found & spellings]
+    if named != [axis] or "name" in found:
+        return None
+    if found & _DEGREES:  # "Lat (deg min sec)" holds all three
+        found -= _MINUTES | _SECONDS | {"s"} if found & _MINUTES else set()
+    return found - _AXIS_WORDS[axis]

@@ -1,0 +1,121 @@
+"""Reading the TOML problem file into settings, and saying in plain words what is wrong with it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from problems.errors import InputError
+from problems.formats.files.text import read_text
+from problems.limits import MAX_PROBLEM_FILE_MB
+from problems.loading import settings
+from problems.wording import nearest, quoted
+
+_TABLES: dict[str, type[settings.SettingsTable]] = {
+    "": settings.Settings,
+    "fault": settings.FaultSettings,
+    "fault.segment": settings.SegmentSettings,
+    "rupture": settings.RuptureSettings,
+    "medium": settings.MediumSettings,
+    "recording": settings.RecordingSettings,
+    "errors": settings.ErrorSettings,
+    "uncertainty": settings.UncertaintySettings,
+    "search": settings.SearchSettings,
+    "stations": settings.StationSettings,
+    "sites": settings.SiteSettings,
+}
+_REPEATED_TABLES = ("rupture", "fault.segment")
+_DEMANDS = {
+    "float_type": "should be a number, without quotes",
+    "int_type": "should be a whole number",
+    "string_type": "should be text in quotes",
+    "finite_number": "should be a finite number",
+    "string_too_short": "should name a file",
+    "greater_than": "should be more than {gt:g}",
+    "greater_than_equal": "should be at least {ge:g}",
+    "less_than": "should be less than {lt:g}",
+    "less_than_equal": "should be at most {le:g}",
+    "value_error": "{error}",
+}
+_SYNTAX_HINTS = (
+    (r"^```", "delete this line"),
+    (r"=\s*[“”‘’]|[“”‘’]$", "use straight quotes"),
+    (r'".*\\', "write paths with / or in single quotes"),
+    (r"=\s*-?\d+,\d", "write decimals with a point"),
+    (r"=\s*-?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
+    (r"=\s*-?0\d+\s*(#|$)", "leave out the leading zero"),
+    (r"=\s*[^\W\d]", "put text in quotes"),
+    (r"[\u00a0−–]", "retype the spaces and minus signs"),
+)
+
+
+def read_settings(path: Path, notes: list[str]) -> settings.Settings:
+    text = read_text(path, notes, MAX_PROBLEM_FILE_MB)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_message(path, text, error)) from error
+    version = document.get("format", settings.FORMAT)
+    if version != settings.FORMAT:
+        raise InputError(
+            f"{path}: format = {quoted(version)}, but this version of stationopt reads "
+            f"format = {settings.FORMAT}{', without quotes' if isinstance(version, str) else ''}"
+        )
+    try:
+        return settings.Settings.model_validate(document)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the misspelling is the cause.
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        raise InputError(f"{path}: {_explain(first)}") from error
+
+
+def _syntax_message(path: Path, text: str, error: Exception) -> str:
+    if path.suffix.lower() not in (".toml", ".txt", ""):
+        return f"{path} is not a problem file, which is TOML; `stationopt init` writes one"
+    place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+    if place is None:
+        return f"{path} is not valid TOML: {error}"
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    cause = str(error)[: place.start()]
+    if cause == "Cannot overwrite a value":
+        cause = "this is already set above"
+    hint = next((f"; {hint}" for sign, hint in _SYNTAX_HINTS if re.search(sign, line)), "")
+    return f"{path}, line {place[1]}: {quoted(line)} is not valid TOML ({cause}){hint}"
+
+
+def _explain(error: ErrorDetails) -> str:
+    *parents, key = (part for part in error["loc"] if isinstance(part, str))
+    table = ".".join(parents)
+    place = f"[{table}] " if table else ""
+    if table in _REPEATED_TABLES:
+        place = f"[[{table}]] number {int(error['loc'][len(parents)]) + 1}: "
+    if error["type"] == "extra_forbidden":
+        return place + _unknown_key(table, key)
+    if error["type"] == "missing":
+        return f"{place}{key} is missing" if table else f"the [{key}] table is missing"
+    if error["type"] == "model_type":
+        if key == "fault" and isinstance(error["input"], list):
+            return "write several segments as [[fault.segment]], not [[fault]]"
+        return f"{key} should be a table, headed [{'.'.join([*parents, key])}]"
+    context: dict[str, Any] = error.get("ctx", {})
+    demand = _DEMANDS.get(error["type"])
+    cause = demand.format(**context) if demand else error["msg"].removeprefix("Input ")
+    return f"{place}{key} {cause}, not {quoted(error['input'])}"
+
+
+def _unknown_key(table: str, key: str) -> str:
+    known = list(_TABLES[table].model_fields)
+    homes = [
+        f"in [{name}]" if name else "above the first table"
+        for name, model in _TABLES.items()
+        if key in model.model_fields and name != "fault.segment"
+    ]
+    meant = nearest(key, known)
+    if meant and (not homes or meant in key or key in meant):
+        return f"unknown key {quoted(key)}; did you mean {meant}?"
+    if homes:
+        return f"unknown key {quoted(key)}; it belongs {' or '.join(homes)}"
+    return f"unknown key {quoted(key)}; the keys here are {', '.join(known)}"

@@ -1,0 +1,98 @@
+"""From a problem file, or the name of a bundled case, to a resolved problem."""
+
+from os import PathLike
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.formats.files.text import beside, clean
+from problems.formats.toml.problem_file import read_settings
+from problems.limits import MAX_STATIONS
+from problems.loading import bundled
+from problems.loading.crust import build_layers
+from problems.loading.earthquake import build_earthquake
+from problems.loading.settings import StationSettings
+from problems.loading.sites import build_sites
+from problems.loading.stations import StationSource, select_stations
+from problems.loading.uncertainty import build_uncertainty
+from problems.model.fault import Fault
+from problems.model.problem import Errors, Problem, Region, Station
+from problems.wording import suggestion
+
+PROBLEM_FILE = "problem.toml"  # what a folder given as the problem holds
+
+
+def load_problem(
+    source: str | PathLike[str], *, stations: "StationSource | None" = None
+) -> Problem:
+    """Read a TOML problem file, or a bundled case such as "parkfield".
+
+    `stations` replaces the problem's own: a station file, `Station`s or an ObsPy `Inventory`.
+    `Problem.notes` tells what was merged, left out or assumed. Bad input raises `InputError`.
+    """
+    path = _locate(source)
+    notes: list[str] = []
+    settings = read_settings(path, notes)
+    fault, ruptures = build_earthquake(settings.fault, settings.rupture, path, notes)
+    layers = build_layers(settings.medium, path, notes)
+    network = _network(settings.stations or StationSettings(), stations, fault, path, notes)
+    sites: tuple[Station, ...] = ()
+    region = Region()
+    if settings.sites is not None:
+        sites, region = build_sites(settings.sites, fault, network, path, notes)
+    return Problem(
+        name=clean(settings.name or "") or path.stem,
+        fault=fault,
+        ruptures=ruptures,
+        layers=layers,
+        interval_s=settings.recording.interval_s,
+        errors=Errors(**settings.errors.given()) if settings.errors else Errors(),
+        stations=network,
+        sites=sites,
+        min_separation_km=settings.sites.min_separation_km if settings.sites else 0.0,
+        region=region,
+        notes=tuple(dict.fromkeys(notes)),
+        provenance=" ".join(settings.provenance.split()),
+        uncertainty=build_uncertainty(settings, fault, path),
+        criterion=settings.search.criterion if settings.search else "sigma",
+    )
+
+
+def _network(
+    settings: StationSettings,
+    replacement: "StationSource | None",
+    fault: Fault,
+    path: Path,
+    notes: list[str],
+) -> tuple[Station, ...]:
+    source = replacement
+    if source is None:
+        source = () if settings.file is None else beside(path, settings.file)
+    network = select_stations(
+        source, notes, fault=fault, date=settings.date, within_km=settings.within_km
+    )
+    if len(network) > MAX_STATIONS:
+        raise InputError(
+            f"there are {len(network):,} stations and the limit is {MAX_STATIONS:,}; "
+            "set [stations] within_km"
+        )
+    return network
+
+
+def _locate(source: str | PathLike[str]) -> Path:
+    """A file wins over a bundled case of its name, and that over a folder."""
+    path = Path(source)
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+        if isinstance(source, str) and bundled.is_case(source):
+            return bundled.case_file(source)
+        if path.is_dir():
+            return path / PROBLEM_FILE
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"the problem file {path} does not exist")
+    raise InputError(
+        f"{source} is neither a problem file nor a bundled case"
+        f"{suggestion(path.name, bundled.NAMES)}. The cases are {', '.join(bundled.NAMES)}"
+    )

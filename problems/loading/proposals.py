@@ -1,0 +1,109 @@
+"""A proposed layout: a whole station list, or a short table of changes to the present one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.formats.files.kinds import read_document
+from problems.formats.files.table import Sheet
+from problems.formats.stations.columns import find_roles
+from problems.formats.stations.rows import SAME_PLACE_KM
+from problems.formats.stations.station_table import Entry, read_entries
+from problems.loading import vicinity
+from problems.loading.merging import Origin
+from problems.loading.stations import reported, select_stations
+from problems.model.geography import distance_km
+from problems.model.problem import Problem, Station
+from problems.wording import quoted, suggestion
+
+_ACTIONS = {
+    "remove": ("remove", "removed", "retire", "retired", "drop", "delete"),
+    "add": ("add", "added", "new"),
+    "move": ("move", "moved", "relocate"),
+    "keep": ("keep", "kept", ""),
+}
+_MEANINGS = {word: action for action, words in _ACTIONS.items() for word in words}
+
+
+def read_proposal(
+    path: str | PathLike[str], problem: Problem, notes: list[str] | None = None
+) -> tuple[Station, ...]:
+    """The whole layout that the file means. `notes` works as in `read_stations`.
+
+    A table with an `action` column lists changes: remove (or retire), add, move. Any other
+    station file is the layout itself.
+    """
+    with reported(notes) as found:
+        table_notes: list[str] = []
+        document = read_document(Path(path), table_notes)
+        if document.kind in ("table", "xlsx"):
+            table = document.table(_is_change_header, table_notes)
+            if table.header is not None:
+                found += table_notes
+                return _changed_layout(table, problem, found)
+        return select_stations(path, found, fault=problem.fault, table=None)
+
+
+def _is_change_header(cells: Sequence[str]) -> bool:
+    roles = find_roles(cells)
+    return "action" in roles and ("code" in roles or "name" in roles)
+
+
+def _changed_layout(table: Sheet, problem: Problem, notes: list[str]) -> tuple[Station, ...]:
+    entries = list(read_entries(table, notes))
+    if not entries:
+        raise InputError(f"{table.path} lists no changes")
+    placed = [entry.record for entry in entries if entry.record is not None]
+    if placed:
+        source = Origin(str(table.path), notes)
+        vicinity.check_signs(placed, problem.fault, None, source)
+        vicinity.check_reach(placed, problem.fault, None, source)
+    layout = {station.code: station for station in problem.stations}
+    sites = {site.code: site for site in problem.sites}
+    earlier: dict[tuple[str, bool], Entry] = {}
+    # Removals come first, so that a new station may take over a retired one's code.
+    for entry in sorted(entries, key=lambda entry: _action(entry) != "remove"):
+        code = entry.fields.get("code") or entry.fields.get("name", "")
+        first = earlier.setdefault((code, _action(entry) == "add"), entry)
+        try:
+            if first is not entry:
+                raise ValueError(f"{code} is already dealt with on {table.place(first.row)}")
+            _apply(entry, code, layout, sites)
+        except ValueError as error:
+            raise table.error(entry.row, error) from error
+    return tuple(layout.values())
+
+
+def _action(entry: Entry) -> str | None:
+    return _MEANINGS.get(entry.fields["action"].lower())
+
+
+def _apply(entry: Entry, code: str, layout: dict[str, Station], sites: dict[str, Station]) -> None:
+    action, stated = _action(entry), entry.record.station if entry.record else None
+    if action is None or (not entry.fields["action"] and code not in layout):
+        raise ValueError(f"the action {quoted(entry.fields['action'])} is not remove, add or move")
+    if not code:
+        raise ValueError("the station's code is missing")
+    if action == "add":
+        if code in layout:
+            raise ValueError(f"{code} is already a station; use move, or another code")
+        if stated is None and code not in sites:
+            raise ValueError(f"{code} is not a candidate site, so it needs latitude and longitude")
+        layout[code] = stated or sites[code]
+    elif code not in layout:
+        raise ValueError(f"{code} is not one of the problem's stations{suggestion(code, layout)}")
+    elif action == "remove":
+        del layout[code]
+    elif action == "move":
+        if stated is None:
+            raise ValueError(f"moving {code} needs its new latitude and longitude")
+        layout[code] = replace(stated, name=stated.name or layout[code].name)
+    elif stated is not None and not _same_place(stated, layout[code]):
+        raise ValueError(f"{code} is kept but has a new position; write move to move it")
+
+
+def _same_place(one: Station, other: Station) -> bool:
+    apart_km = distance_km(one.latitude, one.longitude, other.latitude, other.longitude)
+    return bool(apart_km <= SAME_PLACE_KM)

@@ -1,0 +1,160 @@
+"""The problem file's tables and keys, with the values that each may take."""
+
+import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from problems.limits import MAX_DEPTH_KM, MAX_DISTANCE_KM, MAX_FAULT_KM
+from problems.model.problem import Criterion
+
+FORMAT = 1
+
+
+def _pair(value: object) -> object:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError("should be two numbers in brackets, [along strike, down dip]")
+    return tuple(value)
+
+
+def _one_or_pair(value: object) -> object:
+    return _pair(value) if isinstance(value, list) else (value, value)
+
+
+def _one_or_many(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _date_as_text(value: object) -> object:
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+Size = Annotated[float, Field(ge=0.001, le=MAX_FAULT_KM)]
+Distance = Annotated[float, Field(ge=0, le=MAX_DISTANCE_KM)]
+Angle = Annotated[float, Field(ge=-360, le=360)]
+AngleError = Annotated[float, Field(ge=0, le=180)]
+Speed = Annotated[float, Field(ge=0.05, le=20)]
+Quality = Annotated[float, Field(ge=2, allow_inf_nan=True)]  # inf is no attenuation
+FileName = Annotated[str, Field(min_length=1)]
+FileNames = Annotated[list[FileName], BeforeValidator(_one_or_many)]
+
+
+class SettingsTable(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
+    )
+
+    def given(self) -> dict:
+        """The keys that the file sets, in this table's order."""
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+
+class SegmentSettings(SettingsTable):
+    latitude: Annotated[float, Field(gt=-90, lt=90)] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=360)] | None = None
+    top_km: Annotated[float, Field(ge=0, le=MAX_DEPTH_KM)] | None = None
+    length_km: Size | None = None
+    width_km: Size | None = None
+    strike: Angle | None = None
+    dip: Annotated[float, Field(ge=0, le=90)] | None = None
+    rake: Angle | None = None
+    slip_m: Annotated[float, Field(ge=1e-6, le=100)] | None = None
+    subfaults: Annotated[tuple[Count, Count], BeforeValidator(_pair)] | None = None
+    subfault_km: Annotated[tuple[Size, Size], BeforeValidator(_one_or_pair)] | None = None
+
+
+class FaultSettings(SegmentSettings):
+    file: FileName | None = None
+    segment: Annotated[list[SegmentSettings], BeforeValidator(_one_or_many)] = []
+
+
+class RuptureSettings(SettingsTable):
+    name: str | None = None
+    hypocenter_km: Annotated[tuple[float, float], BeforeValidator(_pair)] | None = None
+    segment: Count | None = None
+    velocity_km_s: Speed | None = None
+    rise_time_s: Annotated[float, Field(gt=0, le=1000)] | None = None
+    weight: Annotated[float, Field(gt=0, le=1e9)] = 1.0
+    ensemble: str | None = None
+
+
+class MediumSettings(SettingsTable):
+    file: FileName | None = None
+    vs_km_s: Speed | None = None
+    vp_km_s: Speed | None = None
+    density_g_cm3: Annotated[float, Field(ge=0.5, le=10)] | None = None
+    q: Quality | None = None
+    qp: Quality | None = None
+    qs: Quality | None = None
+
+
+class RecordingSettings(SettingsTable):
+    interval_s: Annotated[float, Field(ge=0.001, le=100)]
+
+
+class ErrorSettings(SettingsTable):
+    strike_deg: AngleError | None = None
+    dip_deg: AngleError | None = None
+    rake_deg: AngleError | None = None
+    # Without a floor, a sample ahead of the P wave would have no variance at all.
+    amplitude_cm: Annotated[float, Field(gt=0, le=1e4)] | None = None
+    time_s: Annotated[float, Field(ge=0, le=1000)] | None = None
+    travel_time_fraction: Annotated[float, Field(ge=0, le=1)] | None = None
+
+
+class UncertaintySettings(SettingsTable):
+    mean_slip: Literal["uniform", "file"] = "uniform"
+    slip_fraction: Annotated[float, Field(ge=0.01, le=2)] | None = None
+    correlation_km: Size | None = None
+    rupture_velocity_fraction: Annotated[float, Field(ge=0, le=0.3)] | None = None
+    onset_s: Annotated[float, Field(ge=0, le=100)] | None = None
+    rise_time_fraction: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    strike_deg: Annotated[float, Field(ge=0, le=45)] | None = None
+    dip_deg: Annotated[float, Field(ge=0, le=45)] | None = None
+    rake_deg: Annotated[float, Field(ge=0, le=45)] | None = None
+    amplitude_fraction: Annotated[float, Field(ge=0.01, le=3)] | None = None
+    delay_s: Annotated[float, Field(ge=0, le=100)] | None = None
+    travel_time_fraction: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    crust_correlation_km: Size | None = None
+    highest_frequency_hz: Annotated[float, Field(ge=0.001, le=20)] | None = None
+    seed: Annotated[int, BeforeValidator(_whole), Field(ge=0)] | None = None
+
+
+class SearchSettings(SettingsTable):
+    criterion: Criterion = "sigma"
+
+
+class StationSettings(SettingsTable):
+    file: FileName | None = None
+    date: Annotated[str, BeforeValidator(_date_as_text)] | None = None
+    within_km: Distance | None = None
+
+
+class SiteSettings(SettingsTable):
+    file: FileName | None = None
+    within_km: Distance | None = None
+    spacing_km: Size | None = None
+    margin_km: Distance | None = None
+    within: FileNames = []
+    exclude: FileNames = []
+    min_separation_km: Distance = 0.0
+
+
+class Settings(SettingsTable):
+    format: Literal[1] = 1
+    name: str | None = None
+    provenance: str = ""
+    fault: FaultSettings
+    rupture: Annotated[list[RuptureSettings], BeforeValidator(_one_or_many)] = []
+    medium: MediumSettings
+    recording: RecordingSettings
+    errors: ErrorSettings | None = None
+    uncertainty: UncertaintySettings | None = None
+    search: SearchSettings | None = None
+    stations: StationSettings | None = None
+    sites: SiteSettings | None = None

@@ -1,0 +1,178 @@
+"""Candidate sites: the places where a new station may stand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.errors import InputError
+from problems.formats.files.text import beside
+from problems.limits import MAX_GRID_NODES, MAX_SITES
+from problems.loading.settings import SiteSettings
+from problems.loading.stations import select_stations
+from problems.model.arrays import Floats
+from problems.model.fault import Fault
+from problems.model.problem import Problem, Region, Station
+from problems.wording import counted, listing
+
+_DECIMALS = 5  # about a metre; a layout written to a file reads back as the same sites
+
+
+def build_sites(
+    settings: SiteSettings, fault: Fault, stations: Sequence[Station], path: Path, notes: list[str]
+) -> tuple[tuple[Station, ...], Region]:
+    """`path` is the problem file."""
+    taken = {station.code for station in stations}
+    if settings.file is not None:
+        sites, region = _from_file(settings, beside(path, settings.file), fault, path, notes)
+        _note_missing_costs(sites, settings.file, notes)
+        return _renamed(sites, taken, notes), region
+    sites, region = _from_grid(settings, fault, path, notes)
+    return _renamed(sites, taken, []), region
+
+
+def on_edge(problem: Problem, stations: Sequence[Station]) -> list[Station]:
+    """The stations on the outer edge of the search region, where a wider one might do better.
+
+    That edge is the grid's outermost nodes, or the convex hull of a file's sites. A coast or a
+    forbidden area is not an edge: the search may not cross it anyway.
+    """
+    if not stations or not problem.sites:
+        return []
+    import shapely
+
+    if problem.region.boundary:
+        edge = shapely.LinearRing(problem.region.boundary[0][0])
+    else:
+        hull = shapely.multipoints(problem.positions_km(problem.sites)).convex_hull
+        edge = hull.exterior if isinstance(hull, shapely.Polygon) else hull
+    # Loose enough for rounded coordinates, and for a row that is straight only in degrees.
+    tolerance_km = min(edge.length / 2000, (problem.region.spacing_km or math.inf) / 2) + 0.002
+    away_km = shapely.distance(edge, shapely.points(problem.positions_km(stations)))
+    return [s for s, km in zip(stations, away_km, strict=True) if km <= tolerance_km]
+
+
+def _from_file(
+    settings: SiteSettings, file: Path, fault: Fault, path: Path, notes: list[str]
+) -> tuple[list[Station], Region]:
+    for key in ("spacing_km", "margin_km"):
+        if key in settings.given():
+            raise InputError(f"{path}: [sites] has both file and {key}; give a file or a grid")
+    listed = select_stations(file, notes, fault=fault, within_km=settings.within_km, table="sites")
+    latitude, longitude = np.array([(site.latitude, site.longitude) for site in listed]).T
+    permitted, region = _permitted(settings, latitude, longitude, fault, path, notes)
+    left_out = [site.code for site, keep in zip(listed, permitted, strict=True) if not keep]
+    if left_out:
+        notes.append(
+            f"{file.name}: left out {counted(len(left_out), 'site')} that [sites] within or "
+            f"exclude forbids ({listing(left_out)})"
+        )
+    if permitted.sum() > MAX_SITES:
+        raise InputError(
+            f"{file} has {permitted.sum():,} sites and the limit is {MAX_SITES:,}; "
+            "set [sites] within_km or within"
+        )
+    return [site for site, keep in zip(listed, permitted, strict=True) if keep], region
+
+
+def _from_grid(
+    settings: SiteSettings, fault: Fault, path: Path, notes: list[str]
+) -> tuple[list[Station], Region]:
+    if settings.spacing_km is None or settings.margin_km is None:
+        raise InputError(f"{path}: [sites] needs a file, or spacing_km and margin_km for a grid")
+    if settings.within_km is not None:
+        raise InputError(f"{path}: [sites] within_km cuts a file of sites; a grid has margin_km")
+    nodes_km = _grid_km(fault, settings.spacing_km, settings.margin_km, path)
+    latitude, longitude = np.round(fault.frame.to_degrees(*nodes_km.reshape(-1, 2).T), _DECIMALS)
+    permitted, region = _permitted(settings, latitude, longitude, fault, path, notes)
+    if permitted.sum() > MAX_SITES:
+        raise _too_fine(int(permitted.sum()), path)
+    places = zip(latitude[permitted].tolist(), longitude[permitted].tolist(), strict=True)
+    sites = [Station(f"S{number:04d}", *place) for number, place in enumerate(places, 1)]
+    corners = nodes_km[[0, 0, -1, -1, 0], [0, -1, -1, 0, 0]].tolist()
+    boundary = ((tuple((east, north) for east, north in corners),),)
+    return sites, replace(region, boundary=boundary, spacing_km=settings.spacing_km)
+
+
+def _grid_km(fault: Fault, spacing_km: float, margin_km: float, path: Path) -> Floats:
+    """(along strike, across, 2): east and north of nodes centred on the surface projection."""
+    corners = np.array([fault.corners_km(index)[:, :2] for index in range(len(fault.segments))])
+    tops = corners[:, 1] - corners[:, 0]
+    along = np.sum(tops * np.where(tops @ tops[0] < 0, -1, 1)[:, None], axis=0)
+    axes = np.array([along, [along[1], -along[0]]]) / np.linalg.norm(along)
+    extent = corners.reshape(-1, 2) @ axes.T
+    low, high = extent.min(axis=0), extent.max(axis=0)
+    steps = [int(half / spacing_km + 1e-9) for half in (high - low) / 2 + margin_km]
+    nodes = math.prod(2 * side + 1 for side in steps)
+    if nodes > MAX_GRID_NODES:
+        raise _too_fine(nodes, path)
+    offsets = np.meshgrid(*(np.arange(-side, side + 1) for side in steps), indexing="ij")
+    return ((low + high) / 2 + spacing_km * np.stack(offsets, axis=-1)) @ axes
+
+
+def _too_fine(nodes: int, path: Path) -> InputError:
+    return InputError(
+        f"{path}: the grid has {nodes:,} sites and the limit is {MAX_SITES:,}; "
+        "raise [sites] spacing_km or lower margin_km"
+    )
+
+
+def _permitted(
+    settings: SiteSettings,
+    latitude: Floats,
+    longitude: Floats,
+    fault: Fault,
+    path: Path,
+    notes: list[str],
+) -> tuple[NDArray[np.bool_], Region]:
+    """Which places `within` and `exclude` permit, and their outlines."""
+    permitted = np.ones(len(latitude), bool)
+    if not settings.within and not settings.exclude:
+        return permitted, Region()
+    from problems.loading.regions import covers, outline, read_area
+
+    # Maps reach past the sites, to the stations around them.
+    reach_km = 2 * np.hypot(*fault.frame.to_km(latitude, longitude)).max() + 100
+    outlines = {}
+    for key, files in (("within", settings.within), ("exclude", settings.exclude)):
+        if not files:
+            continue
+        area = read_area([beside(path, file) for file in files], notes)
+        inside = covers(area, latitude, longitude)
+        permitted &= inside if key == "within" else ~inside
+        if not permitted.any():
+            raise InputError(
+                f"{path}: [sites] {key} = {listing(files)} leaves no candidate site; check that "
+                "its polygons are where you mean them, with longitude before latitude"
+            )
+        if not inside.any():
+            notes.append(f"[sites] exclude = {listing(files)} covers no candidate site")
+        outlines[key] = outline(area, fault.frame, reach_km)
+    return permitted, Region(within=outlines.get("within", ()), exclude=outlines.get("exclude", ()))
+
+
+def _note_missing_costs(sites: list[Station], file: str, notes: list[str]) -> None:
+    free = [site.code for site in sites if site.cost is None]
+    if 0 < len(free) < len(sites):
+        notes.append(f"{file} gives no cost for {counted(len(free), 'site')} ({listing(free)})")
+
+
+def _renamed(sites: list[Station], taken: set[str], notes: list[str]) -> tuple[Station, ...]:
+    """The sites, with a suffix on each code that is also a station's."""
+    used = taken | {site.code for site in sites}
+    codes = {}
+    for site in sites:
+        if site.code in taken:
+            options = (f"{site.code}-{number}" for number in count(2))
+            codes[site.code] = next(code for code in options if code not in used)
+            used.add(codes[site.code])
+    if codes:
+        notes.append(
+            f"renamed {counted(len(codes), 'candidate site')} with the code of a station "
+            f"({listing(f'{old} to {new}' for old, new in codes.items())})"
+        )
+    return tuple(replace(s, code=codes[s.code]) if s.code in codes else s for s in sites)

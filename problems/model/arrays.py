@@ -1,0 +1,9 @@
+"""Names for the kinds of array."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.intp]

@@ -1,0 +1,96 @@
+"""Many ruptures from one: nobody knows where the next will start or how fast it will run."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.limits import MAX_RUPTURES
+from problems.model.fault import Fault, Rupture
+from problems.model.problem import Problem
+
+VELOCITY_SPREAD = 0.15  # the slowest and the fastest differ from the stated velocity by this much
+
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def with_ensemble(problem: Problem, hypocenters: int, velocities: int) -> Problem:
+    """Replace the ruptures by hypocentres along the whole fault times rupture velocities.
+
+    The first rupture gives the depth, the middle velocity and the rise time. A count of 1 keeps
+    its hypocentre or its velocity.
+    """
+    stated = replace(problem.ruptures[0], weight=1.0)
+    return replace(problem, ruptures=tuple(spread(problem.fault, stated, hypocenters, velocities)))
+
+
+def parse_counts(text: str) -> tuple[int, int]:
+    """The numbers of hypocentres and of velocities in `3x2`."""
+    counts = re.fullmatch(r"\s*(\d{1,9})\s*(?:[xX×]\s*(\d{1,9})\s*)?", text)
+    if counts is None:
+        raise InputError(f'ensemble {text!r} should be hypocentres x velocities, as in "3x2"')
+    return int(counts[1]), int(counts[2] or 1)
+
+
+def spread(fault: Fault, stated: Rupture, hypocenters: int, velocities: int) -> list[Rupture]:
+    """The ensemble about one rupture. Its members share that rupture's weight equally."""
+    count = hypocenters * velocities
+    if min(hypocenters, velocities) < 1 or count > MAX_RUPTURES:
+        raise InputError(
+            f"ensemble {hypocenters}x{velocities} should have at least 1 hypocentre and "
+            f"1 velocity, and at most {MAX_RUPTURES} ruptures in all"
+        )
+    starts = _along_fault(fault, stated, hypocenters) if hypocenters > 1 else [stated]
+    if velocities == 1:
+        return [replace(start, weight=stated.weight / count) for start in starts]
+    factors = 1 + VELOCITY_SPREAD * np.linspace(-1, 1, velocities)
+    return [
+        replace(
+            start,
+            name=f"{start.name}, {velocity:.{3 if velocities < 20 else 6}g} km/s",
+            velocity_km_s=velocity,
+            weight=stated.weight / count,
+        )
+        for start in starts
+        for velocity in (stated.velocity_km_s * factors).round(9).tolist()
+    ]
+
+
+def _along_fault(fault: Fault, stated: Rupture, count: int) -> list[Rupture]:
+    """Evenly spaced from end to end: a rupture that runs one way only is the hardest case."""
+    order = _end_to_end(fault)
+    lengths_km = np.array([fault.segments[index].length_km for index, _ in order])
+    ends_km = np.cumsum(lengths_km)
+    depth_fraction = stated.hypocenter_km[1] / fault.segments[stated.segment].width_km
+    first, last = (_compass(fault.segments[0].strike_deg + turn) for turn in (180, 0))
+    landmarks = {0: f"{first} end", (count - 1) / 2: "middle", count - 1: f"{last} end"}
+    starts = []
+    for number, walked_km in enumerate(np.linspace(0, ends_km[-1], count)):
+        step = int(np.searchsorted(ends_km, walked_km))
+        index, backwards = order[step]
+        plane = fault.segments[index]
+        to_go_km = min(float(ends_km[step] - walked_km), plane.length_km)
+        along_km = to_go_km if backwards else plane.length_km - to_go_km
+        place = landmarks.get(number)
+        starts.append(
+            replace(
+                stated,
+                name=f"from the {place}" if place else f"{walked_km:.4g} km from the {first} end",
+                hypocenter_km=(along_km, depth_fraction * plane.width_km),
+                segment=index,
+            )
+        )
+    return starts
+
+
+def _end_to_end(fault: Fault) -> list[tuple[int, bool]]:
+    """The segments in order along the first one's strike, and whether each strikes against it."""
+    tops = [fault.corners_km(index)[:2, :2] for index in range(len(fault.segments))]
+    direction = tops[0][1] - tops[0][0]
+    order = sorted(range(len(tops)), key=lambda index: tops[index].mean(axis=0) @ direction)
+    return [(index, bool((tops[index][1] - tops[index][0]) @ direction < 0)) for index in order]
+
+
+def _compass(azimuth_deg: float) -> str:
+    return _COMPASS[round(azimuth_deg / 45) % 8]

@@ -1,0 +1,138 @@
+"""The fault as planar segments, its subfaults, and the ruptures that may run over it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.model.arrays import Floats
+from problems.model.geography import Frame
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A rectangle, placed by the centre of its top edge. Angles follow Aki & Richards."""
+
+    latitude: float
+    longitude: float
+    top_km: float
+    length_km: float
+    width_km: float
+    strike_deg: float
+    dip_deg: float
+    rake_deg: float
+    slip_m: float
+    subfaults: tuple[int, int]  # along strike, down dip
+
+
+@dataclass(frozen=True)
+class Rupture:
+    """One scenario for the earthquake."""
+
+    name: str
+    hypocenter_km: tuple[float, float]  # along strike from the segment's start, down dip
+    velocity_km_s: float
+    rise_time_s: float
+    segment: int = 0  # index of the segment that holds the hypocentre
+    weight: float = 1.0  # in a mean over ruptures
+
+
+@dataclass(frozen=True, eq=False)
+class Subfaults:
+    """Point sources: segment by segment, in rows from shallow to deep, each row along strike."""
+
+    position_km: Floats  # (subfaults, 3): east, north, depth
+    strike_deg: Floats  # from the frame's north
+    dip_deg: Floats
+    rake_deg: Floats
+    area_km2: Floats
+    slip_m: Floats
+
+    def __len__(self) -> int:
+        return len(self.slip_m)
+
+
+@dataclass(frozen=True)
+class Fault:
+    segments: tuple[Segment, ...]
+
+    @cached_property
+    def frame(self) -> Frame:
+        """Every position in kilometres is measured from the first segment's top centre."""
+        return Frame(self.segments[0].latitude, self.segments[0].longitude)
+
+    def _frame_strike_deg(self, segment: Segment) -> float:
+        """Strike from the frame's north, which is true north at the origin alone."""
+        if (segment.latitude, segment.longitude) == (self.frame.latitude, self.frame.longitude):
+            return segment.strike_deg
+        strike = np.radians(segment.strike_deg)
+        steps_km = np.array([-0.5, 0.5])
+        ends = Frame(segment.latitude, segment.longitude).to_degrees(
+            steps_km * np.sin(strike), steps_km * np.cos(strike)
+        )
+        east, north = self.frame.to_km(*ends)
+        return float(np.degrees(np.arctan2(east[1] - east[0], north[1] - north[0])) % 360)
+
+    def point_km(self, segment: int, along_km: ArrayLike, down_km: ArrayLike) -> Floats:
+        """East, north and depth (last axis) of points in a segment's plane."""
+        plane = self.segments[segment]
+        strike, dip = np.radians([self._frame_strike_deg(plane), plane.dip_deg])
+        along = np.array([np.sin(strike), np.cos(strike), 0.0])
+        down = np.array([np.cos(strike) * np.cos(dip), -np.sin(strike) * np.cos(dip), np.sin(dip)])
+        top = np.array([*self.frame.to_km(plane.latitude, plane.longitude), plane.top_km])
+        from_centre_km = np.asarray(along_km, float) - plane.length_km / 2
+        return top + from_centre_km[..., None] * along + np.asarray(down_km)[..., None] * down
+
+    def corners_km(self, segment: int) -> Floats:
+        """(4, 3): start and end of the top edge, then end and start of the bottom edge."""
+        length, width = self.segments[segment].length_km, self.segments[segment].width_km
+        return self.point_km(segment, [0, length, length, 0], [0, 0, width, width])
+
+    def nearest_on_segment(self, segment: int, points_km: Floats) -> tuple[Floats, Floats]:
+        """How far along strike and down dip the segment comes nearest to each point."""
+        start, *steps = self.point_km(segment, [0, 1, 0], [0, 0, 1])
+        along_km, down_km = ((points_km - start) @ (step - start) for step in steps)
+        plane = self.segments[segment]
+        return np.clip(along_km, 0, plane.length_km), np.clip(down_km, 0, plane.width_km)
+
+    def distance_km(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+        """From places on the surface to the fault's surface projection; 0 above the fault."""
+        places_km = np.stack(self.frame.to_km(latitude, longitude), axis=-1)
+        nearest_km = np.full(places_km.shape[:-1], np.inf)
+        for index, plane in enumerate(self.segments):
+            corners = self.corners_km(index)[:, :2]
+            along = (corners[1] - corners[0]) / plane.length_km
+            axes = np.array([along, [along[1], -along[0]]]).T
+            offsets_km = (places_km - corners[0]) @ axes
+            outside_km = offsets_km - offsets_km.clip(0, (corners[2] - corners[0]) @ axes)
+            nearest_km = np.minimum(nearest_km, np.linalg.norm(outside_km, axis=-1))
+        return nearest_km
+
+    def hypocenter_km(self, rupture: Rupture) -> Floats:
+        return self.point_km(rupture.segment, *rupture.hypocenter_km)
+
+    @cached_property
+    def subfaults(self) -> Subfaults:
+        positions, properties = [], []
+        for index, plane in enumerate(self.segments):
+            columns, rows = plane.subfaults
+            length_km, width_km = plane.length_km / columns, plane.width_km / rows
+            row, column = np.divmod(np.arange(rows * columns), columns)
+            positions.append(
+                self.point_km(index, (column + 0.5) * length_km, (row + 0.5) * width_km)
+            )
+            angles = (self._frame_strike_deg(plane), plane.dip_deg, plane.rake_deg)
+            properties += [(*angles, length_km * width_km, plane.slip_m)] * (rows * columns)
+        return Subfaults(np.concatenate(positions), *np.array(properties, float).T)
+
+    def onsets_s(self, rupture: Rupture) -> Floats:
+        """When each subfault starts: the straight distance from the hypocentre over the speed."""
+        offsets_km = self.subfaults.position_km - self.hypocenter_km(rupture)
+        return np.linalg.norm(offsets_km, axis=1) / rupture.velocity_km_s
+
+    def grids(self, values: Floats) -> list[Floats]:
+        """One value per subfault as one (down dip, along strike) array per segment."""
+        shapes = [plane.subfaults[::-1] for plane in self.segments]
+        parts = np.split(values, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
+        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]

@@ -1,0 +1,54 @@
+"""Between latitude and longitude and the flat kilometres in which the physics is done."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import Geod
+
+from problems.model.arrays import Floats
+
+_WGS84 = Geod(ellps="WGS84")
+
+
+def _inverse(*degrees: ArrayLike) -> tuple[Floats, Floats]:
+    """Azimuth (radians) and distance (km) from (latitude, longitude) to (latitude, longitude)."""
+    lat1, lon1, lat2, lon2 = np.broadcast_arrays(*(np.asarray(d, dtype=float) for d in degrees))
+    azimuth_deg, _, distance_m = _WGS84.inv(*(d.ravel().tolist() for d in (lon1, lat1, lon2, lat2)))
+    return np.radians(azimuth_deg).reshape(lat1.shape), np.reshape(distance_m, lat1.shape) / 1e3
+
+
+def distance_km(
+    latitude1: ArrayLike, longitude1: ArrayLike, latitude2: ArrayLike, longitude2: ArrayLike
+) -> Floats:
+    """Geodesic distance on WGS84. The arguments broadcast."""
+    return _inverse(latitude1, longitude1, latitude2, longitude2)[1]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The azimuthal equidistant projection about a point. It has no seam at longitude 180."""
+
+    latitude: float
+    longitude: float
+
+    def to_km(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
+        """East and north of the origin."""
+        azimuth, range_km = _inverse(self.latitude, self.longitude, latitude, longitude)
+        return range_km * np.sin(azimuth), range_km * np.cos(azimuth)
+
+    def to_degrees(self, east_km: ArrayLike, north_km: ArrayLike) -> tuple[Floats, Floats]:
+        """Latitude, and longitude from -180 to 180."""
+        east, north = np.broadcast_arrays(np.asarray(east_km, float), np.asarray(north_km, float))
+        longitude, latitude, _ = _WGS84.fwd(
+            [self.longitude] * east.size,
+            [self.latitude] * east.size,
+            np.degrees(np.arctan2(east, north)).ravel().tolist(),
+            (1e3 * np.hypot(east, north)).ravel().tolist(),
+        )
+        return np.reshape(latitude, east.shape), np.reshape(longitude, east.shape)
+
+
+def wrap_longitude(longitude: float) -> float:
+    """From 0..360 to -180..180, without the binary noise that subtracting 360 leaves."""
+    return round(longitude - 360, 12) if longitude > 180 else longitude

@@ -1,0 +1,83 @@
+"""A resolved problem: plain values, with every file read and every default filled in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from problems.model.arrays import Floats
+from problems.model.fault import Fault, Rupture
+from problems.model.uncertainty import Uncertainty
+
+Criterion = Literal["sigma", "coherent", "expected"]
+Ring = tuple[tuple[float, float], ...]  # closed; east and north in the fault's frame, km
+Outline = tuple[tuple[Ring, ...], ...]  # polygons, each a shell followed by its holes
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station, or a site where one may stand."""
+
+    code: str
+    latitude: float
+    longitude: float
+    name: str = ""
+    cost: float | None = None
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A flat layer down to the next one's top. Speeds hold at 1 Hz; Q may be infinite."""
+
+    top_km: float
+    vp_km_s: float
+    vs_km_s: float
+    density_g_cm3: float
+    qp: float
+    qs: float
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard deviations of what the inversion takes as known."""
+
+    strike_deg: float = 10.0
+    dip_deg: float = 10.0
+    rake_deg: float = 10.0
+    amplitude_cm: float = 0.01
+    time_s: float = 0.1
+    travel_time_fraction: float = 0.0  # of the S travel time, added to time_s in quadrature
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where the candidate sites come from. Empty outlines were not asked for."""
+
+    boundary: Outline = ()  # the grid's outer edge
+    within: Outline = ()
+    exclude: Outline = ()
+    spacing_km: float | None = None  # None when the sites come from a file
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    fault: Fault
+    ruptures: tuple[Rupture, ...]
+    layers: tuple[Layer, ...]  # a single layer is a half-space
+    interval_s: float
+    errors: Errors = Errors()
+    stations: tuple[Station, ...] = ()
+    sites: tuple[Station, ...] = ()  # no code is also a station's
+    min_separation_km: float = 0.0
+    region: Region = Region()
+    notes: tuple[str, ...] = ()  # what reading the files merged, left out or assumed
+    provenance: str = ""  # credits, and what is reconstructed; reports repeat it
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    criterion: Criterion = "sigma"  # what a search minimizes unless it is told otherwise
+
+    def positions_km(self, stations: Sequence[Station]) -> Floats:
+        """(stations, 2): east and north in the fault's frame."""
+        latitudes, longitudes = [s.latitude for s in stations], [s.longitude for s in stations]
+        return np.column_stack(self.fault.frame.to_km(latitudes, longitudes))

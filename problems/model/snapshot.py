@@ -1,0 +1,86 @@
+"""A resolved problem as plain JSON data. Run folders keep it, so format 1 must always load."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from problems.errors import InputError
+from problems.model.fault import Fault, Rupture, Segment
+from problems.model.problem import Errors, Layer, Problem, Region, Station
+from problems.model.uncertainty import Uncertainty
+
+FORMAT = 1
+
+
+def to_dict(problem: Problem) -> dict[str, Any]:
+    """Only dicts, lists, text, finite numbers and None, which stands for an infinite Q."""
+    return {
+        "format": FORMAT,
+        "name": problem.name,
+        "segments": [_plain(asdict(segment)) for segment in problem.fault.segments],
+        "ruptures": [_plain(asdict(rupture)) for rupture in problem.ruptures],
+        "layers": [_plain(asdict(layer)) for layer in problem.layers],
+        "interval_s": problem.interval_s,
+        "errors": asdict(problem.errors),
+        "stations": [_row(station) for station in problem.stations],
+        "sites": [_row(site) for site in problem.sites],
+        "min_separation_km": problem.min_separation_km,
+        "region": _plain(vars(problem.region)),
+        "notes": list(problem.notes),
+        "provenance": problem.provenance,
+        "uncertainty": _plain(vars(problem.uncertainty)),
+        "criterion": problem.criterion,
+    }
+
+
+def from_dict(data: Mapping[str, Any]) -> Problem:
+    """The inverse of `to_dict`."""
+    try:
+        if data["format"] != FORMAT:
+            raise InputError(
+                f"the stored problem has format {data['format']}, but this version of stationopt "
+                f"reads format {FORMAT}; upgrade it"
+            )
+        return Problem(
+            name=data["name"],
+            fault=Fault(tuple(Segment(**_frozen(segment)) for segment in data["segments"])),
+            ruptures=tuple(Rupture(**_frozen(rupture)) for rupture in data["ruptures"]),
+            layers=tuple(_layer(layer) for layer in data["layers"]),
+            interval_s=data["interval_s"],
+            errors=Errors(**data["errors"]),
+            stations=tuple(Station(*row) for row in data["stations"]),
+            sites=tuple(Station(*row) for row in data["sites"]),
+            min_separation_km=data["min_separation_km"],
+            region=Region(**_frozen(data["region"])),
+            notes=tuple(data["notes"]),
+            provenance=data["provenance"],
+            uncertainty=Uncertainty(**_frozen(data.get("uncertainty", {}))),
+            criterion=data.get("criterion", "sigma"),
+        )
+    except KeyError as error:
+        raise InputError(f"the stored problem is damaged: it lacks {error}") from error
+    except TypeError as error:
+        raise InputError(f"the stored problem is damaged: {error}") from error
+
+
+def _row(station: Station) -> list:
+    return [station.code, station.latitude, station.longitude, station.name, station.cost]
+
+
+def _layer(fields: dict[str, Any]) -> Layer:
+    return Layer(**fields | {key: math.inf for key in ("qp", "qs") if fields[key] is None})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return None if value == math.inf else value
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -1,0 +1,27 @@
+"""How little is known beforehand of the next rupture and of the crust."""
+
+from dataclasses import dataclass
+
+# Relative slip on an even grid over a segment: rows from shallow to deep, each along strike.
+SlipPattern = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The expected error's assumptions, as standard deviations. None follows the fault's size."""
+
+    slip_patterns: tuple[SlipPattern, ...] = ()  # the mean slip, by segment; none is uniform
+    slip_fraction: float = 0.6
+    correlation_km: float | None = None
+    rupture_velocity_fraction: float = 0.1
+    onset_s: float | None = None
+    rise_time_fraction: float = 0.2
+    strike_deg: float = 5.0
+    dip_deg: float = 5.0
+    rake_deg: float = 15.0
+    amplitude_fraction: float = 0.3
+    delay_s: float = 0.15
+    travel_time_fraction: float = 0.05
+    crust_correlation_km: float | None = None
+    highest_frequency_hz: float | None = None
+    seed: int = 0

@@ -1,0 +1,92 @@
+import re
+from dataclasses import replace
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from optimizer.cli.init import init
+from problems import InputError, load_problem
+from problems.loading import bundled
+
+MODEL = """\
+% Event : A "test"
+% Loc : LAT = 45.0 LON = 10.0 DEP = 5
+% Size : LEN = 20 km WID = 10 km
+% Mech : STRK = 0 DIP = 90 RAKE = 999 Htop = 0 km
+% Rupt : HypX = 10 km HypZ = 5 km avVr = 0.0 km/s
+% LAT LON X Y Z SLIP
+44.955 10.0 0 0 0 1.0
+45.045 10.0 0 0 0 2.0
+"""
+STATIONS = "sta,lat,lon,end\nA,45.1,10.1,\nB,44.9,9.9,\nOLD,45,10.2,1990-01-01\nFAR,38,15,\n"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "model.fsp").write_text(MODEL)
+    (tmp_path / "list.csv").write_text(STATIONS)
+    app = typer.Typer()
+    app.command()(init)
+    return lambda *arguments: CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+
+
+@pytest.mark.parametrize("name", bundled.NAMES)
+def test_a_bundled_case_is_copied_whole(run, name):
+    run("mine", "--from", name)
+    assert load_problem("mine/problem.toml") == load_problem(name)
+
+
+def test_the_users_files_give_a_problem_and_every_guess_is_told(run, tmp_path):
+    printed = run("mine", "--fault", "model.fsp", "--stations", "list.csv")
+    (tmp_path / "model.fsp").unlink()
+    problem = load_problem("mine/problem.toml")
+    assert problem.name == 'A "test"'
+    assert [station.code for station in problem.stations] == ["A", "B"]
+    assert problem.fault.segments[0].slip_m == 1.5
+    assert len(problem.fault.subfaults) <= 24 and 500 < len(problem.sites) < 2500
+    for guess in ("no rake", "no rupture velocity", "half-space", "within_km", "closed"):
+        assert guess in printed
+
+
+def test_the_crust_comes_from_the_model_and_a_missing_q_is_guessed(run, tmp_path):
+    (tmp_path / "model.fsp").write_text(f"% DEPTH P-VEL S-VEL DENS\n% 0 4 2 2\n% 3 6 3 3\n{MODEL}")
+    printed = run("mine", "--fault", "model.fsp")
+    assert [(layer.vs_km_s, layer.qs) for layer in load_problem("mine").layers] == [
+        (2, 300),
+        (3, 300),
+    ]
+    assert "no Q" in printed and "2 layers" in printed and "--fresh" in printed
+
+
+def test_stations_alone_get_a_placeholder_fault_that_says_so(run):
+    assert "placeholder" in run("mine", "--stations", "list.csv")
+    problem = load_problem("mine/problem.toml")
+    assert len(problem.stations) == 2 and "placeholder" in problem.provenance
+
+
+def test_the_commented_lines_are_valid_keys(run, tmp_path):
+    run("mine")
+    path = tmp_path / "mine" / "problem.toml"
+    path.write_text(re.sub(r"(?m)^# (?!file|within =|exclude)(\w+ = )", r"\1", path.read_text()))
+    problem, case = load_problem(path), load_problem("parkfield")
+    assert problem.errors == replace(case.errors, travel_time_fraction=0.03)
+    assert len(problem.ruptures) == 6
+
+
+def test_nothing_is_overwritten_unasked(run, tmp_path):
+    run(".", "--stations", "list.csv")
+    (tmp_path / "problem.toml").write_text("mine")
+    with pytest.raises(InputError, match="--overwrite"):
+        run(".", "--from", "tokai")
+    assert (tmp_path / "problem.toml").read_text() == "mine"
+    assert not (tmp_path / "land.geojson").exists()
+    run(".", "--from", "tokai", "--overwrite")
+    assert load_problem("problem.toml") == load_problem("tokai")
+
+
+def test_bad_input_writes_nothing(run, tmp_path):
+    with pytest.raises(InputError, match="nothing lies within"):
+        run("mine", "--from", "tokai", "--stations", "list.csv")
+    assert not (tmp_path / "mine").exists()
