@@ -1,0 +1,19 @@
+"""The subcommands, in the order in which the help lists them."""
+
+import typer
+
+from optimizer.cli.compare import compare
+from optimizer.cli.evaluate import evaluate
+from optimizer.cli.init import init
+from optimizer.cli.optimize import optimize, resume
+from optimizer.cli.reproduce import reproduce
+from optimizer.cli.verify import verify
+
+app = typer.Typer(
+    help="Find where strong-motion stations should stand to recover the next large rupture.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (evaluate, optimize, resume, compare, verify, reproduce, init):
+    app.command()(command)
