@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from fitness.waves.transfer import transfer_functions
+from fitness.waves.wavenumber import Band, spectra
+from problems.model.problem import Layer
+
+HALF_SPACE = (Layer(0.0, 6.0, 3.5, 2.7, 400.0, 200.0),)
+TWO_LAYERS = (Layer(0.0, 4.5, 2.6, 2.4, 100.0, 50.0), Layer(2.0, 6.0, 3.5, 2.7, 400.0, 200.0))
+FREQUENCIES_HZ = np.arange(1, 11) * 0.05
+
+
+def whole_record_spectra(layers, depth_km, distances_km):
+    """A long, finely sampled seismogram through a Gaussian filter, which is divided out again."""
+    band = Band(layers, depth_km, 256.0, 512)
+    lead_s, filtered = 8.0, np.exp((band.laplace / 3.2) ** 2)
+    damped = spectra(band, [distances_km])[0] * filtered * np.exp(-band.laplace * lead_s)
+    times_s = np.arange(500) / 4
+    motion = np.fft.irfft(damped, 1024)[..., :500] * np.exp(band.laplace[0].real * times_s)
+    omega = 2 * np.pi * FREQUENCIES_HZ
+    return motion @ np.exp(-1j * np.outer(times_s - lead_s, omega)) * np.exp((omega / 3.2) ** 2)
+
+
+@pytest.mark.parametrize("layers", [HALF_SPACE, TWO_LAYERS], ids=["half-space", "layered"])
+def test_spectra_are_those_of_the_whole_seismogram(layers):
+    distances_km = np.array([0.0, 1.3, 17.7, 61.0, 170.0])
+    table = transfer_functions(layers, np.array([3.0]), FREQUENCIES_HZ, 170.0)
+    found = table.look_up(distances_km[:, None])[:, 0]
+    wanted = whole_record_spectra(layers, 3.0, distances_km)
+    misfit = np.linalg.norm(found - wanted, axis=(1, 2)) / np.linalg.norm(wanted, axis=(1, 2))
+    assert misfit.max() < 0.01
+
+
+def test_a_value_does_not_depend_on_the_reach():
+    depths_km, distances_km = np.array([8.0, 3.0]), np.array([[12.0, 40.0]])
+    near, far = (
+        transfer_functions(TWO_LAYERS, depths_km, FREQUENCIES_HZ, reach_km).look_up(distances_km)
+        for reach_km in (40.0, 250.0)
+    )
+    np.testing.assert_allclose(near, far, rtol=0, atol=1e-6 * np.abs(far).max())
+
+
+def test_shear_times_in_a_half_space_are_distance_over_speed():
+    table = transfer_functions(HALF_SPACE, np.array([3.0]), FREQUENCIES_HZ, 40.0)
+    np.testing.assert_allclose(table.shear_time_s(np.array([4.0])), 5 / 3.5, rtol=1e-4)
