@@ -10,12 +10,11 @@ from fitness.measures.evaluation import evaluate
 from fitness.motion.gathers import Progress
 from fitness.motion.records import Source
 from fitness.motion.synthetics import Synthetics, synthesize
+from fitness.trials.gauss_newton import invert
 from problems.errors import InputError
 from problems.model.arrays import Floats
 from problems.model.problem import Problem, Station
 
-_MOST_STEPS = 100
-_MOST_HALVINGS = 12
 _SETTLED = 0.02  # the length of the last step, in standard deviations of the unknowns
 
 
@@ -49,40 +48,6 @@ def noisy_records_m(
         shifts_s = rng.normal(0, error_scale * synthetics.timing_errors_s[station])
     noise_m = rng.normal(0, error_scale * source.problem.errors.amplitude_cm / 100, len(station))
     return synthetics.observed_m(turns, shifts_s) + noise_m
-
-
-def invert(synthetics: Synthetics, records_m: Floats, tolerance: float) -> tuple[Floats, bool]:
-    """Weighted Gauss-Newton from the true rupture: (delays, relative moments), and if it settled.
-
-    A step that would raise the misfit, or shift an onset out of the synthetics, is halved.
-    """
-    subfaults, weights = len(synthetics.nominal_m), synthetics.weights_per_m
-
-    def fit(unknowns: Floats) -> tuple[Floats, Floats]:
-        displacement, velocity = synthetics.delayed(unknowns[0])
-        residual = (records_m - unknowns[1] @ displacement) * weights
-        return residual, np.vstack([-unknowns[1][:, None] * velocity, displacement]) * weights
-
-    unknowns = np.array([np.zeros(subfaults), np.ones(subfaults)])
-    residual, columns = fit(unknowns)
-    for _ in range(_MOST_STEPS):
-        gradient = columns @ residual
-        try:
-            step = np.linalg.solve(columns @ columns.T, gradient)
-        except np.linalg.LinAlgError:
-            break
-        if abs(step @ gradient) < tolerance**2:
-            return unknowns + step.reshape(2, -1), True
-        for halvings in range(_MOST_HALVINGS):
-            tried = unknowns + step.reshape(2, -1) / 2**halvings
-            if np.abs(tried[0]).max() <= synthetics.room_s:
-                new_residual, new_columns = fit(tried)
-                if new_residual @ new_residual < residual @ residual:
-                    unknowns, residual, columns = tried, new_residual, new_columns
-                    break
-        else:
-            break
-    return unknowns, False
 
 
 def verify(

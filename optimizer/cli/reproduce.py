@@ -22,11 +22,20 @@ ExperimentArgument = Annotated[
 PagesOption = Annotated[
     Path, typer.Option("--out", metavar="DIR", help="Write the pages, tables and figures here.")
 ]
+RecordsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--records",
+        metavar="DIR",
+        help="Recorded waveforms. Experiments that need them are skipped without.",
+    ),
+]
 
 
 def reproduce(
     experiment: ExperimentArgument = None,
     out: PagesOption = Path("runs/reproduce"),
+    records: RecordsOption = None,
     overwrite: OverwriteOption = False,
     jobs: JobsOption = None,
 ) -> None:
@@ -37,11 +46,18 @@ def reproduce(
     names, workers = reproduction.chosen(experiment), worker_count(jobs)
     with status_line() as show:
         chapters = reproduction.reproduce(
-            names, out, jobs=workers, overwrite=overwrite, progress=show
+            names, out, jobs=workers, records=records, overwrite=overwrite, progress=show
         )
     for name, chapter in chapters.items():
         typer.echo(f"{chapter.title} ({out / name / PAGE})")
         for claim in chapter.claims:
             typer.echo(f"  {claim.verdict:<24}{claim.statement}")
         typer.echo()
-    typer.echo(f"Every claim with its numbers: {out / PAGE}")
+    for name in names:
+        if missing := reproduction.lacking(name, records):
+            typer.echo(f"Skipped {name}: it needs --records DIR, with these folders in DIR.")
+            for folder, origin in missing.items():
+                typer.echo(f"  {folder}: {origin}")
+            typer.echo()
+    if chapters:
+        typer.echo(f"Every claim with its numbers: {out / PAGE}")

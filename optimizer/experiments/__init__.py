@@ -1,3 +1,13 @@
-"""The published experiments, recomputed. Each has a module of numbers and one for its page."""
+"""The experiments that `reproduce` runs. To add one, make a folder and name it below.
 
-NAMES = ("parkfield", "parkfield-fewer", "existing-arrays", "geometries")
+The folder holds `page.py`, which offers what `reproduction.Experiment` lists, and the page's prose
+in `page.md.jinja`, which extends `chapter.md.jinja`.
+"""
+
+FOLDERS = {
+    "parkfield": "parkfield",
+    "parkfield-fewer": "fewer",
+    "existing-arrays": "existing",
+    "geometries": "geometries",
+}
+NAMES = tuple(FOLDERS)

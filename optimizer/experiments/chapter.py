@@ -1,24 +1,40 @@
-"""What an experiment hands over, and the Markdown page and files that it becomes."""
+"""What an experiment is given and hands back, and the Markdown page and files that it becomes."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from optimizer.experiments import FOLDERS
 from optimizer.experiments.claims import Claim
-from optimizer.reports.content import Column, Item, Picture, Section, Table
+from optimizer.reports.phrases import COHERENT_MEANING, SIGMA_MEANING, course, listed, number
+from optimizer.reports.plots.sheets import PLANE_CAPTION
+from optimizer.reports.plots.style import png, render
 from problems.formats.files.spreadsheet import table_text
 
 PAGE, CLAIMS = "README.md", "claims.json"
-Say = Callable[[str], None]  # hears what an experiment is working on
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What an experiment has to work with."""
+
+    jobs: int = 1
+    say: Callable[[str], None] = lambda _: None  # hears what it is working on
+    records: Path = Path()  # holds every folder that its RECORDS names
 
 
 @dataclass(frozen=True)
 class Chapter:
     title: str
-    opening: Sequence[Item]
     claims: Sequence[Claim]
-    sections: Sequence[Section]
-    basis: Sequence[Item]  # what is real, reconstructed or calibrated
+    facts: Mapping[str, object]  # the variables of its template
+    figures: Mapping[str, Figure]  # by file name
     tables: Mapping[str, str]  # the text of each CSV file
 
 
@@ -29,75 +45,59 @@ def _cell(column: str, value: object) -> object:
 
 
 def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
-    listed = list(rows)
-    return table_text(list(listed[0]), [list(map(_cell, row, row.values())) for row in listed])
+    every = list(rows)
+    return table_text(list(every[0]), [list(map(_cell, row, row.values())) for row in every])
 
 
-def table(
-    titles: Sequence[str], rows: Iterable[Sequence[str]], note: str = "", words: int = 1
-) -> Table:
-    """A table from its rows. The first `words` columns are text, the others numbers."""
-    columns = zip(titles, zip(*rows, strict=True), strict=True)
-    return Table([Column(*column, at >= words) for at, column in enumerate(columns)], note)
+def _row(*cells: object) -> str:
+    return f"| {' | '.join(str(cell) or '–' for cell in cells)} |"
 
 
-def _item_text(item: Item) -> str:
-    if isinstance(item, str):
-        return item
-    if isinstance(item, Picture):
-        return (
-            f"![{item.caption.partition('. ')[0].rstrip('.')}]({item.file_name})\n\n{item.caption}"
-        )
-    lines = [
-        [column.title for column in item.columns],
-        ["--:" if column.numeric else "---" for column in item.columns],
-        *item.rows,
-    ]
-    text = "\n".join(f"| {' | '.join(cell or '–' for cell in line)} |" for line in lines)
-    return f"{text}\n\n{item.note}".rstrip()
+def _header(*titles: str, words: int = 1) -> str:
+    """The first `words` columns are text, the others numbers."""
+    return f"{_row(*titles)}\n{_row(*['---'] * words, *['--:'] * (len(titles) - words))}"
 
 
-def markdown(title: str, opening: Sequence[Item], sections: Sequence[Section]) -> str:
-    parts = [f"# {title}", *map(_item_text, opening)]
-    for section in sections:
-        parts += [f"## {section.title}", *map(_item_text, section.items)]
-    return "\n\n".join(parts) + "\n"
+def _figure(file_name: str, caller: Callable[[], str]) -> str:
+    caption = " ".join(caller().split())
+    return f"![{caption.partition('. ')[0].rstrip('.')}]({file_name})\n\n{caption}\n"
 
 
-def claims_table(claims: Sequence[Claim], pages: Sequence[str] = ()) -> Table:
-    """With `pages`, each claim links to the page that it comes from."""
-    sources = [f"({claim.source})" for claim in claims]
-    if pages:
-        sources = [f"({c.source}; [{p}]({p}/{PAGE}))" for c, p in zip(claims, pages, strict=True)]
-    rows = [
-        [
-            f"{claim.statement} {source}",
-            claim.verdict if all(claim.checks) else f"**{claim.verdict}**",
-            *(claim.rule, claim.published, claim.ours, claim.ratio),
-        ]
-        for claim, source in zip(claims, sources, strict=True)
-    ]
-    note = (
-        "Published and Ours give the quantity that the rule names, and Ratio is ours over the "
-        "published. A dash means that the paper's text gives no number. The papers judge in "
-        "words; the rules and their thresholds are ours."
-    )
-    return table(["Claim", "Verdict", "Holds if", "Published", "Ours", "Ratio"], rows, note, 6)
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__, "."), undefined=StrictUndefined, trim_blocks=True
+)
+_TEMPLATES.globals |= {
+    "SIGMA_MEANING": SIGMA_MEANING,
+    "COHERENT_MEANING": COHERENT_MEANING,
+    "PLANE_CAPTION": PLANE_CAPTION,
+    "course": course,
+    "figure": _figure,
+    "header": _header,
+    "row": _row,
+    "zip": zip,
+}
+_TEMPLATES.filters |= {
+    "f": lambda value, decimals=2: f"{value:.{decimals}f}",
+    "g": "{:g}".format,
+    "commas": "{:,}".format,
+    "span": lambda values: f"{min(values):.2f} to {max(values):.2f}",
+    "listed": lambda values: listed([str(value) for value in values]),
+    "median": np.median,
+    "number": number,
+}
 
 
-def chapter_files(name: str, chapter: Chapter) -> dict[str, bytes]:
-    data = ", ".join(f"[{file}]({file})" for file in chapter.tables if "/" not in file)
-    sections = [
-        Section("Published claims", [claims_table(chapter.claims)]),
-        *chapter.sections,
-        Section("What is real, reconstructed or calibrated", chapter.basis),
-        Section("Data", [f"{data}. `stationopt reproduce {name}` writes this folder."]),
-    ]
-    texts = {
-        PAGE: markdown(chapter.title, chapter.opening, sections),
-        CLAIMS: json.dumps([asdict(claim) for claim in chapter.claims], indent=1) + "\n",
-        **chapter.tables,
-    }
-    items = [*chapter.opening, *(item for section in sections for item in section.items)]
-    pictures = {item.file_name: item.png for item in items if isinstance(item, Picture)}
+def markdown(template: str, **facts: object) -> str:
+    """Templates wrap their lines; on the page a paragraph, list item or table row is one line."""
+    text = re.sub(r"(?m)^ +| +$", "", _TEMPLATES.get_template(template).render(facts))
+    text = re.sub(r"(?<=\S)\n(?=\S)(?![|-] )", " ", text)
+    return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
+
+
+def chapter_files(name: str, chapter: Chapter, needs_records: bool = False) -> dict[str, bytes]:
+    shared = {"name": name, "chapter": chapter, "needs_records": needs_records}
+    page = markdown(f"{FOLDERS[name]}/page.md.jinja", **shared, **chapter.facts)
+    claims = json.dumps([asdict(claim) for claim in chapter.claims], indent=1) + "\n"
+    texts = {PAGE: page, CLAIMS: claims, **chapter.tables}
+    pictures = {file: png(render(figure)) for file, figure in chapter.figures.items()}
     return {file: text.encode() for file, text in texts.items()} | pictures

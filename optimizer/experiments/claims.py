@@ -45,7 +45,7 @@ def helps_little(ratio: float) -> bool:
 @dataclass(frozen=True)
 class Claim:
     statement: str  # in our words
-    source: str
+    source: str  # where it is published; empty for an aim of our own
     rule: str
     checks: tuple[bool, ...]  # the rule's outcome in each case tried
     ours: str = ""

@@ -1,15 +1,12 @@
 """Running experiments into a folder, whose table of claims stays in step with them."""
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Protocol
 
-from optimizer.experiments import NAMES
-from optimizer.experiments.chapter import CLAIMS, PAGE, Chapter, Say, chapter_files
-from optimizer.experiments.existing import page as existing_page
-from optimizer.experiments.fewer import page as fewer_page
-from optimizer.experiments.geometries import page as geometries_page
-from optimizer.experiments.parkfield import page as parkfield_page
+from optimizer.experiments import FOLDERS, NAMES
+from optimizer.experiments.chapter import CLAIMS, PAGE, Bench, Chapter, chapter_files
 from optimizer.experiments.summary import read_claims, summary_text
 from optimizer.reports.destination import Destination
 from optimizer.reports.plots.style import house_style
@@ -18,19 +15,29 @@ from problems.wording import suggestion
 
 
 class Experiment(Protocol):
-    """What the module of each page offers."""
+    """What each `page.py` offers.
+
+    One that needs recorded waveforms also has RECORDS: for each folder that it reads under
+    `--records`, where those data come from.
+    """
 
     FILES: tuple[str, ...]  # beside the page and its claims
 
-    def run(self, jobs: int, say: Say) -> Chapter: ...
+    def run(self, bench: Bench) -> Chapter: ...
 
 
-EXPERIMENTS: dict[str, Experiment] = {
-    "parkfield": parkfield_page,
-    "parkfield-fewer": fewer_page,
-    "existing-arrays": existing_page,
-    "geometries": geometries_page,
-}
+def experiment(name: str) -> Experiment:
+    return import_module(f"{__package__}.{FOLDERS[name]}.page")
+
+
+def lacking(name: str, records: Path | None) -> dict[str, str]:
+    """The folders of records that the experiment needs and `records` lacks, with their origins."""
+    needed = getattr(experiment(name), "RECORDS", {})
+    return {
+        folder: origin
+        for folder, origin in needed.items()
+        if records is None or not (records / folder).is_dir()
+    }
 
 
 def chosen(name: str | None) -> Sequence[str]:
@@ -50,14 +57,21 @@ def reproduce(
     out: Path,
     *,
     jobs: int = 1,
+    records: Path | None = None,
     overwrite: bool = False,
     progress: Callable[[str, float, float | None], None] = lambda *_: None,
 ) -> dict[str, Chapter]:
-    """Write a folder for each experiment; an interruption keeps those that are done."""
+    """Write a folder for each experiment; an interruption keeps those that are done.
+
+    One whose records are lacking is skipped, and what `out` holds of it stays.
+    """
+    if records is not None and not records.is_dir():
+        raise InputError(f"--records {records} is not a folder")
     summary = Destination(out, "reproduce", [PAGE])
     folders = {
-        name: Destination(out / name, "reproduce", [PAGE, CLAIMS, *EXPERIMENTS[name].FILES])
+        name: Destination(out / name, "reproduce", [PAGE, CLAIMS, *experiment(name).FILES])
         for name in names
+        if not lacking(name, records)
     }
     for destination in (summary, *folders.values()):
         destination.check(overwrite)
@@ -72,8 +86,10 @@ def reproduce(
             progress(f"{name}: {text}", done, len(folders))
 
         with house_style():
-            chapters[name] = EXPERIMENTS[name].run(jobs, say)
-        destination.write(chapter_files(name, chapters[name]))
+            chapters[name] = experiment(name).run(Bench(jobs, say, records or Path()))
+            say("drawing")
+            files = chapter_files(name, chapters[name], needs_records=bool(lacking(name, None)))
+        destination.write(files)
         claims = {other: read_claims(out / other) for other in NAMES}
         summary.write({PAGE: summary_text(claims).encode()})
     return chapters

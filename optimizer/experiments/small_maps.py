@@ -14,11 +14,6 @@ from optimizer.reports.plots.style import GAIN_COLOURS, INK
 from problems import Problem, Station
 from problems.model.arrays import Floats
 
-INDICATOR_MEANING = (
-    "Time separation is the least time between two arrivals at a station, and moment sensitivity "
-    "is how much its record changes with the subfaults' slip; the paper prefers both large."
-)
-
 
 def map_grid(
     rows: int, columns: int, side_in: float, bar_in: float = 0.0

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fitness import Evaluation
 from optimizer.experiments.claims import AGREEMENT_FACTOR
-from optimizer.experiments.existing.study import GRIDS, Row
+from optimizer.experiments.existing.study import GRIDS, TableLine
 from optimizer.experiments.small_maps import (
     draw_ground,
     draw_values,
@@ -31,7 +31,7 @@ _GROUP_LOOKS: tuple[dict[str, Any], ...] = (
 )
 
 
-def agreement(rows: dict[str, list[Row]]) -> Figure:
+def agreement(rows: dict[str, list[TableLine]]) -> Figure:
     figure = Figure((7.6, 5.4))
     axes = add_axes(figure, 0.8, 0.6, 4.5, 4.5)
     every = [value for case in rows.values() for row in case for value in row.ours + row.published]
@@ -54,7 +54,7 @@ def agreement(rows: dict[str, list[Row]]) -> Figure:
     return figure
 
 
-def station_maps(row: Row) -> Figure:
+def station_maps(row: TableLine) -> Figure:
     """The groups that make up the arrays, and the indicators of every station."""
     figure, (axes, *others) = map_grid(1, 3, 3.4, bar_in=0.5)
     whole = row.evaluations[-1]
@@ -72,13 +72,13 @@ def station_maps(row: Row) -> Figure:
     return figure
 
 
-def _panels(modes: Sequence[Row]) -> dict[str, Evaluation]:
+def _panels(modes: Sequence[TableLine]) -> dict[str, Evaluation]:
     if len(modes) > 1:
         return {row.problem.ruptures[0].name: row.evaluations[-1] for row in modes}
     return {f"{len(one.stations)} stations": one for one in modes[0].evaluations}
 
 
-def sigma_planes(rows: Sequence[Row]) -> Figure:
+def sigma_planes(rows: Sequence[TableLine]) -> Figure:
     """A column for each grid: every array, or with several ruptures the largest array in each."""
     figure = Figure((13, 7.2))
     for column, grid in enumerate(GRIDS):

@@ -7,22 +7,22 @@ import numpy as np
 from fitness import Evaluation
 from optimizer.experiments import claims
 from optimizer.experiments.claims import Claim, ratio_claim, value_claim
-from optimizer.experiments.existing.study import GRIDS, Row
+from optimizer.experiments.existing.study import GRIDS, TableLine
 from optimizer.reports.phrases import listed, subfault_cell
 
-Rows = dict[str, list[Row]]
+TableLines = dict[str, list[TableLine]]
 Sigmas = Sequence[float]  # of a row's three arrays, ours or the paper's
 
 END_SHARE = 0.2
 
 
-def row_title(row: Row) -> str:
+def row_title(row: TableLine) -> str:
     several = len(row.case.published[row.grid]) > 1
     rupture = f", {row.problem.ruptures[0].name}" if several else ""
     return f"{row.case.title}, {row.grid}{rupture}"
 
 
-def _values(row: Row) -> Claim:
+def _values(row: TableLine) -> Claim:
     counts = listed([str(len(evaluation.stations)) for evaluation in row.evaluations])
     statement = f"{row_title(row)}: sigma of {counts} stations"
     return value_claim(statement, row.case.table, row.ours, row.published)
@@ -31,7 +31,7 @@ def _values(row: Row) -> Claim:
 def _comparison(
     statement: str,
     rule: str,
-    rows: Sequence[Row],
+    rows: Sequence[TableLine],
     ratio: Callable[[Sigmas], float],
     holds: Callable[[float], bool],
 ) -> Claim:
@@ -64,7 +64,7 @@ def _worst_place(
     return Claim(statement, "section 4", rule, checks, f"{ours} of the way from NW")
 
 
-def _imperial_valley(rows: list[Row]) -> list[Claim]:
+def _imperial_valley(rows: list[TableLine]) -> list[Claim]:
     return [
         _worst_place(
             "Without the Mexican stations the worst Imperial Valley subfault is at the "
@@ -109,7 +109,7 @@ def _low_indicators(evaluation: Evaluation) -> np.ndarray:
     return (indicators < np.median(indicators, axis=1, keepdims=True)).all(axis=0)
 
 
-def _parkfield(rows: list[Row]) -> list[Claim]:
+def _parkfield(rows: list[TableLine]) -> list[Claim]:
     wholes, along = [row.evaluations[-1] for row in rows], rows[0].evaluations[0].stations
     limbs = np.array([station not in along for station in wholes[0].stations])
     return [
@@ -133,7 +133,7 @@ def _parkfield(rows: list[Row]) -> list[Claim]:
     ]
 
 
-def _tokachi_oki(rows: list[Row]) -> list[Claim]:
+def _tokachi_oki(rows: list[TableLine]) -> list[Claim]:
     on_land = len(rows[0].evaluations[1].stations)
     sensitivities = [row.evaluations[-1].moment_sensitivity for row in rows]
     margins = [values[on_land:].min() / values[:on_land].max() for values in sensitivities]
@@ -162,7 +162,7 @@ def _tokachi_oki(rows: list[Row]) -> list[Claim]:
     ]
 
 
-def _southern_start(rows: Sequence[Row]) -> Claim:
+def _southern_start(rows: Sequence[TableLine]) -> Claim:
     def ratio(north: float, both_ways: float, south: float) -> float:
         return south / min(north, both_ways)
 
@@ -178,7 +178,7 @@ def _southern_start(rows: Sequence[Row]) -> Claim:
     )
 
 
-def _tokai(rows: list[Row]) -> list[Claim]:
+def _tokai(rows: list[TableLine]) -> list[Claim]:
     return [
         _comparison(
             "Sea-floor stations help Tokai little",
@@ -198,7 +198,7 @@ def _tokai(rows: list[Row]) -> list[Claim]:
     ]
 
 
-def _subfault_size(rows: Rows) -> Claim:
+def _subfault_size(rows: TableLines) -> Claim:
     def dominance(coarse: Sigmas, fine: Sigmas) -> float:
         return fine[-1] / coarse[0]
 
@@ -215,7 +215,7 @@ def _subfault_size(rows: Rows) -> Claim:
     )
 
 
-def statement_claims(rows: Rows) -> list[Claim]:
+def statement_claims(rows: TableLines) -> list[Claim]:
     return [
         *_imperial_valley(rows["imperial-valley"]),
         *_parkfield(rows["parkfield"]),
@@ -225,7 +225,7 @@ def statement_claims(rows: Rows) -> list[Claim]:
     ]
 
 
-def table_claims(rows: Rows) -> list[Claim]:
+def table_claims(rows: TableLines) -> list[Claim]:
     lost = Claim(
         "Tokai: sigma of the Suruga-Izu array's 8 and 18 stations, whose places we lack",
         "Table 3D",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from fitness import Evaluation, evaluate
-from optimizer.experiments.chapter import Say
+from optimizer.experiments.chapter import Bench
 from optimizer.experiments.existing.stand_ins import (
     sea_floor_stations,
     western_and_northern_stations,
@@ -47,7 +47,7 @@ def _tokai(problem: Problem) -> Groups:
 
 
 @dataclass(frozen=True)
-class Case:
+class ExistingArray:
     name: str
     title: str
     table: str
@@ -56,28 +56,28 @@ class Case:
 
 
 CASES = (
-    Case(
+    ExistingArray(
         "imperial-valley",
         "Imperial Valley",
         "Table 3A",
         _imperial_valley,
         {"coarse": [(0.88, 0.41, 0.18)], "fine": [(5.46, 3.19, 0.94)]},
     ),
-    Case(
+    ExistingArray(
         "parkfield",
         "Parkfield",
         "Table 3B",
         _parkfield,
         {"coarse": [(0.49, 0.22, 0.14)], "fine": [(4.43, 2.43, 1.83)]},
     ),
-    Case(
+    ExistingArray(
         "tokachi-oki",
         "Tokachi-Oki",
         "Table 3C",
         _tokachi_oki,
         {"coarse": [(0.23, 0.17, 0.09)], "fine": [(1.35, 0.83, 0.41)]},
     ),
-    Case(
+    ExistingArray(
         "tokai",
         "Tokai",
         "Table 3D",
@@ -91,10 +91,10 @@ CASES = (
 
 
 @dataclass(frozen=True)
-class Row:
+class TableLine:
     """A line of Table 3: a case's three arrays on one grid, in one rupture."""
 
-    case: Case
+    case: ExistingArray
     grid: str
     groups: Groups
     evaluations: tuple[Evaluation, ...]
@@ -109,19 +109,19 @@ class Row:
         return tuple(evaluation.sigma_max for evaluation in self.evaluations)
 
 
-def compute(say: Say) -> dict[str, list[Row]]:
+def compute(bench: Bench) -> dict[str, list[TableLine]]:
     """Each case's rows, those of the coarse grid first."""
-    rows: dict[str, list[Row]] = {}
+    rows: dict[str, list[TableLine]] = {}
     for case in CASES:
         problems = load_problem(case.name), load_problem(f"{case.name}-fine")
         groups = case.groups(problems[0])
         arrays = [sum(list(groups.values())[: end + 1], ()) for end in range(len(groups))]
         for grid, problem in zip(GRIDS, problems, strict=True):
-            say(f"{case.title}, {grid} grid")
+            bench.say(f"{case.title}, {grid} grid")
             for rupture, published in zip(problem.ruptures, case.published[grid], strict=True):
                 posed = replace(problem, ruptures=(rupture,))
                 evaluations = tuple(evaluate(posed, stations) for stations in arrays)
                 rows.setdefault(case.name, []).append(
-                    Row(case, grid, groups, evaluations, published)
+                    TableLine(case, grid, groups, evaluations, published)
                 )
     return rows

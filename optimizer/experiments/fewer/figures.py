@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from optimizer.experiments.fewer.study import PUBLISHED_COUNT, PUBLISHED_SIGMA, Curve, Study
+from optimizer.experiments.fewer.study import PUBLISHED_COUNT, PUBLISHED_SIGMA, Curve, Thinning
 from optimizer.experiments.small_maps import draw_ground, map_grid, shared_legend
 from optimizer.reports.phrases import number
 from optimizer.reports.plots.charts import plain_log_scale, tidy
@@ -13,7 +13,7 @@ from optimizer.reports.plots.style import BLUE, INK, ORANGE, PALE
 _LOOKS = ((ORANGE, "s"), (BLUE, "o"))
 
 
-def curves(study: Study) -> Figure:
+def curves(study: Thinning) -> Figure:
     """Sigma and its bound, and the coherent error of the same layouts, on one scale."""
     figure = Figure((11, 5.2))
     left, right = (add_axes(figure, at, 1.2, 4.6, 3.6) for at in (0.8, 6.2))
@@ -44,7 +44,7 @@ def curves(study: Study) -> Figure:
     return figure
 
 
-def layout_maps(study: Study, shown: list[tuple[Curve, int]]) -> Figure:
+def layout_maps(study: Thinning, shown: list[tuple[Curve, int]]) -> Figure:
     problem = study.existing.problem
     figure, panels = map_grid((len(shown) + 1) // 2, 2, 4.0)
     for axes, (curve, count) in zip(panels, shown, strict=False):

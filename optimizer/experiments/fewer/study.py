@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from fitness import Evaluation, evaluate
 from optimizer.api import optimize
-from optimizer.experiments.chapter import Say
+from optimizer.experiments.chapter import Bench
 from optimizer.experiments.parkfield.study import robust_problem, with_growing_timing_error
 from optimizer.experiments.plan_view import Layout, fault_distances_km
 from optimizer.result import Result
@@ -43,7 +43,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Study:
+class Thinning:
     existing: Evaluation
     curves: tuple[Curve, ...]
 
@@ -68,7 +68,7 @@ def near_fault(problem: Problem) -> Problem:
     return replace(problem, sites=sites, region=Region(spacing_km=problem.region.spacing_km))
 
 
-def compute(jobs: int, say: Say) -> Study:
+def compute(bench: Bench) -> Thinning:
     problem, curves = load_problem("parkfield"), []
     for name, title, posed in (
         ("near", f"Within {NEAR_KM} km of the fault", near_fault(problem)),
@@ -76,9 +76,13 @@ def compute(jobs: int, say: Say) -> Study:
     ):
         results = {}
         for count in COUNTS:
-            say(f"the best {count} in the {name} region")
+            bench.say(f"the best {count} in the {name} region")
             results[count] = optimize(
-                posed, fresh=count, prove=count <= _PROVE_UP_TO, generations=GENERATIONS, jobs=jobs
+                posed,
+                fresh=count,
+                prove=count <= _PROVE_UP_TO,
+                generations=GENERATIONS,
+                jobs=bench.jobs,
             )
         curves.append(Curve(name, title, results))
-    return Study(evaluate(problem), tuple(curves))
+    return Thinning(evaluate(problem), tuple(curves))

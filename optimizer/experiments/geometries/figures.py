@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fitness import Evaluation
 from optimizer.experiments.geometries.hand_arrays import SHAPES
-from optimizer.experiments.geometries.study import Contest, Study, Trio
+from optimizer.experiments.geometries.study import Contest, Shapes, Trio
 from optimizer.experiments.plan_view import half_extent_km, plan_km
 from optimizer.experiments.small_maps import draw_values, indicators, map_grid, shared_legend
 from optimizer.reports.phrases import number
@@ -81,7 +81,7 @@ def _draw_contest(panels: list[Axes], contest: Contest) -> None:
     panels[-1].plot(x, y, "--", color=GREY, linewidth=0.7, label="Edge of the search")
 
 
-def contest_maps(study: Study) -> Figure:
+def contest_maps(study: Shapes) -> Figure:
     """A row for each fault: every shape at its best size, then the search's layout."""
     columns = len(SHAPES) + 1
     figure, panels = map_grid(len(study.contests), columns, 1.9)

@@ -6,19 +6,16 @@ import numpy as np
 
 from fitness import Evaluation
 from optimizer.experiments import claims
-from optimizer.experiments.chapter import Chapter, Say, csv_text, table
+from optimizer.experiments.chapter import Bench, Chapter, csv_text
 from optimizer.experiments.claims import Claim, ratio_claim
 from optimizer.experiments.geometries import figures
 from optimizer.experiments.geometries import study as geometries
 from optimizer.experiments.geometries.hand_arrays import BOTH, COUNT, GRID, LINE, RING, SHAPES
-from optimizer.experiments.geometries.study import Contest, Study, Trio, halves
+from optimizer.experiments.geometries.study import Contest, Shapes, Trio, halves
 from optimizer.experiments.plan_view import plan_km
-from optimizer.experiments.small_maps import INDICATOR_MEANING
-from optimizer.reports.content import Item, Section, paragraph
-from optimizer.reports.phrases import COHERENT_MEANING, SIGMA_MEANING, listed, number
-from optimizer.reports.plots.sheets import PLANE_CAPTION, picture, sigma_sheet
+from optimizer.reports.phrases import number
+from optimizer.reports.plots.sheets import sigma_sheet
 from optimizer.result import Result
-from problems import Problem
 from problems.loading.sites import on_edge
 
 FILES: tuple[str, ...] = ("geometries.csv", "shapes.png", "line-ring.png", "indicators.png")
@@ -28,7 +25,7 @@ _TIE = 0.02  # only a few sizes of each shape are tried
 
 
 def _trio_claim(
-    study: Study, statement: str, figure: int, rule: str, ratio: Callable[[Trio], float]
+    study: Shapes, statement: str, figure: int, rule: str, ratio: Callable[[Trio], float]
 ) -> Claim:
     """That a ratio is below 1, for every size tried."""
     # A line alone is the same for every ring, and counts once; so does a ring for every line.
@@ -47,7 +44,7 @@ def _median_ratio(numerator: np.ndarray, denominator: np.ndarray) -> float:
     return float(np.median(numerator) / np.median(denominator))
 
 
-def _trio_claims(study: Study) -> list[Claim]:
+def _trio_claims(study: Shapes) -> list[Claim]:
     return [
         _trio_claim(
             study,
@@ -98,7 +95,7 @@ def winner_claim(statement: str, contest: Contest, shape: str) -> Claim:
     return Claim(statement, _SECOND_PAPER, rule, checks, ours, bracketed=True)
 
 
-def _contest_claims(study: Study) -> list[Claim]:
+def _contest_claims(study: Shapes) -> list[Claim]:
     strike_slip, dip_slip, land, _ = study.contests.values()
     spreads = [land.spread, strike_slip.spread, dip_slip.spread]
     return [
@@ -126,121 +123,6 @@ def _contest_claims(study: Study) -> list[Claim]:
     ]
 
 
-def _line_and_ring(trio: Trio) -> Section:
-    offsets, radii = (
-        listed([str(km) for km in sizes])
-        for sizes in (geometries.LINE_OFFSETS_KM, geometries.RING_RADII_KM)
-    )
-    text = (
-        f"Each array has {COUNT} stations: a line as long as the strike-slip fault, a ring, or "
-        f"{COUNT // 2} on each. The verdicts cover lines {offsets} km from the fault and radii of "
-        f"{radii} km; the figures show {trio.offset_km:g} km and {trio.radius_km:g} km. The paper "
-        "drew its Figs. 1 and 2 from far-field S waves alone, and we use complete seismograms."
-    )
-    indicators = figures.indicator_maps(trio)
-    return Section(
-        "Line, ring and both",
-        [
-            text,
-            picture("line-ring.png", sigma_sheet(list(trio.arrays.items())), PLANE_CAPTION),
-            picture("indicators.png", indicators, f"The two indicators. {INDICATOR_MEANING}"),
-        ],
-    )
-
-
-def _contest_row(contest: Contest) -> list[str]:
-    found, hand = contest.found, contest.best(contest.ranking[0])
-    return [
-        contest.title,
-        contest.ranking[0],
-        number(hand.sigma_max),
-        number(found.sigma_max),
-        number(found.lower_bound or 0),
-        f"{contest.search_ratio:.2f}",
-        f"{found.after.coherent_max / hand.coherent_max:.2f}",
-        str(len(on_edge(found.problem, found.stations))),
-    ]
-
-
-def _contests(study: Study) -> Section:
-    land, sea = (study.contests[name].found.sigma_max for name in ("thrust-land", "thrust-sea"))
-    sizes = geometries.SIZES
-    text = (
-        f"The second paper tried arrays of {COUNT} by hand. We try four shapes at {len(sizes)} "
-        f"sizes, with a radius or half-length from {sizes[0]:g} to {sizes[-1]:g} fault lengths, "
-        f"and keep the best size of each. The search runs {geometries.GENERATIONS} generations on "
-        "a grid of sites that reaches one fault length from the fault. On land the ring is a half "
-        "ring. With the sea floor open, the search's sigma for the thrust is "
-        f"{sea / land:.2f} of that on land."
-    )
-    titles = [
-        "Fault",
-        "Best shape",
-        "Its sigma",
-        "Search",
-        "Lower bound",
-        "Search over shape",
-        "The same, coherent",
-        "On the region's edge",
-    ]
-    note = paragraph(
-        "The search minimizes sigma for this one rupture, and the bound holds for its sites.",
-        COHERENT_MEANING,
-    )
-    rows = map(_contest_row, study.contests.values())
-    return Section(f"The best {COUNT} stations", [text, table(titles, rows, note, words=2)])
-
-
-def _orientation(study: Study) -> Section:
-    def on_line(found: Result) -> int:
-        return int((np.abs(plan_km(found.problem, found.stations)[:, 1]) < 0.1).sum())
-
-    oblique, aligned = study.contests["strike-slip"].found, study.east_west
-    strike_deg = oblique.problem.fault.segments[0].strike_deg
-    text = (
-        "On the strike line of a vertical strike-slip fault, small errors in the fault's angles "
-        "leave the motion across strike unchanged. The sensors face north and east, so if the "
-        "fault runs along one of them, the model takes one whole component as free of those "
-        f"errors. Turned to run east and west, our fault gets {on_line(aligned)} of the search's "
-        f"{COUNT} stations on its strike line, for a sigma of {number(aligned.sigma_max)}. At a "
-        f"strike of {strike_deg:g}° the same layout gives {number(study.turned_back.sigma_max)}, "
-        f"and the search puts {on_line(oblique) or 'none'} there. Do not build on such a gain."
-    )
-    return Section("A trap: faults that run along a sensor's axis", [text])
-
-
-def _fault_row(problem: Problem) -> list[str]:
-    plane, rupture = problem.fault.segments[0], problem.ruptures[0]
-    settings = (
-        plane.top_km,
-        plane.strike_deg,
-        plane.dip_deg,
-        plane.rake_deg,
-        rupture.velocity_km_s,
-        rupture.rise_time_s,
-    )
-    return [
-        problem.name,
-        f"{plane.length_km:g} × {plane.width_km:g}",
-        "{} × {}".format(*plane.subfaults),
-        *(f"{value:g}" for value in settings),
-    ]
-
-
-def _basis(study: Study) -> list[Item]:
-    faults = {c.found.problem.name: c.found.problem for c in study.contests.values()}
-    titles = ["Fault", "Size (km)", "Subfaults", "Top (km)", "Strike (°)", "Dip (°)", "Rake (°)"]
-    return [
-        "Nothing here is real, and nothing was calibrated for this page. The papers' fault sizes, "
-        "arrays and values are in figures that we lack, so only their statements can be checked, "
-        "and a close verdict may turn with other sizes or another strike. "
-        "Each rupture starts at one end, at mid depth. The thrust's coast runs above its deep "
-        "edge. The model has no water, so sea-floor stations stand on the free surface.",
-        table([*titles, "Rupture (km/s)", "Rise time (s)"], map(_fault_row, faults.values())),
-        "\n".join(f"- {name}: {problem.provenance}" for name, problem in faults.items()),
-    ]
-
-
 def _row(fault: str, shape: str, layout: Evaluation, **known: float | None) -> dict[str, object]:
     earlier, later = halves(layout)
     return {
@@ -255,7 +137,7 @@ def _row(fault: str, shape: str, layout: Evaluation, **known: float | None) -> d
     }
 
 
-def _rows(study: Study) -> Iterator[dict[str, object]]:
+def _rows(study: Shapes) -> Iterator[dict[str, object]]:
     for trio in study.trios:
         sizes = {"radius_km": trio.radius_km, "offset_km": trio.offset_km}
         for shape, layout in trio.arrays.items():
@@ -267,24 +149,26 @@ def _rows(study: Study) -> Iterator[dict[str, object]]:
         yield _row(name, "search", contest.found.after, bound=contest.found.lower_bound)
 
 
-def run(jobs: int, say: Say) -> Chapter:
-    study = geometries.compute(jobs, say)
-    say("drawing")
-    gains = [contest.search_ratio for contest in study.contests.values()]
-    opening = (
-        f"Which shape of array suits which fault? We set {COUNT} stations in the shapes that the "
-        f"papers tried, and let the search place them too. Its sigma is {min(gains):.2f} to "
-        f"{max(gains):.2f} of the best shape's."
-    )
-    caption = (
-        "Each shape at its best size, and the search's layout, seen from above. The number is "
-        f"sigma, in bold for the best shape. {SIGMA_MEANING}"
-    )
+def _on_strike_line(found: Result) -> int:
+    return int((np.abs(plan_km(found.problem, found.stations)[:, 1]) < 0.1).sum())
+
+
+def run(bench: Bench) -> Chapter:
+    study = geometries.compute(bench)
     return Chapter(
         "Array shapes for three kinds of fault",
-        [opening, picture("shapes.png", figures.contest_maps(study), caption)],
         [*_trio_claims(study), *_contest_claims(study)],
-        [_line_and_ring(study.middle_trio), _contests(study), _orientation(study)],
-        _basis(study),
+        {
+            "study": study,
+            "tried": geometries,
+            "count": COUNT,
+            "on_edge": on_edge,
+            "on_strike_line": _on_strike_line,
+        },
+        {
+            "shapes.png": figures.contest_maps(study),
+            "line-ring.png": sigma_sheet(list(study.middle_trio.arrays.items())),
+            "indicators.png": figures.indicator_maps(study.middle_trio),
+        },
         {"geometries.csv": csv_text(_rows(study))},
     )

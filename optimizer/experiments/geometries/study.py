@@ -8,7 +8,7 @@ import numpy as np
 
 from fitness import Evaluation, evaluate
 from optimizer.api import optimize
-from optimizer.experiments.chapter import Say
+from optimizer.experiments.chapter import Bench
 from optimizer.experiments.geometries import hand_arrays
 from optimizer.experiments.geometries.hand_arrays import BOTH, COUNT, LINE, RING, SHAPES, line, ring
 from optimizer.experiments.plan_view import half_extent_km, plan_km, stations_at
@@ -68,7 +68,7 @@ class Contest:
 
 
 @dataclass(frozen=True)
-class Study:
+class Shapes:
     trios: tuple[Trio, ...]
     contests: dict[str, Contest]
     east_west: Result  # the search again, with the strike-slip fault turned to run east and west
@@ -127,9 +127,9 @@ def _turned_east(problem: Problem) -> Problem:
     return replace(problem, fault=fault, sites=sites, region=Region())
 
 
-def compute(jobs: int, say: Say) -> Study:
+def compute(bench: Bench) -> Shapes:
     strike_slip, dip_slip, thrust = map(typical_fault, ("strike-slip", "dip-slip", "thrust"))
-    say("lines and rings")
+    bench.say("lines and rings")
     trios = [_trio(strike_slip, *sizes) for sizes in product(LINE_OFFSETS_KM, RING_RADII_KM)]
     contests = {}
     for name, title, problem, land_only in (
@@ -138,9 +138,11 @@ def compute(jobs: int, say: Say) -> Study:
         ("thrust-land", "Thrust, land only", thrust, True),
         ("thrust-sea", "Thrust, sea floor too", thrust, False),
     ):
-        say(f"the best {COUNT} stations ({name})")
-        contests[name] = _contest(name, title, problem, jobs, land_only=land_only)
-    say("an east-west fault")
-    east_west = optimize(_turned_east(strike_slip), fresh=COUNT, generations=GENERATIONS, jobs=jobs)
+        bench.say(f"the best {COUNT} stations ({name})")
+        contests[name] = _contest(name, title, problem, bench.jobs, land_only=land_only)
+    bench.say("an east-west fault")
+    east_west = optimize(
+        _turned_east(strike_slip), fresh=COUNT, generations=GENERATIONS, jobs=bench.jobs
+    )
     turned_back = _evaluate(strike_slip, plan_km(east_west.problem, east_west.stations))
-    return Study(tuple(trios), contests, east_west, turned_back)
+    return Shapes(tuple(trios), contests, east_west, turned_back)

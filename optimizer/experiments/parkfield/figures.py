@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from optimizer.experiments.parkfield.placements import MANNERS
-from optimizer.experiments.parkfield.study import DRAWS, Study, kept_stations
+from optimizer.experiments.parkfield.study import DRAWS, Relocation, kept_stations
 from optimizer.experiments.small_maps import draw_array, map_grid, shared_legend
 from optimizer.reports.phrases import number
 from optimizer.reports.plots.charts import tidy
@@ -32,7 +32,7 @@ _GROUPS = {
 }
 
 
-def _draw_row(axes: Axes, row: float, study: Study, name: str) -> None:
+def _draw_row(axes: Axes, row: float, study: Relocation, name: str) -> None:
     drawn = {s.manner.name: (s.ratios, s.coherent_ratios) for s in study.spreads}
     for measure, (label, colour, marker, side) in enumerate(_MEASURES):
         values = drawn[name][measure] if name in drawn else study.ratios(name)[[measure]]
@@ -43,7 +43,7 @@ def _draw_row(axes: Axes, row: float, study: Study, name: str) -> None:
         axes.text(middle, row + 0.33 * side, f"{middle:.2f}", size=8.5, ha="center", **_ON_WHITE)
 
 
-def _draw_ratios(axes: Axes, study: Study) -> None:
+def _draw_ratios(axes: Axes, study: Relocation) -> None:
     row, titles = 0.0, {}
     for heading, names in _GROUPS.items():
         axes.axhline(row, color=PALE, linewidth=0.8)
@@ -63,7 +63,7 @@ def _draw_ratios(axes: Axes, study: Study) -> None:
     tidy(axes, "x")
 
 
-def headline(study: Study) -> Figure:
+def headline(study: Relocation) -> Figure:
     figure = Figure((12.6, 6.5))
     best = study.layouts["optimum"].search
     assert best is not None
@@ -78,7 +78,7 @@ def headline(study: Study) -> Figure:
     return figure
 
 
-def placement_maps(study: Study) -> Figure:
+def placement_maps(study: Relocation) -> Figure:
     """The typical placement of each manner over all its draws, and the robust layout."""
     problem, kept = study.problem, kept_stations(study.problem)
     retired = [station for station in problem.stations if station not in kept]

@@ -9,20 +9,21 @@ from fitness import Evaluation, evaluate
 from fitness.measures.assembly import build_blocks
 from fitness.measures.coherent import build_coherent
 from optimizer.api import optimize
-from optimizer.experiments.chapter import Say
+from optimizer.experiments.chapter import Bench
 from optimizer.experiments.parkfield.placements import MANNERS, Manner, draw_placements, typical
 from optimizer.experiments.plan_view import Layout
 from optimizer.result import Result
 from problems import Problem, load_problem, read_stations
 from problems.loading import bundled
 from problems.model.arrays import Floats
-from problems.model.ensemble import with_ensemble
+from problems.model.ensemble import VELOCITY_SPREAD, with_ensemble
 
 PUBLISHED_SIGMA = 0.138
 RETIRED = ("C1E", "C2WA", "C2E", "C3W")
 DRAWS = 500
 ENSEMBLE = (3, 2)  # hypocentres, rupture velocities
 TRAVEL_TIME_FRACTION = 0.03
+ROBUSTNESS = (*ENSEMBLE, VELOCITY_SPREAD, TRAVEL_TIME_FRACTION)  # as the pages state it
 
 _PROOF_GENERATIONS = 50
 _USGS_IN_PAPER = 7
@@ -42,6 +43,14 @@ class Spread:
     @property
     def median(self) -> float:
         return float(np.median(self.ratios))
+
+    @property
+    def coherent_median(self) -> float:
+        return float(np.median(self.coherent_ratios))
+
+    @property
+    def middle_90_percent(self) -> Floats:
+        return np.percentile(self.ratios, [5, 95])
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ class Scores:
 
 
 @dataclass(frozen=True)
-class Study:
+class Relocation:
     problem: Problem
     spreads: tuple[Spread, ...]
     layouts: dict[str, Scores]  # by name, the existing array first
@@ -112,7 +121,7 @@ def _spread(existing: Evaluation, manner: Manner, jobs: int) -> Spread:
     )
 
 
-def compute(jobs: int, say: Say) -> Study:
+def compute(bench: Bench) -> Relocation:
     problem, fine = load_problem("parkfield"), load_problem("parkfield-fine")
     robust, existing = robust_problem(problem), evaluate(problem)
     layouts = {}
@@ -124,21 +133,26 @@ def compute(jobs: int, say: Say) -> Study:
     score("existing", "Existing array", problem.stations)
     spreads = []
     for manner in MANNERS:
-        say(f"{DRAWS:,} placements of kind ({manner.letter})")
-        spreads.append(_spread(existing, manner, jobs))
+        bench.say(f"{DRAWS:,} placements of kind ({manner.letter})")
+        spreads.append(_spread(existing, manner, bench.jobs))
         score(manner.name, manner.title, kept_stations(problem) + spreads[-1].typical)
     for name, title, posed, retire, move in (
         ("optimum", "Best for the same four", problem, RETIRED, None),
         ("any-four", "Best for any four", problem, None, len(RETIRED)),
         ("robust", "Robust, the same four", robust, RETIRED, None),
     ):
-        say(f"searching ({name})")
+        bench.say(f"searching ({name})")
         found = optimize(
-            posed, retire=retire, move=move, prove=True, generations=_PROOF_GENERATIONS, jobs=jobs
+            posed,
+            retire=retire,
+            move=move,
+            prove=True,
+            generations=_PROOF_GENERATIONS,
+            jobs=bench.jobs,
         )
         score(name, title, found.stations, found)
     later = read_stations(bundled.case_folder("parkfield") / "geos.csv")
     northern = sorted(later, key=lambda station: -station.latitude)[:_USGS_IN_PAPER]
     for name, added in (("usgs-north", tuple(northern)), ("usgs", tuple(later))):
         score(name, f"{len(added)} USGS stations added", problem.stations + added)
-    return Study(problem, tuple(spreads), layouts)
+    return Relocation(problem, tuple(spreads), layouts)

@@ -6,7 +6,8 @@ import pytest
 from fitness import evaluate
 from fitness.motion.records import Source
 from fitness.motion.synthetics import synthesize
-from fitness.trials.verification import invert, verify
+from fitness.trials.gauss_newton import invert
+from fitness.trials.verification import verify
 from problems import InputError
 from problems.model.problem import Errors
 from tests.fitness.scenes import misfit, records_of, small_problem, with_second_rupture

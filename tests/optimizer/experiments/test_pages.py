@@ -7,18 +7,18 @@ from dataclasses import replace
 import pytest
 from PIL import Image
 
-from optimizer.experiments.chapter import CLAIMS, PAGE, chapter_files
+from optimizer.experiments import chapter
+from optimizer.experiments.chapter import CLAIMS, PAGE, Bench, chapter_files
 from optimizer.experiments.existing import study as existing
 from optimizer.experiments.fewer import study as fewer
 from optimizer.experiments.geometries import study as geometries
-from optimizer.experiments.reproduction import EXPERIMENTS
-from optimizer.reports.plots import sheets
+from optimizer.experiments.reproduction import experiment
 from problems import load_problem
 
 
 @pytest.fixture(autouse=True)
 def figures_are_built_but_not_rendered(monkeypatch):
-    monkeypatch.setattr(sheets, "render", lambda figure: Image.new("RGB", (1, 1)))
+    monkeypatch.setattr(chapter, "render", lambda figure: Image.new("RGB", (1, 1)))
 
 
 def thinned(source):
@@ -28,9 +28,8 @@ def thinned(source):
 
 def table_of(name):
     """The rows of the experiment's CSV, once it has made exactly the files that it announces."""
-    experiment = EXPERIMENTS[name]
-    files = chapter_files(name, experiment.run(1, lambda text: None))
-    assert files.keys() == {PAGE, CLAIMS, *experiment.FILES}
+    files = chapter_files(name, experiment(name).run(Bench()))
+    assert files.keys() == {PAGE, CLAIMS, *experiment(name).FILES}
     return list(csv.DictReader(io.StringIO(files[f"{name}.csv"].decode())))
 
 

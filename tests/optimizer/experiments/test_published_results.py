@@ -9,7 +9,7 @@ from fitness import evaluate
 from optimizer.experiments import NAMES
 from optimizer.experiments.chapter import PAGE
 from optimizer.experiments.parkfield.placements import MANNERS
-from optimizer.experiments.reproduction import EXPERIMENTS
+from optimizer.experiments.reproduction import experiment
 from optimizer.experiments.summary import read_claims, summary_text
 from problems import load_problem
 from problems.loading import bundled
@@ -49,7 +49,7 @@ def test_only_rounding_passes_as_the_same():
 def test_parkfield_is_as_committed(fresh):
     """One test, so that parallel workers do not each recompute the experiment."""
     written = {file.relative_to(fresh).as_posix() for file in fresh.rglob("[!.]*.*")}
-    assert written == {PAGE, "claims.json", *EXPERIMENTS["parkfield"].FILES}
+    assert written == {PAGE, "claims.json", *experiment("parkfield").FILES}
     for name in sorted(name for name in written if not name.endswith(".png")):
         old, new = ((folder / name).read_text("utf-8") for folder in (RESULTS / "parkfield", fresh))
         assert old == new if "/" in name else alike(old, new), f"{name} {STALE}"
@@ -77,7 +77,7 @@ def test_the_table_of_claims_holds_every_experiment():
 @pytest.mark.parametrize("name", NAMES)
 def test_a_page_links_every_file_and_says_what_is_reconstructed(name):
     folder = RESULTS / name
-    page, files = (folder / PAGE).read_text("utf-8"), set(EXPERIMENTS[name].FILES)
+    page, files = (folder / PAGE).read_text("utf-8"), set(experiment(name).FILES)
     links = set(re.findall(r"\]\(([^)]+)\)", page))
     assert {file for file in files if "/" not in file} <= links <= files
     assert all((folder / file).is_file() for file in files)

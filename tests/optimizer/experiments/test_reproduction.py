@@ -4,12 +4,17 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from jinja2 import ChoiceLoader, FunctionLoader
 
-from optimizer.experiments import NAMES, reproduction
+from optimizer.experiments import NAMES, chapter, reproduction
 from optimizer.experiments.chapter import Chapter
 from optimizer.experiments.claims import value_claim
 from problems import InputError
 from tests.optimizer.reports.samples import invoke
+
+NEEDS = {}  # the RECORDS of each experiment
+TEMPLATE = """{% extends "chapter.md.jinja" %}{% block opening %}Read
+{{ records }}.{% endblock %}{% block sections %}{% endblock %}{% block basis %}{% endblock %}"""
 
 
 @pytest.fixture(autouse=True)
@@ -18,16 +23,18 @@ def sigmas(monkeypatch, tmp_path):
     found = dict.fromkeys(NAMES, 1.25)
 
     def experiment(name):
-        def run(jobs, say):
+        def run(bench):
             if isinstance(found[name], BaseException):
                 raise found[name]
             claim = value_claim(f"About {name}", "Table 0", [found[name]], [1.0])
-            return Chapter(name, ["Opening."], [claim], [], ["Made up."], {"data.csv": "a\n1\n"})
+            return Chapter(name, [claim], {"records": bench.records}, {}, {"data.csv": "a\n1\n"})
 
-        return SimpleNamespace(FILES=("data.csv",), run=run)
+        return SimpleNamespace(FILES=("data.csv",), RECORDS=NEEDS.get(name, {}), run=run)
 
-    assert tuple(reproduction.EXPERIMENTS) == NAMES
-    monkeypatch.setattr(reproduction, "EXPERIMENTS", {name: experiment(name) for name in NAMES})
+    pages = FunctionLoader(lambda name: TEMPLATE if name.endswith("page.md.jinja") else None)
+    loader = ChoiceLoader([pages, chapter._TEMPLATES.loader])
+    monkeypatch.setattr(chapter, "_TEMPLATES", chapter._TEMPLATES.overlay(loader=loader))
+    monkeypatch.setattr(reproduction, "experiment", experiment)
     monkeypatch.chdir(tmp_path)
     return found
 
@@ -63,7 +70,10 @@ def test_the_table_names_the_experiments_that_it_lacks(damage):
         Path("out/geometries/claims.json").write_text(damage)
     invoke("reproduce", "parkfield", "--out", "out")
     assert len(claim_lines("out")) == 1
-    assert "`existing-arrays` and `geometries`." in Path("out/README.md").read_text("utf-8")
+    summary = Path("out/README.md").read_text("utf-8")
+    assert [
+        name for name in NAMES if f"`{name}`" in summary.split("not listed")[1].split("\n")[0]
+    ] == list(NAMES[1:])
 
 
 def test_an_interruption_keeps_what_is_done(sigmas):
@@ -96,3 +106,19 @@ def test_a_folder_that_cannot_be_made_is_refused_before_any_work(sigmas):
 def test_a_misspelt_experiment_gets_a_suggestion():
     with pytest.raises(InputError, match=r"did you mean geometries\?"):
         invoke("reproduce", "geometry")
+
+
+def test_without_its_records_an_experiment_is_skipped_and_its_page_stays(monkeypatch, sigmas):
+    monkeypatch.setitem(NEEDS, "geometries", {"quake": "The archive at example.org"})
+    Path("data/quake").mkdir(parents=True)
+    invoke("reproduce", "--out", "out", "--records", "data")
+    page, claims = Path("out/geometries/README.md").read_text("utf-8"), claim_lines("out")
+    assert "Read data." in page and "reproduce geometries --records DIR" in page
+    sigmas["geometries"] = AssertionError("the work began")
+    for records in ([], ["--records", "out"]):
+        output = invoke("reproduce", "--out", "out", *records).stdout
+        assert "Skipped geometries" in output and "quake: The archive at example.org" in output
+        assert Path("out/geometries/README.md").read_text("utf-8") == page
+        assert claim_lines("out") == claims
+    with pytest.raises(InputError, match="--records nowhere is not a folder"):
+        invoke("reproduce", "--records", "nowhere")

@@ -8,7 +8,7 @@ from fitness import Evaluation
 from optimizer.experiments import claims
 from optimizer.experiments.claims import Claim, value_claim
 from optimizer.experiments.existing import statements as existing_claims
-from optimizer.experiments.existing.study import CASES, GRIDS, Row
+from optimizer.experiments.existing.study import CASES, GRIDS, TableLine
 from optimizer.experiments.fewer.study import Curve
 from optimizer.experiments.geometries.page import winner_claim
 from optimizer.experiments.geometries.study import Contest, halves, typical_fault
@@ -83,7 +83,7 @@ def claims_with():
 
     def row(case, grid, published, ours):
         arrays = (with_sigma(problem, s, problem.stations[: 4 + n]) for n, s in enumerate(ours))
-        return Row(case, grid, {}, tuple(arrays), published)
+        return TableLine(case, grid, {}, tuple(arrays), published)
 
     def build(change):
         rows = {
