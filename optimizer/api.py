@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from optimizer.goal import Criterion, Goal, Kind, OverRuptures, station_codes
-from optimizer.result import Result
+from optimizer.result import Result, Status
 from optimizer.runs.cores import worker_count
 from optimizer.runs.durations import to_seconds
 from problems import InputError, Problem
 from problems.model import snapshot
 
 if TYPE_CHECKING:
-    from optimizer.runs.journal import Status
     from optimizer.runs.sitting import Resources
 
 
@@ -33,7 +32,7 @@ def optimize(
     max_move_km: float | None = None,
     over_ruptures: OverRuptures = "worst",
     survive: int = 0,
-    criterion: Criterion = "sigma",
+    criterion: Criterion | None = None,
     method: Literal["auto", "genetic", "greedy"] = "auto",
     prove: bool = False,
     seed: int = 0,
@@ -45,12 +44,13 @@ def optimize(
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
     stationxml: bool = False,
-    progress: "Status | None" = None,
+    progress: Status | None = None,
 ) -> Result:
     """Search for the best layout for one goal. The arguments are the command's options.
 
-    Nothing is written without `out`. `progress(text, done, total)` hears of each step. Bad input
-    and impossible requests raise InputError.
+    Nothing is written without `out`. `criterion` defaults to the problem's own.
+    `progress(text, done, total)` hears of each step. Bad input and impossible requests raise
+    InputError.
     """
     from optimizer.runs.checkpoint import Allowance, Recipe
     from optimizer.runs.folder import new_run
@@ -71,6 +71,7 @@ def optimize(
         given = f", not {' and '.join(f'--{kind}' for kind in asked)}" if asked else ""
         raise InputError(f"give one goal of {', '.join(f'--{kind}' for kind in counts)}{given}")
     (kind, count), kept = asked.popitem(), station_codes(keep)
+    criterion = problem.criterion if criterion is None else criterion
     goal = Goal(
         kind, count, codes, target, kept, budget, max_move_km, over_ruptures, survive, criterion
     )
@@ -94,7 +95,7 @@ def resume(
     jobs: int | None = None,
     scheduler: str | None = None,
     stationxml: bool = False,
-    progress: "Status | None" = None,
+    progress: Status | None = None,
 ) -> Result:
     """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
     from optimizer.runs.folder import open_run
@@ -118,7 +119,7 @@ def resume(
 
 
 def _means(
-    jobs: int | None, scheduler: str | None, stationxml: bool, progress: "Status | None"
+    jobs: int | None, scheduler: str | None, stationxml: bool, progress: Status | None
 ) -> "Resources":
     from optimizer.runs.sitting import Resources
 

@@ -4,6 +4,7 @@ A *score* is the number that the goal minimizes: sigma, unless the goal asks for
 ruptures, for surviving a loss or for the coherent error. Infinity means not resolvable.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -13,6 +14,7 @@ from optimizer.goal import Goal
 from problems import InputError, Problem, Station
 
 Stop = Literal["proven", "stalled", "time", "generations", "greedy", "interrupted"]
+Status = Callable[[str, float, float | None], None]  # hears of each step: text, done, total
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def optimize(
     drop: Annotated[int | None, _goal("--drop", "K", "Remove the K missed least.")] = None,
     fresh: Annotated[int | None, _goal("--fresh", "N", "Place N stations from nothing.")] = None,
     target: Annotated[
-        float | None, _goal("--target", "SIGMA", "The fewest stations from nothing that reach it.")
+        float | None, _goal("--target", "ERROR", "The fewest stations from nothing that reach it.")
     ] = None,
     keep: Annotated[list[str] | None, _limit("--keep", "A,B", "These stations stay.")] = None,
     budget: Annotated[
@@ -72,8 +72,9 @@ def optimize(
     ] = "worst",
     survive: Annotated[int, _measure("--survive", "1", "Score after losing any one station.")] = 0,
     criterion: Annotated[
-        Criterion, _measure("--criterion", None, "The paper's sigma, or the coherent error.")
-    ] = "sigma",
+        Criterion | None,
+        _measure("--criterion", None, "The default is the problem's own, or else sigma."),
+    ] = None,
     method: Annotated[
         Literal["auto", "genetic", "greedy"],
         _search("--method", None, "auto is genetic with an attempt at a proof on the side."),

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-LOG_EVERY_S = 30.0
+from optimizer.result import Status
 
-Status = Callable[[str, float, float | None], None]  # text, done, total
+LOG_EVERY_S = 30.0
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The --out folder of evaluate, compare and verify, in which nothing is lost unasked."""
+"""The --out folder of a command that writes a report, in which nothing is lost unasked."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from optimizer.runs.files import write_atomically
+from optimizer.reports.writing import write_together
 from problems import InputError
 from problems.wording import listing
 
@@ -59,9 +59,8 @@ class Destination:
     def write(self, files: Mapping[str, bytes]) -> None:
         """A file of an earlier report goes if the new one has none in its place."""
         stale = self._untouched() - files.keys()
-        for name, content in files.items():
-            write_atomically(self.folder / name, content)
+        checksums = {name: _checksum(content) for name, content in files.items()}
+        contents = {**files, _RECEIPT: json.dumps({self.command: checksums}).encode()}
+        write_together({self.folder / name: content for name, content in contents.items()})
         for name in stale:
             (self.folder / name).unlink(missing_ok=True)
-        checksums = {name: _checksum(content) for name, content in files.items()}
-        write_atomically(self.folder / _RECEIPT, json.dumps({self.command: checksums}))

@@ -11,8 +11,8 @@ from filelock import FileLock, Timeout
 
 from optimizer.goal import Unreachable
 from optimizer.reports import RUN_REPORT_FILES
+from optimizer.reports.writing import PARTIAL_SUFFIX, WriteError, write_atomically, write_together
 from optimizer.runs.checkpoint import Checkpoint, Damaged, Recipe, decode, encode
-from optimizer.runs.files import PARTIAL_SUFFIX, WriteError, write_atomically
 from problems import InputError
 
 RECIPE = "run.json"
@@ -72,8 +72,10 @@ class RunFolder:
         return found
 
     def write_checkpoint(self, checkpoint: Checkpoint) -> None:
-        text = encode(checkpoint)
-        write_atomically(self.path / CHECKPOINT, text, keep_as=self.path / PREVIOUS)
+        files: dict[Path, str | bytes] = {}
+        with suppress(OSError):
+            files[self.path / PREVIOUS] = (self.path / CHECKPOINT).read_bytes()
+        write_together(files | {self.path / CHECKPOINT: encode(checkpoint)})
 
     def clear(self) -> None:
         for file in self.files():

@@ -6,24 +6,27 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from optimizer.advice.explanation import Explainer
-from optimizer.result import Milestone
+from optimizer.advice.explanation import layout_of
+from optimizer.goal import Goal
+from optimizer.reports.writing import WriteError
+from optimizer.result import Milestone, Status
 from optimizer.runs.checkpoint import Allowance, Checkpoint
-from optimizer.runs.files import WriteError
 from optimizer.runs.folder import RunFolder
 from optimizer.runs.outputs import write_layout
-from optimizer.search.driver import State
+from optimizer.search.driver import Search, State
 from optimizer.search.task import Scored
+from problems import Problem
 
 _SAVE_EVERY_S = 5.0
 _SAVE_A_BEST_AFTER_S = 0.5
-
-Status = Callable[[str, float, float | None], None]  # text, done, total
+_MEASURES = {"sigma": "sigma", "coherent": "coherent error", "expected": "expected error"}
 
 
 @dataclass
 class Journal:
-    reading: Explainer
+    problem: Problem
+    goal: Goal
+    search: Search
     standing: Checkpoint
     began: float  # as if all sittings had been one
     allowance: Allowance
@@ -35,7 +38,7 @@ class Journal:
 
     def note(self, state: State) -> None:
         """Take a step's outcome: record it, show it, and save it when that is due."""
-        search, best, history = self.reading.search, state.best, self.standing.history
+        search, best, history = self.search, state.best, self.standing.history
         new_sites = int(search.task.limits.is_new[best.indices].sum())
         seconds = time.time() - self.began
         now = Milestone(state.generation, seconds, best.score, new_sites, search.lower_bound(state))
@@ -54,15 +57,18 @@ class Journal:
         best, self._saved_at = self.standing.state.best, self.standing.seconds
         try:
             if best != self._saved_best:
-                write_layout(self.folder.path / "layout.csv", self.reading.layout(best))
+                write_layout(
+                    self.folder.path / "layout.csv",
+                    layout_of(self.problem, self.goal, self.search.task, best),
+                )
                 self._saved_best = best
             self.folder.write_checkpoint(self.standing)
         except WriteError as error:
             self.warn(f"{error}. The last good checkpoint stays, and the search goes on")
 
     def _show(self, now: Milestone) -> None:
-        goal, allowance = self.reading.goal, self.allowance
-        measure = "sigma" if goal.criterion == "sigma" else "coherent error"
+        goal, allowance = self.goal, self.allowance
+        measure = _MEASURES[goal.criterion]
         text = f"generation {now.generation}, best {measure} {now.score:.4g}"
         if goal.kind == "target":
             text += f" with {now.stations} new stations"

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from optimizer.reports.writing import write_atomically
 from optimizer.result import Alternative, Result
-from optimizer.runs.files import write_atomically
 from problems.formats.stations import layouts
 
 _FORMS = {

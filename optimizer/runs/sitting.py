@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from optimizer.advice.explanation import Explainer
+from optimizer.advice.explanation import Outcome, explain
 from optimizer.goal import Goal, Unreachable
-from optimizer.result import Interrupted, Result, Stop, Unsaved
+from optimizer.reports.writing import WriteError
+from optimizer.result import Interrupted, Result, Status, Stop, Unsaved
 from optimizer.runs.checkpoint import Allowance, Checkpoint
-from optimizer.runs.files import WriteError
 from optimizer.runs.folder import RunFolder
-from optimizer.runs.journal import Journal, Status
+from optimizer.runs.journal import Journal
 from optimizer.runs.outputs import write_results
 from optimizer.runs.workers import Workers
 from optimizer.search import formulation
@@ -41,7 +41,7 @@ class Resources:
 
 
 def can_prove(problem: Problem, goal: Goal) -> bool:
-    return goal.criterion == "sigma" or proof.few_choices(formulation.outline(problem, goal))
+    return goal.criterion != "coherent" or proof.few_choices(formulation.outline(problem, goal))
 
 
 class Sitting:
@@ -69,14 +69,24 @@ class Sitting:
     ) -> Result:
         with self._hire() as workers:
             try:
-                reading = Explainer(self._problem, self._goal, self._prepare())
+                search = self._prepare()
             except InputError as error:
                 raise Unreachable(str(error)) from error
             # Sums then round alike here and in every worker.
             with threadpool_limits(1):
                 began = time.time() - (stored.seconds if stored else 0)
-                standing, show = self._take_up(reading.search, stored), self._means.progress
-                journal = Journal(reading, standing, began, allowance, folder, show, self.warn)
+                standing, show = self._take_up(search, stored), self._means.progress
+                journal = Journal(
+                    self._problem,
+                    self._goal,
+                    search,
+                    standing,
+                    began,
+                    allowance,
+                    folder,
+                    show,
+                    self.warn,
+                )
                 stop = _search_on(journal, workers)
             journal.save()
         return self._hand_over(journal, stop)
@@ -103,7 +113,7 @@ class Sitting:
         task.scored(self._start)
         if strategy.proves:
             import optimizer.search.bounds.sieve  # noqa: F401
-        if goal.target_sigma and goal.criterion == "sigma":
+        if goal.target_sigma and goal.criterion != "coherent":
             everywhere = objective.scores(task.layout(task.pool), np.empty((1, 0), np.intp))[0]
             if everywhere > goal.target_sigma:
                 raise InputError(
@@ -122,7 +132,7 @@ class Sitting:
         return Checkpoint(search.start(best), stored.seconds)
 
     def _hand_over(self, journal: Journal, stop: Stop) -> Result:
-        goal, reading, folder = self._goal, journal.reading, journal.folder
+        goal, at, folder = self._goal, journal.standing, journal.folder
         if goal.target_sigma and journal.standing.state.reached is None:
             if stop == "interrupted":
                 raise KeyboardInterrupt
@@ -130,8 +140,10 @@ class Sitting:
             raise (InputError if stop == "time" else Unreachable)(
                 f"--target {goal.target_sigma:g} was not reached under {limits}"
             )
-        self._means.progress("seeking alternatives and writing the results", 0, None)
-        result = reading.result(journal.standing, stop)
+        outcome = Outcome(
+            self._problem, goal, journal.search, at.state, at.history, at.seconds, stop
+        )
+        result = explain(outcome, self._means.jobs, self._means.progress)
         for warning in result.warnings:
             self.warn(warning)
         result = replace(result, warnings=tuple(self._warnings))
@@ -148,7 +160,7 @@ class Sitting:
 
 
 def _search_on(journal: Journal, workers: Workers) -> Stop:
-    search, state = journal.reading.search, journal.standing.state
+    search, state = journal.search, journal.standing.state
     deadline = journal.began + (journal.allowance.seconds or math.inf)
     search = replace(search, task=replace(search.task, deadline=deadline))
     try:
