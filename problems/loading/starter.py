@@ -58,8 +58,10 @@ def starter(
             stations = case_file.parent / "stations.csv"
     elif stations is not None and case is None:
         _move_to_network(document, stations, guesses)
-    for key in document.get("sites", {}).keys() & {"file", "within"}:
-        _enlist(case_file.parent / document["sites"][key], files)
+    if fault is None:
+        for table, key in (("medium", "file"), ("sites", "file"), ("sites", "within")):
+            if key in document[table]:
+                _enlist(case_file.parent / document[table][key], files)
     if stations is not None:
         keys = document["fault"] | ({"file": str(fault.absolute())} if fault else {})
         plane = build_fault(FaultSettings.model_validate(keys), case_file, [])[0]
@@ -111,6 +113,7 @@ def _from_model(path: Path, name: str, guesses: list[str]) -> Toml:
         "medium": _medium(path, name, guesses),
         # Five samples to a rise time, as in the published Parkfield case.
         "recording": {"interval_s": _rounded(size_km / rupture["velocity_km_s"] / 5)},
+        "search": {"criterion": "expected"},
         "sites": {
             "spacing_km": spacing_km,
             "margin_km": margin_km,
@@ -161,6 +164,7 @@ def _move_to_network(document: Toml, path: Path, guesses: list[str]) -> None:
         "latitude": round(float(latitude[central]), 2),
         "longitude": round(float(longitude[central]), 2),
     }
+    document["search"] = {"criterion": "expected"}
     guesses.append("[fault] is a placeholder among your stations; put your own fault there")
 
 

@@ -1,5 +1,6 @@
 """A resolved problem: plain values, with every file read and every default filled in."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -76,6 +77,20 @@ class Problem:
     provenance: str = ""  # credits, and what is reconstructed; reports repeat it
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     criterion: Criterion = "sigma"  # what a search minimizes unless it is told otherwise
+
+    @property
+    def moment_nm(self) -> float:
+        """Seismic moment in newton metres, with the rigidity of the layer at each subfault."""
+        subfaults = self.fault.subfaults
+        tops_km = [layer.top_km for layer in self.layers]
+        holding = np.searchsorted(tops_km, subfaults.position_km[:, 2], side="right") - 1
+        rigidity_gpa = np.array([layer.density_g_cm3 * layer.vs_km_s**2 for layer in self.layers])
+        return 1e15 * float(rigidity_gpa[holding] @ (subfaults.area_km2 * subfaults.slip_m))
+
+    @property
+    def magnitude(self) -> float:
+        """Moment magnitude Mw, by the IASPEI formula."""
+        return (math.log10(self.moment_nm) - 9.1) / 1.5
 
     def positions_km(self, stations: Sequence[Station]) -> Floats:
         """(stations, 2): east and north in the fault's frame."""

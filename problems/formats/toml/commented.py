@@ -13,7 +13,9 @@ _HEADINGS = {
     "rupture": "How it breaks. Repeat the table for more scenarios; the worst one counts.",
     "medium": "The crust: a file of layers, or a uniform half-space.",
     "recording": "The records that will be inverted.",
-    "errors": "Standard deviations of what the inversion takes as known.",
+    "errors": "Sigma's assumptions: standard deviations of what the inversion takes as known.",
+    "uncertainty": "How little is known beforehand: the expected error's assumptions.",
+    "search": "What a search minimizes unless --criterion says otherwise.",
     "stations": "The network as it stands.",
     "sites": "Where a new station may stand: on a grid, or on the sites in a file.",
 }
@@ -57,6 +59,8 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "time_s": ("of arrival times", 0.1),
         "travel_time_fraction": ("adds this part of the S travel time; by default 0", 0.03),
     },
+    "uncertainty": {},
+    "search": {"criterion": ('"expected" (the expected error) or "sigma"', None)},
     "stations": {
         "file": ("a table, xlsx, StationXML, FDSN text, GeoJSON or KML", "stations.csv"),
         "date": ("keep the stations open on this day", "2004-09-28"),
@@ -82,14 +86,22 @@ def problem_text(document: Mapping[str, Any]) -> str:
         )
         lines += ["# Reports repeat this.", f'provenance = """\n{wrapped}"""']
     for table, heading in _HEADINGS.items():
-        lines += ["", f"# {heading}"]
+        values = document.get(table, {})
         if table == "rupture":
-            for number, rupture in enumerate(document[table]):
-                lines += [""] * bool(number) + ["[[rupture]]"]
-                lines += _key_lines(table, rupture, explain=number == 0)
-        else:
-            lines += [f"[{table}]", *_key_lines(table, document.get(table, {}), explain=True)]
+            lines += ["", f"# {heading}", *_repeated_lines(table, values)[1:]]
+        elif values or any(example for _, example in _KEYS[table].values()):
+            own = {key: value for key, value in values.items() if key != "segment"}
+            lines += ["", f"# {heading}", f"[{table}]", *_key_lines(table, own, explain=True)]
+            lines += _repeated_lines("fault.segment", values.get("segment", []))
     return "\n".join(lines) + "\n"
+
+
+def _repeated_lines(table: str, entries: list[Mapping[str, Any]]) -> list[str]:
+    """Only the first entry is explained."""
+    lines = []
+    for number, entry in enumerate(entries):
+        lines += ["", f"[[{table}]]", *_key_lines(table.split(".")[0], entry, explain=number == 0)]
+    return lines
 
 
 def _key_lines(table: str, values: Mapping[str, Any], explain: bool) -> list[str]:

@@ -42,7 +42,7 @@ def test_the_users_files_give_a_problem_and_every_guess_is_told(run, tmp_path):
     printed = run("mine", "--fault", "model.fsp", "--stations", "list.csv")
     (tmp_path / "model.fsp").unlink()
     problem = load_problem("mine/problem.toml")
-    assert problem.name == 'A "test"'
+    assert problem.name == 'A "test"' and problem.criterion == "expected"
     assert [station.code for station in problem.stations] == ["A", "B"]
     assert problem.fault.segments[0].slip_m == 1.5
     assert len(problem.fault.subfaults) <= 24 and 500 < len(problem.sites) < 2500
