@@ -1,0 +1,34 @@
+"""The channels in a file of stations, if it has any."""
+
+import io
+import warnings
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.formats.files.kinds import read_document
+from problems.formats.files.markup import parse_xml, xml_bytes
+from problems.formats.stations.station_table import is_station_header
+from problems.formats.waveforms.channels import ChannelRow, inventory_channels, table_channels
+
+
+def file_channels(path: Path, notes: list[str]) -> list[ChannelRow]:
+    """Nothing for a format that lists stations alone."""
+    found: list[str] = []
+    document = read_document(path, found)
+    rows: list[ChannelRow] = []
+    if document.kind in ("table", "xlsx"):
+        rows = table_channels(document.table(is_station_header, found), found)
+    elif document.kind == "inventory":
+        if parse_xml(document.text, path).getroottree().docinfo.doctype:
+            return []  # the reader of stations refuses it
+        from obspy import read_inventory
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about schema versions
+                inventory = read_inventory(io.BytesIO(xml_bytes(document.text)))
+        except Exception as error:  # ObsPy has no exception of its own for a bad file
+            raise InputError(f"{path} is not valid StationXML (ObsPy says: {error})") from error
+        rows = list(inventory_channels(inventory))
+    notes += found if rows else []
+    return rows

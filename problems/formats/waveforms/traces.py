@@ -1,0 +1,149 @@
+"""What a trace says of its sensor, and the traces that our readers make.
+
+Beside ObsPy's own keys, `stats` may hold `coordinates` (latitude, longitude), `azimuth` and `dip`
+in degrees as in SEED, `motion` if the samples are in SI units, `timing` if the start is not from a
+clock, and `trigger_s`, the start after the origin where no date is known.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from problems.formats.files.numbers import check_position
+from problems.model.arrays import Floats
+from problems.model.recordings import MOTIONS, Motion
+from problems.wording import quoted
+
+if TYPE_CHECKING:
+    from obspy import Trace
+
+Direction = tuple[float, float]  # azimuth from north, and dip below the horizontal, in degrees
+
+GRAVITY_M_S2 = 9.80665
+UP: Direction = (0.0, -90.0)
+
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254}
+_ACCELERATIONS = {
+    "g": GRAVITY_M_S2,
+    "g/10": GRAVITY_M_S2 / 10,
+    "mg": GRAVITY_M_S2 / 1e3,
+    "gal": 0.01,
+}
+_NAMED = {
+    (0.0, 0.0): "N NS NORTH",
+    (90.0, 0.0): "E EW EAST",
+    (180.0, 0.0): "S SOUTH",
+    (270.0, 0.0): "W WEST",
+    UP: "Z U UD UP V VER VRT VERT VERTICAL",
+    (0.0, 90.0): "DN DWN DOWN",
+}
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """What is known of one channel. None is unknown."""
+
+    position: tuple[float, float] | None = None
+    direction: Direction | None = None
+    motion: Motion | None = None
+    counts_per_si_unit: float = 1.0
+    response: Any = None  # ObsPy's, if it is not flat
+
+
+def parse_unit(text: str) -> tuple[Motion, float]:
+    """The motion that a unit measures, and its size in SI units. Raises ValueError."""
+    plain = re.sub(r"[\s^*()]", "", text.lower().replace("²", "2").replace("µ", "u"))
+    plain = plain.replace("sec", "s").replace("/s/s", "/s2").replace("/ss", "/s2")
+    if plain in _ACCELERATIONS:
+        return "acceleration", _ACCELERATIONS[plain]
+    match = re.fullmatch(r"([a-z]+)(|/s|/s2)", plain)
+    if match is None or match[1] not in _METRES:
+        raise ValueError(f"the unit {quoted(text)} is not one of motion, such as cm/s2, g or m/s")
+    return MOTIONS[["", "/s", "/s2"].index(match[2])], _METRES[match[1]]
+
+
+def parse_direction(text: str) -> Direction | None:
+    """From `140`, `90 deg`, `up`, `E-W` or `S40E`."""
+    word = re.sub(r"DEG\w*|\s|(?<=[A-Z])-", "", text.upper())
+    if re.fullmatch(r"\d{1,3}(\.\d*)?", word):
+        return (float(word) % 360, 0.0) if float(word) <= 360 else None
+    if bearing := re.fullmatch(r"([NS])(\d\d?)([EW])", word):
+        turn = int(bearing[2]) * (1 if bearing[1] + bearing[3] in ("NE", "SW") else -1)
+        return float((180 * (bearing[1] == "S") + turn) % 360), 0.0
+    return next((way for way, names in _NAMED.items() if word in names.split()), None)
+
+
+def make_trace(
+    samples: Floats,
+    interval_s: float,
+    unit: str | None,
+    station: str,
+    component: str,
+    *,
+    direction: Direction | None = None,
+    network: str = "",
+    location: str = "",
+    position: tuple[float, float] | None = None,
+    start: datetime | None = None,
+) -> "Trace":
+    """A trace in SI units, unless `unit` is None. A bad value raises ValueError."""
+    from obspy import Trace
+
+    if not 1e-6 <= interval_s <= 1e4:
+        raise ValueError(f"the sampling interval {interval_s:g} s cannot be right")
+    if not len(samples):
+        raise ValueError("it holds no samples")
+    stats: dict[str, Any] = {"delta": interval_s, "station": station, "channel": component}
+    stats |= {"network": network, "location": location}
+    stats |= {"timing": "none"} if start is None else {"starttime": start}
+    if unit is not None:
+        stats["motion"], size = parse_unit(unit)
+        with np.errstate(over="ignore"):
+            samples = samples * size
+    if direction := direction or parse_direction(component):
+        stats["azimuth"], stats["dip"] = direction
+    if position is not None:
+        latitude, longitude = check_position(*position)
+        stats["coordinates"] = {"latitude": latitude, "longitude": longitude}
+    return Trace(np.ascontiguousarray(samples, float), stats)
+
+
+def header_sensor(trace: "Trace") -> Sensor:
+    """What the trace's own header says. An attached response is left to `channels`."""
+    stats = trace.stats
+    sac = stats.get("sac", {})
+    places = [(stats.get("coordinates", {}), "latitude", "longitude")]
+    places += [(stats, "latitude", "longitude"), (sac, "stla", "stlo")]
+    places += [(stats.get("knet", {}), "stla", "stlo")]
+    position = next(filter(None, (_position(h.get(a), h.get(b)) for h, a, b in places)), None)
+    direction = _numbers(stats.get("azimuth"), stats.get("dip", 0.0))
+    if direction is None and (angles := _numbers(sac.get("cmpaz", 0.0), sac.get("cmpinc"))):
+        known = "cmpaz" in sac or angles[1] % 180 == 0
+        # Some programs write SEED's dip there, which a channel's name gives away.
+        seed_dip = (angles[1], stats.channel[-1:] in tuple("NE12")) in ((0, True), (-90, False))
+        direction = (angles[0], angles[1] - 90 * (not seed_dip)) if known else None
+    elif direction is None and "cmpaz" in sac and not stats.channel.endswith("Z"):
+        direction = _numbers(sac["cmpaz"], 0.0)
+    if "knet" in stats and "motion" not in stats and stats.calib:
+        return Sensor(position, direction, "acceleration", 1 / stats.calib)
+    motion = stats.get("motion") if stats.get("motion") in MOTIONS else None
+    return Sensor(position, direction, motion)
+
+
+def _numbers(first: Any, second: Any) -> tuple[float, float] | None:
+    try:
+        pair = float(first), float(second)
+    except (TypeError, ValueError):
+        return None
+    return pair if all(math.isfinite(value) and value != -12345 for value in pair) else None
+
+
+def _position(latitude: Any, longitude: Any) -> tuple[float, float] | None:
+    pair = _numbers(latitude, longitude)
+    if pair is None or abs(pair[0]) > 90 or not -180 <= pair[1] <= 360:
+        return None
+    return check_position(*pair)

@@ -1,0 +1,1 @@
+"""From waveform files or an ObsPy stream to `Recordings`."""

@@ -1,0 +1,89 @@
+"""One sensor's channels brought to the same samples and turned to north, east and up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.formats.waveforms.traces import Sensor
+from problems.loading.recordings.flaws import FEWEST_SAMPLES, Piece
+from problems.model.arrays import Floats
+from problems.model.sampling import resampled, sample_count
+
+_ALONG = np.cos(np.radians(1.0))  # a channel this close to an axis measures that axis
+_INDEPENDENT = 0.3  # the least singular value: two horizontals 25 degrees apart
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    name: str  # for notes
+    piece: Piece
+    sensor: Sensor
+
+    @property
+    def axis(self) -> Floats:
+        """North, east and up. A horizontal of unknown azimuth is all zeros."""
+        if self.sensor.direction is None:
+            return np.zeros(3)
+        azimuth, dip = np.radians(self.sensor.direction)
+        parts = [np.cos(dip) * np.cos(azimuth), np.cos(dip) * np.sin(azimuth), -np.sin(dip)]
+        return np.round(parts, 12)
+
+
+def turned(channels: Sequence[Channel], notes: list[str]) -> tuple[dict[str, Floats], Piece]:
+    """The components over the span that the channels share, and one of them as a piece."""
+    channels = _overlapping(channels, notes)
+    start_s = max(channel.piece.start_s for channel in channels)
+    interval_s = max(channel.piece.interval_s for channel in channels)
+    count = sample_count(min(c.piece.end_s for c in channels) - start_s, interval_s)
+    samples = np.array(
+        [
+            resampled(p.samples, p.interval_s, start_s - p.start_s, interval_s, count)
+            for p in (channel.piece for channel in channels)
+        ]
+    )
+    axes = np.array([channel.axis for channel in channels])
+    span = Piece(samples[0], start_s, interval_s)
+    if _spans(axes):
+        return dict(zip("NEZ", np.linalg.pinv(axes).round(12) @ samples, strict=True)), span
+    components = {}
+    level = np.flatnonzero(np.abs(axes[:, 2]) < 0.05)
+    if _spans(axes[level, :2]):
+        north, east = np.linalg.pinv(axes[level, :2]).round(12) @ samples[level]
+        components = {"N": north, "E": east}
+    elif len(level) == 1 and np.abs(axes[level[0]]).max() > _ALONG:
+        along = int(np.abs(axes[level[0]]).argmax())
+        components = {"NE"[along]: np.sign(axes[level[0], along]) * samples[level[0]]}
+    elif len(level):
+        components = dict(zip(("H1", "H2"), samples[level], strict=False))
+        notes.append(
+            f"{' and '.join(channels[index].name for index in level)} cannot be turned to north "
+            "and east, which takes two horizontals with different, known azimuths"
+        )
+    for index in np.flatnonzero(np.abs(axes[:, 2]) >= 0.05):
+        if abs(axes[index, 2]) > _ALONG and "Z" not in components:
+            components["Z"] = np.sign(axes[index, 2]) * samples[index]
+        else:
+            notes.append(f"left out {channels[index].name}: it is tilted, or a second vertical")
+    return components, span
+
+
+def _spans(axes: Floats) -> bool:
+    """Whether motion in every direction of the axes' space can be recovered."""
+    enough = len(axes) >= axes.shape[1]
+    return enough and bool(np.linalg.svd(axes, compute_uv=False)[-1] > _INDEPENDENT)
+
+
+def _overlapping(channels: Sequence[Channel], notes: list[str]) -> list[Channel]:
+    """Without any that would cut the longest to less than half."""
+    longest, *others = sorted(channels, key=lambda c: c.piece.start_s - c.piece.end_s)
+    kept, start_s, end_s = [longest], longest.piece.start_s, longest.piece.end_s
+    for channel in others:
+        first_s, last_s = max(start_s, channel.piece.start_s), min(end_s, channel.piece.end_s)
+        least_s = (FEWEST_SAMPLES - 1) * channel.piece.interval_s
+        if last_s - first_s < max((longest.piece.end_s - longest.piece.start_s) / 2, least_s):
+            notes.append(f"left out {channel.name}: it covers little of {longest.name}'s time")
+        else:
+            kept.append(channel)
+            start_s, end_s = first_s, last_s
+    return [channel for channel in channels if channel in kept]

@@ -1,0 +1,98 @@
+"""One channel's pieces joined, and what makes a channel unfit: gaps, clipping, a dead sensor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.model.arrays import Floats
+from problems.model.sampling import resampled, sample_count
+
+LONGEST_BRIDGE = 5  # samples; a longer gap is a flaw
+FEWEST_SAMPLES = 8
+
+_FLAT_TOP = 3  # equal samples at the extreme
+_MOST_MISSING = 20  # times the samples present; bounds the memory that joining takes
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    samples: Floats  # NaN where there are none
+    start_s: float
+    interval_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + (len(self.samples) - 1) * self.interval_s
+
+
+def sound_channel(
+    pieces: Sequence[Piece], window_s: tuple[float, float] | None
+) -> tuple[Piece, int]:
+    """The channel with its gaps bridged, and how many samples were made up within the window.
+
+    A flaw within the window raises ValueError, which names it.
+    """
+    first_s, last_s = window_s or (-np.inf, np.inf)
+    near = [piece for piece in pieces if piece.end_s >= first_s and piece.start_s <= last_s]
+    if not near:
+        raise ValueError("it lies outside the window")
+    whole = _joined(near)
+    samples, missing = whole.samples, np.isnan(whole.samples)
+    times_s = whole.start_s + whole.interval_s * np.arange(len(samples))
+    inside = (times_s >= first_s) & (times_s <= last_s)
+    for first, end in _runs(missing):
+        if end - first > LONGEST_BRIDGE and inside[first:end].any():
+            length_s = (end - first) * whole.interval_s
+            raise ValueError(f"it has a gap of {length_s:.3g} s at {times_s[first]:.6g} s")
+    if missing.any():
+        samples = np.interp(times_s, times_s[~missing], samples[~missing])
+    if np.ptp(samples) == 0:
+        raise ValueError("it is dead, with every sample the same")
+    clipped = _flat_tops(samples) & inside
+    if clipped.any():
+        raise ValueError(f"it is clipped, first at {times_s[clipped][0]:.6g} s")
+    return Piece(samples, whole.start_s, whole.interval_s), int((missing & inside).sum())
+
+
+def _joined(pieces: Sequence[Piece]) -> Piece:
+    """On the first piece's samples, from the first value to the last."""
+    start_s, interval_s = min(p.start_s for p in pieces), max(p.interval_s for p in pieces)
+    count = round((max(piece.end_s for piece in pieces) - start_s) / interval_s) + 1
+    if count > _MOST_MISSING * sum(len(piece.samples) for piece in pieces) + 1:
+        raise ValueError("its pieces lie far apart in time; choose one with --window")
+    joined = np.full(count, np.nan)
+    for piece in pieces:
+        samples = piece.samples
+        if piece.interval_s < 0.9999 * interval_s:
+            length = sample_count(piece.end_s - piece.start_s, interval_s)
+            samples = resampled(samples, piece.interval_s, 0.0, interval_s, length)
+        place = joined[round((piece.start_s - start_s) / interval_s) :][: len(samples)]
+        samples = samples[: len(place)]
+        if (np.abs(place - samples) > 0).sum() > LONGEST_BRIDGE:
+            raise ValueError(f"it has two different records at {piece.start_s:.6g} s")
+        np.copyto(place, samples, where=~np.isnan(samples))
+    present = np.flatnonzero(~np.isnan(joined))
+    if len(present) < FEWEST_SAMPLES:
+        raise ValueError(f"it has fewer than {FEWEST_SAMPLES} samples")
+    return Piece(
+        joined[present[0] : present[-1] + 1], start_s + present[0] * interval_s, interval_s
+    )
+
+
+def _flat_tops(samples: Floats) -> NDArray[np.bool_]:
+    """Where the motion stops dead at its extreme, as no rounded peak or resting level does."""
+    steps = np.abs(np.diff(samples))
+    abrupt = max(4 * steps[steps > 0].min(), 1e-4 * np.ptp(samples))
+    flat = np.zeros(len(samples), bool)
+    for extreme in {samples.min(), samples.max()} - {samples[0], samples[-1]}:
+        for first, end in _runs(samples == extreme):
+            if end - first >= _FLAT_TOP and steps[max(first - 2, 0) : end + 1].max() > abrupt:
+                flat[first:end] = True
+    return flat
+
+
+def _runs(marked: NDArray[np.bool_]) -> list[list[int]]:
+    """The start of each run of marks, and the place after its end."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()

@@ -1,0 +1,194 @@
+"""An ObsPy stream as `Recordings`: every channel checked, calibrated and given to its station."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import median_low
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.formats.waveforms.traces import UP
+from problems.loading.recordings.components import Channel, turned
+from problems.loading.recordings.flaws import Piece, sound_channel
+from problems.loading.recordings.sensors import (
+    ChannelIndex,
+    find_sensor,
+    in_si_units,
+    index_channels,
+)
+from problems.loading.recordings.times import window_seconds
+from problems.loading.stations import StationSource
+from problems.model.geography import distance_km
+from problems.model.recordings import Recording, Recordings
+from problems.wording import counted, listing, quoted
+
+if TYPE_CHECKING:
+    from obspy import Trace
+
+_WRONG_CLOCK_S = 30 * 86400  # from the other records
+_SAME_PLACE_KM = 0.002
+_LARGEST = 1e30  # beyond this a sample is a code for "missing"
+
+
+def make_recordings(
+    stream: "Iterable[Trace]",
+    stations: "StationSource | None" = None,
+    *,
+    window: Sequence[Any] | None = None,
+    notes: Sequence[str] = (),
+) -> Recordings:
+    """The stream is not changed, and records stay whole: `window` says where flaws matter.
+
+    `stations` is a file, an ObsPy `Inventory` or `Station`s. `notes` go in front of the new ones.
+    """
+    found = list(notes)
+    traces = _usable(stream, found)
+    index = index_channels(stations, found)
+    dated = [trace.stats.starttime for trace in traces if _is_dated(trace)]
+    first = min(dated, default=None)
+    first_trigger_s = min((t.stats.trigger_s for t in traces if "trigger_s" in t.stats), default=0)
+
+    def piece(trace: "Trace") -> Piece:
+        stats = trace.stats
+        start_s = stats.get("trigger_s", first_trigger_s) - first_trigger_s
+        with np.errstate(invalid="ignore"):
+            samples = np.ma.filled(trace.data.astype(float), np.nan)
+            samples[~(np.abs(samples) < _LARGEST)] = np.nan
+        return Piece(samples, stats.starttime - first if _is_dated(trace) else start_s, stats.delta)
+
+    pieces = [piece(trace) for trace in traces]
+    first_sample = None if first is None else first.datetime
+    window_s = None
+    if window is not None:
+        window_s = window_seconds(window, first_sample, max(one.end_s for one in pieces))
+    sensors: dict[tuple[str, ...], dict[str, list[tuple[Trace, Piece]]]] = defaultdict(dict)
+    for trace, one in zip(traces, pieces, strict=True):
+        stats = trace.stats
+        key = stats.network, stats.station, stats.location, _instrument(stats.channel)
+        sensors[key].setdefault(stats.channel, []).append((trace, one))
+    made = {
+        key: _recording(list(one.values()), index, window_s, found) for key, one in sensors.items()
+    }
+    recordings = _one_a_station({key: one for key, one in made.items() if one is not None}, found)
+    if bare := [recording.code for recording in recordings if recording.motion is None]:
+        found.append(f"no gain is known for {listing(bare)}, so the samples are used as they are")
+    return Recordings(recordings, first_sample, window_s, tuple(dict.fromkeys(found)))
+
+
+def _is_dated(trace: "Trace") -> bool:
+    return trace.stats.get("timing") != "none" and "trigger_s" not in trace.stats
+
+
+def _usable(stream: Any, notes: list[str]) -> "list[Trace]":
+    """The traces that hold samples. One whose date cannot be right loses it."""
+    from obspy import Trace
+
+    given = [stream] if isinstance(stream, Trace) or not isinstance(stream, Iterable) else [*stream]
+    if not all(isinstance(trace, Trace) for trace in given):
+        raise InputError(f"{quoted(stream)} is not an ObsPy Stream; read_records makes one")
+    traces = []
+    for trace in given:
+        if len(trace) and trace.data.dtype.kind in "iuf" and 0 < trace.stats.delta < np.inf:
+            traces.append(trace)
+        else:
+            notes.append(f"left out {_name(trace)}: it holds no samples")
+    if not traces:
+        raise InputError("the records hold no samples")
+    usual = median_low([trace.stats.starttime for trace in traces if _is_dated(trace)] or [0])
+    dated = Counter(trace.id for trace in traces if _is_dated(trace))
+    for at, trace in enumerate(traces):
+        alone = _is_dated(trace) and dated[trace.id] == 1
+        if alone and abs(trace.stats.starttime - usual) > _WRONG_CLOCK_S:
+            notes.append(
+                f"{trace.stats.station} is dated far from the others, and taken as untimed"
+            )
+            traces[at] = Trace(trace.data, {**trace.stats, "timing": "none"})
+    return traces
+
+
+def _instrument(channel: str) -> str:
+    """What the channels of one sensor share: SEED's first two letters, or KiK-net's digit."""
+    if re.fullmatch(r"(NS|EW|UD)\d?", channel):
+        return {"1": "borehole"}.get(channel[2:], "")
+    return channel[:2] if re.fullmatch(r"[A-Z][HLNGPXM][A-Z1-3]", channel) else ""
+
+
+def _name(trace: "Trace") -> str:
+    return ".".join(filter(None, trace.id.split("."))) or "a nameless trace"
+
+
+def _recording(
+    channels: "list[list[tuple[Trace, Piece]]]",
+    index: ChannelIndex,
+    window_s: tuple[float, float] | None,
+    notes: list[str],
+) -> Recording | None:
+    sound = []
+    for parts in channels:
+        trace = parts[0][0]
+        name, code, sensor = _name(trace), trace.stats.channel, find_sensor(trace, index)
+        if sensor.direction is None and not code:
+            notes.append("a trace that names no channel is taken as vertical")
+            sensor = replace(sensor, direction=UP)
+        try:
+            if re.fullmatch(r"[A-Z][DKIQ][A-Z]", code) and sensor.motion is None:
+                raise ValueError("it is not a channel of ground motion")
+            if sensor.direction is None and not re.search(r"[12RTLXY]$", code.upper()):
+                raise ValueError("its direction is unknown")
+            piece, bridged = sound_channel([piece for _, piece in parts], window_s)
+            samples, sensor = in_si_units(piece.samples, piece.interval_s, sensor)
+        except ValueError as flaw:
+            notes.append(f"left out {name}: {flaw}")
+            continue
+        if bridged:
+            notes.append(f"{name}: bridged gaps of {counted(bridged, 'sample')} in all")
+        sound.append(Channel(name, replace(piece, samples=samples), sensor))
+    if not sound:
+        return None
+    motion = Counter(channel.sensor.motion for channel in sound).most_common(1)[0][0]
+    for channel in sound:
+        if channel.sensor.motion != motion:
+            notes.append(f"left out {channel.name}: its unit is not that of the other components")
+    sound = [channel for channel in sound if channel.sensor.motion == motion]
+    components, span = turned(sound, notes)
+    stats = channels[0][0][0].stats
+    trigger_s = stats.get("trigger_s")
+    if trigger_s is not None:
+        trigger_s += span.start_s - channels[0][0][1].start_s
+    position = next((c.sensor.position for c in sound if c.sensor.position), (None, None))
+    values = span.interval_s, span.start_s, *position, motion, stats.get("timing", "clock")
+    return Recording(stats.station, components, *values, trigger_s) if components else None
+
+
+def _one_a_station(
+    sensors: dict[tuple[str, ...], Recording], notes: list[str]
+) -> tuple[Recording, ...]:
+    """Of sensors at one place the fullest, then the one with a gain, then the fastest."""
+
+    def rank(key: tuple[str, ...]) -> tuple[Any, ...]:
+        one = sensors[key]
+        return key[3] == "borehole", -len(one.components), one.motion is None, one.interval_s, key
+
+    chosen: dict[tuple[str, ...], list[tuple[str, ...]]] = {key[:2]: [] for key in sensors}
+    for key in sorted(sensors, key=rank):
+        rival = next((k for k in chosen[key[:2]] if not _apart(sensors[k], sensors[key])), None)
+        if rival is None:
+            chosen[key[:2]].append(key)
+        else:
+            names = (".".join(filter(None, k)) for k in (key, rival))
+            notes.append("left out the sensor {}, since {} stands at the same place".format(*names))
+    networks = Counter(station for _, station in chosen)
+    recordings = []
+    for (network, station), keys in chosen.items():
+        for key in keys:
+            parts = network * (networks[station] > 1), station, (key[2] or key[3]) * (len(keys) > 1)
+            recordings.append(replace(sensors[key], code=".".join(filter(None, parts)) or "?"))
+    return tuple(recordings)
+
+
+def _apart(one: Recording, other: Recording) -> bool:
+    degrees: list[Any] = [one.latitude, one.longitude, other.latitude, other.longitude]
+    return None not in degrees and bool(distance_km(*degrees) > _SAME_PLACE_KM)

@@ -1,0 +1,61 @@
+"""Times and windows as users give them."""
+
+import math
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
+from typing import Any
+
+from problems.errors import InputError
+from problems.formats.files.numbers import is_number, parse_number
+from problems.wording import quoted
+
+
+def parse_time(value: Any, what: str) -> datetime:
+    """UTC without a zone, from ISO 8601 text, a datetime or ObsPy's UTCDateTime."""
+    instant = getattr(value, "datetime", value)
+    try:
+        if not isinstance(instant, datetime):
+            instant = datetime.fromisoformat(_plain(instant).replace("/", "-"))
+        return instant.astimezone(UTC).replace(tzinfo=None) if instant.tzinfo else instant
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{what} {quoted(value)} is not a time such as 2004-09-28T17:15:24.2"
+        ) from error
+
+
+def window_seconds(
+    window: Sequence[Any], first_sample: datetime | None, length_s: float
+) -> tuple[float, float]:
+    """A window's ends after the first sample. Each is given so, as a time, or as a time of day."""
+    if len(window) != 2:
+        raise InputError("a window is a start and an end")
+    start_s, end_s = (_seconds(end, first_sample) for end in window)
+    if not (start_s < end_s and math.isfinite(start_s)):
+        raise InputError(f"the window {window[0]} to {window[1]} should end after it starts")
+    if start_s >= length_s or end_s <= 0:
+        since = f" from {first_sample.isoformat()}" if first_sample else ""
+        raise InputError(
+            f"the window {window[0]} to {window[1]} lies outside the records, which last "
+            f"{length_s:.6g} s{since}"
+        )
+    return start_s, end_s
+
+
+def _seconds(value: Any, first_sample: datetime | None) -> float:
+    if is_number(str(value).strip()):
+        try:
+            return parse_number(str(value).strip(), "the window's end")
+        except ValueError as error:
+            raise InputError(str(error)) from error
+    if first_sample is None:
+        raise InputError("these records have no date, so give the window in seconds")
+    try:
+        of_day = datetime.combine(first_sample, time.fromisoformat(_plain(value)), None)
+    except ValueError:
+        return (parse_time(value, "the window's end") - first_sample).total_seconds()
+    past_midnight = of_day < first_sample - timedelta(hours=12)
+    return (of_day + timedelta(days=past_midnight) - first_sample).total_seconds()
+
+
+def _plain(value: object) -> str:
+    return str(value).strip().upper().removesuffix("UTC").strip()
