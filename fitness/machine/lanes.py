@@ -2,8 +2,6 @@
 
 Numba vectorises a loop over lanes only through memory. As a type of their own the lanes stay in
 registers, and LLVM maps them onto whatever vector width the processor has.
-
-Numba's cache watches a kernel's own file alone: after a change here, touch the kernels too.
 """
 
 import operator

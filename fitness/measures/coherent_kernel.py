@@ -3,15 +3,9 @@
 import numpy as np
 from numba import njit, types
 
+from fitness.machine.kernels import kernel, read_only
 from fitness.machine.lanes import WIDTH, fill, gather, load, sqrt, store, where_above
-from fitness.measures.sigma_kernel import (
-    Lanes,
-    aligned,
-    factorise,
-    read_only,
-    row_start,
-    sum_into_lanes,
-)
+from fitness.measures.sigma_kernel import Lanes, aligned, factorise, row_start, sum_into_lanes
 from problems.model.arrays import Floats, Indices
 
 # Four columns of the inverse are worked on together, so each matrix entry is loaded less often.
@@ -62,15 +56,8 @@ def _largest_variance(errors: Floats, columns: Floats, unknowns: int) -> Lanes:
     return where_above(a, c, a, c)
 
 
-@njit(
-    (
-        read_only(types.float64, 2),
-        read_only(types.float64, 1),
-        read_only(types.intp, 2),
-        types.intp,
-    ),
-    cache=True,
-    nogil=True,
+@kernel(
+    (read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2), types.intp)
 )
 def worst_coherent(terms: Floats, base: Floats, layouts: Indices, unknowns: int) -> Floats:
     """(layouts,): the error of `base` plus `terms[row]` for each row of `layouts`."""

@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit, types
 from numpy.typing import NDArray
 
+from fitness.machine.kernels import kernel, read_only
 from fitness.machine.lanes import WIDTH, fill, gather, load, sqrt, store, where_above
 from fitness.measures.sigma import SINGULAR_PIVOT
 from problems.model.arrays import Floats
@@ -101,16 +102,7 @@ def aligned(rows: int) -> Floats:
     return spare[skip : skip + rows * WIDTH]
 
 
-def read_only(kind: Any, dimensions: int) -> Any:
-    """One compiled version then serves ordinary arrays and the workers' shared ones."""
-    return types.Array(kind, dimensions, "C", readonly=True)
-
-
-@njit(
-    (read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2)),
-    cache=True,
-    nogil=True,
-)
+@kernel((read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2)))
 def worst_sigma(packed: Floats, base: Floats, layouts: NDArray[np.intp]) -> Floats:
     """(layouts,): sigma of `base` plus the blocks `packed[row]` for each row of `layouts`."""
     size, count = len(base), len(layouts)

@@ -3,6 +3,7 @@
 import numpy as np
 from numba import njit
 
+from fitness.machine.kernels import kernel
 from problems.model.arrays import Floats, Indices
 
 
@@ -26,8 +27,7 @@ def _best_completions(values: Floats, first: Indices, end: Indices) -> Floats:
     return best
 
 
-@njit("UniTuple(intp, 2)(f8[:, ::1], f8[::1], intp[::1], intp[::1], intp[::1], intp[:, ::1], intp)",
-      cache=True, nogil=True)  # fmt: skip
+@kernel("(f8[:, ::1], f8[::1], intp[::1], intp[::1], intp[::1], intp[:, ::1], intp)")
 def sieve(
     values: Floats,
     needs: Floats,

@@ -56,7 +56,7 @@ def test_everything_that_affects_a_block_is_in_its_key(tmp_path, monkeypatch):
 
 def test_new_code_does_not_use_old_entries(monkeypatch):
     before = cache.key("same")
-    monkeypatch.setattr(cache, "_physics_version", lambda: b"next")
+    monkeypatch.setattr(cache.sources, "digest", lambda file: b"next")
     assert cache.key("same") != before
 
 
@@ -88,6 +88,7 @@ def test_an_unwritable_cache_is_harmless(tmp_path, monkeypatch):
 
 def test_trimming_drops_the_least_recently_used_and_only_its_own_files(folder, monkeypatch):
     monkeypatch.setattr(cache, "LIMIT_BYTES", 2500)
+    monkeypatch.delenv("STATIONOPT_KERNELS", raising=False)
     names = [cache.key(age) for age in range(4)]
     for age, name in enumerate(names):
         cache.store(name, np.zeros(100))
