@@ -33,6 +33,7 @@ class Outcome:
     history: tuple[Milestone, ...]
     seconds: float
     stop: Stop
+    reported: bool = False  # whether a report follows, which needs all the advice
 
     @property
     def hurried(self) -> bool:

@@ -32,7 +32,7 @@ def compare(
     from optimizer.reports import documents
     from optimizer.reports.comparison import text as comparison_text
     from optimizer.reports.destination import Destination
-    from optimizer.reports.terminal import print_report
+    from optimizer.reports.terminal_items import print_report
 
     problem = open_problem(source, ensemble=ensemble)
     notes: list[str] = []

@@ -44,7 +44,7 @@ def evaluate(
     from optimizer.reports import documents
     from optimizer.reports.destination import Destination
     from optimizer.reports.evaluation import text as evaluation_text
-    from optimizer.reports.terminal import print_report
+    from optimizer.reports.terminal_items import print_report
 
     problem = open_problem(source, stations, ensemble)
     workers = 1 if jobs is None and out is None else worker_count(jobs)  # joblib is slow to import

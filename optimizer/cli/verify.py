@@ -1,6 +1,6 @@
 """`stationopt verify`: the predicted errors against real inversions of noisy records."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -58,10 +58,11 @@ def verify(
     With --out, also plot the scatter against the prediction.
     """
     from fitness.trials import verification
-    from optimizer.reports import documents
+    from optimizer.advice.agreement import judge
     from optimizer.reports.destination import Destination
+    from optimizer.reports.documents import json_text
     from optimizer.reports.terminal import print_report
-    from optimizer.reports.verification import text as verification_text
+    from optimizer.reports.verification.document import verification_document
 
     problem = open_problem(source, stations)
     index = None if rupture is None else _rupture_index(problem, rupture)
@@ -80,10 +81,12 @@ def verify(
             rupture=index,
             progress=progress,
         )
+    facts: dict[str, Any] = {"problem": problem, "check": check, "agreement": judge(check)}
+    facts |= {"seed": seed, "error_scale": error_scale}
+    document = verification_document(**facts)
     if destination:
-        destination.write(verification_report.verification_files(problem, check, seed, error_scale))
+        destination.write(verification_report.verification_files(facts, document))
     if as_json:
-        document = documents.verification_document(problem, check, seed, error_scale)
-        typer.echo(documents.json_text(document), nl=False)
+        typer.echo(json_text(document), nl=False)
     else:
-        print_report(problem, verification_text.overview(problem, check, error_scale), out)
+        print_report("verification", facts, out)

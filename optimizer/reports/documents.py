@@ -17,7 +17,6 @@ from problems.formats.files.spreadsheet import table_text
 from problems.model.arrays import Floats
 
 if TYPE_CHECKING:  # a command pays only for its own imports
-    from fitness.trials.verification import Verification
     from optimizer.advice.comparison import Comparison, Entry
     from optimizer.advice.next_station import NextStation
 
@@ -48,7 +47,7 @@ def records_csv(records: Sequence[Json]) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-def _station(station: Station) -> Json:
+def station_keys(station: Station) -> Json:
     return {
         "station": station.code,
         "latitude": station.latitude,
@@ -58,26 +57,27 @@ def _station(station: Station) -> Json:
     }
 
 
-def _rows(problem: Problem, values: Floats) -> list[Floats]:
+def plane_rows(problem: Problem, values: Floats) -> list[Floats]:
     """Rows from shallow to deep; with several segments, one segment's rows after another's."""
     return [row for grid in problem.fault.grids(values) for row in grid]
 
 
-def _problem(problem: Problem) -> Json:
+def problem_keys(problem: Problem) -> Json:
     return {
         "problem": problem.name,
+        "magnitude": problem.magnitude,
         "subfaults": [segment.subfaults for segment in problem.fault.segments],
         "notes": problem.notes,
         "provenance": problem.provenance,
     }
 
 
-def _layout(evaluation: Evaluation) -> Json:
+def layout_keys(evaluation: Evaluation) -> Json:
     problem = evaluation.problem
     worst_subfault = subfault_numbers(problem.fault, evaluation.worst_subfault)
     return {
         "sigma_max": evaluation.sigma_max,
-        "sigma": _rows(problem, evaluation.sigma),
+        "sigma": plane_rows(problem, evaluation.sigma),
         "coherent_max": evaluation.coherent_max,
         "worst_rupture": problem.ruptures[evaluation.worst_rupture].name,
         "worst_subfault": worst_subfault if evaluation.resolvable else None,
@@ -90,22 +90,22 @@ def _layout(evaluation: Evaluation) -> Json:
                 strict=True,
             )
         ],
-        "stations": [_station(station) for station in evaluation.stations],
+        "stations": [station_keys(station) for station in evaluation.stations],
     }
 
 
 def _changes(removed: Sequence[Station], added: Sequence[Station]) -> Json:
     return {
         "removed": [station.code for station in removed],
-        "added": [_station(station) for station in added],
+        "added": [station_keys(station) for station in added],
         "cost": total_cost(added),
     }
 
 
 def _move(origin: Station | None, destination: Station | None, km: float | None) -> Json:
     return {
-        "from": origin and _station(origin),
-        "to": destination and _station(destination),
+        "from": origin and station_keys(origin),
+        "to": destination and station_keys(destination),
         "distance_km": km,
     }
 
@@ -116,9 +116,9 @@ def result_document(result: Result) -> Json:
     if counts_stations and bound is not None and math.isfinite(bound):
         bound = math.ceil(bound)
     document = {
-        **_problem(result.problem),
+        **problem_keys(result.problem),
         "goal": asdict(result.goal),
-        **_layout(result.after),
+        **layout_keys(result.after),
         "sigma_before": result.sigma_before,
         "coherent_before": result.before.coherent_max,
         "score": result.score,
@@ -147,14 +147,14 @@ def result_document(result: Result) -> Json:
 
 
 def evaluation_document(evaluation: Evaluation, scan: "NextStation | None" = None) -> Json:
-    document = {**_problem(evaluation.problem), **_layout(evaluation), "next_station": None}
+    document = {**problem_keys(evaluation.problem), **layout_keys(evaluation), "next_station": None}
     for index, station in enumerate(document["stations"]):
         station["sigma_without"] = evaluation.sigma_without[index]
         station["time_separation_s"] = evaluation.time_separation_s[index]
         station["moment_sensitivity"] = evaluation.moment_sensitivity[index]
     if scan is not None:
         document["next_station"] = [
-            {**_station(scan.sites[index]), "sigma_max": scan.sigma_max[index]}
+            {**station_keys(scan.sites[index]), "sigma_max": scan.sigma_max[index]}
             for index in scan.shortlist
         ]
     return _strict(document)
@@ -163,7 +163,7 @@ def evaluation_document(evaluation: Evaluation, scan: "NextStation | None" = Non
 def _entry(entry: "Entry", sigma_before: float) -> Json:
     return {
         "name": entry.name,
-        **_layout(entry.evaluation),
+        **layout_keys(entry.evaluation),
         "change": relative_change(sigma_before, entry.sigma_max),
         "sigma_after_loss": entry.sigma_after_loss,
         "critical_station": entry.critical_station and entry.critical_station.code,
@@ -176,38 +176,11 @@ def _entry(entry: "Entry", sigma_before: float) -> Json:
 
 def comparison_document(comparison: "Comparison") -> Json:
     document = {
-        **_problem(comparison.problem),
+        **problem_keys(comparison.problem),
         "sigma_before": comparison.sigma_before,
         "layouts": [_entry(entry, comparison.sigma_before) for entry in comparison.layouts],
         "winners": [{"measure": v.measure, "layouts": v.winners} for v in comparison.verdicts],
         "measures_agree": not comparison.dissent,
         "warnings": comparison.warnings,
     }
-    return _strict(document)
-
-
-def verification_document(
-    problem: Problem, check: "Verification", seed: int, error_scale: float
-) -> Json:
-    from optimizer.reports.verification.text import chance_band, outliers, scatters
-
-    document = {
-        **_problem(problem),
-        "stations": [_station(station) for station in problem.stations],
-        "rupture": problem.ruptures[check.rupture].name,
-        "trials": check.trials,
-        "seed": seed,
-        "error_scale": error_scale,
-        "chance_band": chance_band(check),
-    }
-    for kind, scatter in scatters(check).items():
-        document[kind] = {
-            "predicted_max": scatter.predicted.max(),
-            "observed_max": scatter.observed.max(),
-            "agrees": not outliers(check, scatter),
-            "unconverged": scatter.unconverged,
-            "predicted": _rows(problem, scatter.predicted),
-            "observed": _rows(problem, scatter.observed),
-            "bias": _rows(problem, scatter.bias),
-        }
     return _strict(document)

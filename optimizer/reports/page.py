@@ -1,13 +1,17 @@
 """report.html: one file that needs nothing else, with its figures saved beside it as well."""
 
 import base64
-from collections.abc import Sequence
-from importlib import metadata, resources
+import hashlib
+import re
+from collections.abc import Mapping
+from importlib import metadata
 
-from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
 
-from optimizer.reports.content import Picture, Section, Table
-from problems import Problem
+from optimizer.reports.plots.style import png, render
+from optimizer.reports.templating import Facts, macros, tidied
+
+_MAP = "<!-- interactive map -->"  # where a template wants it
 
 
 def _product() -> str:
@@ -17,33 +21,26 @@ def _product() -> str:
         return "stationopt"
 
 
-def _page_text(
-    problem: Problem, kind: str, sections: Sequence[Section], warnings: Sequence[str] = ()
-) -> str:
-    """The first section is the summary, and the warnings follow it."""
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    environment.tests["table"] = lambda item: isinstance(item, Table)
-    environment.tests["picture"] = lambda item: isinstance(item, Picture)
-    template = resources.files("optimizer.reports").joinpath("templates/report.html")
-    return environment.from_string(template.read_text("utf-8")).render(
-        title=problem.name,
-        kind=kind,
-        sections=sections,
-        warnings=warnings,
-        has_provenance=bool(problem.provenance),
-        product=_product(),
-    )
+def _script_sources(fragment: str) -> str:
+    """What the page's security policy needs to let these scripts run, and no others."""
+    scripts = re.findall(r"(?s)<script>(.*?)</script>", fragment)
+    digests = (base64.b64encode(hashlib.sha256(code.encode()).digest()) for code in scripts)
+    return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
 
 
 def page_files(
-    problem: Problem, kind: str, sections: Sequence[Section], warnings: Sequence[str] = ()
+    command: str, facts: Facts, figures: Mapping[str, Figure], interactive_map: str = ""
 ) -> dict[str, bytes]:
-    """The page and its pictures, by file name."""
-    items = [item for section in sections for item in section.items]
-    files = {item.file_name: item.png for item in items if isinstance(item, Picture)}
+    """The `page()` of a command's template and its figures, by file name. Needs `house_style`."""
+    pictures = {name: png(render(figure)) for name, figure in figures.items()}
+    report = macros(f"{command}/report.html.jinja", {**facts, "pictures": pictures})
+    frame = {
+        "title": facts["problem"].name if "problem" in facts else facts["title"],
+        "kind": report.kind,
+        "body": tidied(report.page().replace(" %", "\u00a0%")),
+        "scripts": _script_sources(interactive_map),
+        "product": _product(),
+    }
+    page = str(macros("templates/page.html.jinja", frame)).replace(_MAP, interactive_map)
     # A file name that is not valid Unicode must not cost the user the report.
-    page = _page_text(problem, kind, sections, warnings).encode(errors="backslashreplace")
-    return {**files, "report.html": page}
+    return {**pictures, "report.html": page.encode(errors="backslashreplace")}

@@ -45,6 +45,12 @@ def amount(value: float) -> str:
     return f"{value:,.10g}"
 
 
+def percent(share: float) -> str:
+    """With a decimal only where it is small."""
+    rounded = round(100 * share, 1 if abs(share) < 0.0995 else None)
+    return f"{rounded + 0:g} %"
+
+
 def relative_change(before: float, after: float) -> float | None:
     """Negative is better. None if either is not resolvable."""
     return after / before - 1 if math.isfinite(before) and math.isfinite(after) else None

@@ -1,7 +1,8 @@
 """Results on standard output, whatever the terminal's width and encoding."""
 
 import re
-from collections.abc import Iterable
+from dataclasses import dataclass, field
+from html.parser import HTMLParser
 from pathlib import Path
 
 from rich import box
@@ -10,14 +11,57 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from optimizer.reports.content import Table, paragraph
-from optimizer.reports.run import text as run_text
+from optimizer.reports.templating import Facts, macros, tidied
 from optimizer.result import Result
-from problems import Problem
 
 _PROSE_WIDTH = 100
 _GLUE = "\ue000"  # stands in for a space at which no line may break
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+@dataclass
+class _Block:
+    """A paragraph, as one row of one cell, or a table under its row of titles."""
+
+    look: str  # "table", or a paragraph's style
+    rows: list[list[str]]
+    numeric: list[bool] = field(default_factory=list)  # of each column
+
+
+class _Blocks(HTMLParser):
+    """Reads the paragraphs and tables of a template's HTML."""
+
+    def __init__(self, html: str) -> None:
+        super().__init__()
+        self.blocks = [_Block("", [[""]])]
+        self.feed(html)
+        self.close()
+        for block in self.blocks:
+            block.rows = [[" ".join(cell.split()) for cell in row] for row in block.rows]
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        given, last = dict(attrs), self.blocks[-1]
+        if tag in ("p", "h2", "li"):
+            style = "bold" if tag == "h2" else "dim" if given.get("class") == "note" else ""
+            self.blocks.append(_Block(style, [[""]]))
+        elif tag == "table":
+            self.blocks.append(_Block("table", []))
+        elif tag == "tr":
+            last.rows.append([])
+        elif tag in ("th", "td"):
+            last.rows[-1].append("")
+            if len(last.rows) == 1:
+                last.numeric.append(given.get("class") == "number")
+        elif tag == "br":
+            self.handle_data(" ")
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in ("p", "h2", "li", "table"):
+            self.blocks.append(_Block("", [[""]]))
+
+    def handle_data(self, data: str) -> None:
+        if (rows := self.blocks[-1].rows) and rows[-1]:
+            rows[-1][-1] += data
 
 
 def _shown(console: Console, text: str) -> str:
@@ -32,7 +76,7 @@ def _print_prose(console: Console, text: str, style: str = "") -> None:
         console.print(Text(line.plain.replace(f"{_GLUE}%", " %").rstrip(), style), soft_wrap=True)
 
 
-def _widths(table: Table, titles: list[str], rows: list[list[str]], room: int) -> list[int]:
+def _widths(table: _Block, titles: list[str], rows: list[list[str]], room: int) -> list[int]:
     """Wrap long titles if need be, then text. A number is never cut or split."""
     columns = list(zip(titles, *rows, strict=True))
     natural = [max(map(cell_len, column)) for column in columns]
@@ -43,16 +87,15 @@ def _widths(table: Table, titles: list[str], rows: list[list[str]], room: int) -
         for title, *cells in columns
     ]
     for index in sorted(range(len(widths)), key=lambda index: -widths[index]):
-        if not table.columns[index].numeric and sum(widths) > room:
+        if not table.numeric[index] and sum(widths) > room:
             words = " ".join(columns[index]).split()
             least = max([min(widths[index], 14), *map(cell_len, words)])
             widths[index] = max(least, widths[index] - (sum(widths) - room))
     return widths
 
 
-def _print_table(console: Console, table: Table) -> None:
-    titles = [_shown(console, column.title) for column in table.columns]
-    rows = [[_shown(console, cell) for cell in row] for row in table.rows]
+def _print_table(console: Console, table: _Block) -> None:
+    titles, *rows = [[_shown(console, cell) for cell in row] for row in table.rows]
     gaps = 2 * (len(titles) - 1)
     # A file has no edge, and is easier to search with each row on one line.
     widths = _widths(table, titles, rows, console.width - gaps if console.is_terminal else 1000)
@@ -68,42 +111,36 @@ def _print_table(console: Console, table: Table) -> None:
             pad_edge=False,
             width=sum(widths) + gaps,
         )
-        for title, column, width in zip(titles, table.columns, widths, strict=True):
-            grid.add_column(Text(title), justify="right" if column.numeric else "left", width=width)
+        for title, numeric, width in zip(titles, table.numeric, widths, strict=True):
+            grid.add_column(Text(title), justify="right" if numeric else "left", width=width)
         for row in rows:
             grid.add_row(*map(Text, row))
         console.print(grid, crop=False)
-    if table.note:
-        _print_prose(console, table.note, "dim")
 
 
-def print_report(
-    problem: Problem, items: Iterable[str | Table], folder: Path | None = None
-) -> None:
-    """Empty paragraphs and tables are left out."""
+def print_report(command: str, facts: Facts, folder: Path | None = None) -> None:
+    """Print the `terminal()` of a command's template, under the problem's name or `title`."""
     console = Console(markup=False, emoji=False, highlight=False)
-    _print_prose(console, problem.name, "bold")
-    if problem.provenance:
+    problem = facts.get("problem")
+    _print_prose(console, problem.name if problem else facts["title"], "bold")
+    if problem and problem.provenance:
         _print_prose(console, problem.provenance, "dim")
-    for item in items:
-        if isinstance(item, Table) and item.rows:
+    html = tidied(macros(f"{command}/report.html.jinja", facts).terminal())
+    for block in _Blocks(html).blocks:
+        if block.look == "table":
             console.print()
-            _print_table(console, item)
-        elif isinstance(item, str) and item:
-            console.print()
-            _print_prose(console, item)
+            _print_table(console, block)
+        elif block.rows[0][0]:
+            if block.look != "dim":
+                console.print()
+            _print_prose(console, block.rows[0][0], block.look)
     if folder is not None:
         console.print()
-        for line in (f"Files:  {folder}", f"Report: {folder / 'report.html'}"):
-            console.print(Text(_shown(console, line)), soft_wrap=True)
+        for label, path in (("Files:  ", folder), ("Report: ", folder / "report.html")):
+            console.print(Text(label + _shown(console, str(path))), soft_wrap=True)
 
 
 def print_result(result: Result) -> None:
-    items: list[str | Table] = [
-        run_text.recommendation(result),
-        run_text.moves_table(result),
-        run_text.measures_table(result),
-        run_text.alternatives_table(result),
-        paragraph(run_text.standing(result), run_text.why_stopped(result)),
-    ]
-    print_report(result.problem, items, result.folder)
+    from optimizer.reports import terminal_items
+
+    terminal_items.print_result(result)

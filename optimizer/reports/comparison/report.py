@@ -9,7 +9,7 @@ from optimizer.reports.assumptions import assumptions
 from optimizer.reports.comparison import text
 from optimizer.reports.content import Item, Section
 from optimizer.reports.documents import comparison_document, json_text, records_csv
-from optimizer.reports.page import page_files
+from optimizer.reports.page_items import page_files
 from optimizer.reports.phrases import number
 from optimizer.reports.plots.maps import draw_layout, draw_legend
 from optimizer.reports.plots.rankings import draw_ranking

@@ -10,7 +10,7 @@ from optimizer.reports.assumptions import assumptions
 from optimizer.reports.content import Item, Section, paragraph
 from optimizer.reports.documents import evaluation_document, json_text, records_csv
 from optimizer.reports.evaluation import text
-from optimizer.reports.page import page_files
+from optimizer.reports.page_items import page_files
 from optimizer.reports.phrases import COHERENT_MEANING, SIGMA_MEANING
 from optimizer.reports.plots import maps
 from optimizer.reports.plots.sheets import PLANE_CAPTION, map_sheet, picture, side_bar, sigma_sheet

@@ -7,15 +7,15 @@ from pathlib import Path
 from optimizer.goal import Goal
 from optimizer.reports.assumptions import assumptions
 from optimizer.reports.content import Picture, Section, paragraph
-from optimizer.reports.page import page_files
+from optimizer.reports.page_items import page_files
 from optimizer.reports.phrases import amount, capitalized, listed, score_name, subfault_place
 from optimizer.reports.plots.charts import draw_convergence, draw_gains
 from optimizer.reports.plots.maps import draw_layout, draw_legend
 from optimizer.reports.plots.sheets import PLANE_CAPTION, chart_sheet, map_sheet, sigma_sheet
 from optimizer.reports.plots.style import house_style, png, render, side_by_side
 from optimizer.reports.run import text
+from optimizer.reports.writing import write_atomically
 from optimizer.result import Milestone, Result
-from optimizer.runs.files import write_atomically
 from problems.wording import counted
 
 

@@ -5,15 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fitness.trials.verification import Scatter, Verification
-from optimizer.reports.assumptions import assumptions
-from optimizer.reports.content import Section
-from optimizer.reports.documents import json_text, records_csv, verification_document
+from fitness.trials.verification import Scatter
+from optimizer.advice.agreement import Agreement
+from optimizer.reports.documents import Json, json_text, records_csv
 from optimizer.reports.page import page_files
 from optimizer.reports.phrases import capitalized, subfault_numbers
-from optimizer.reports.plots.sheets import WIDTH_IN, add_axes, picture
+from optimizer.reports.plots.sheets import WIDTH_IN, add_axes
 from optimizer.reports.plots.style import BLUE, INK, VERMILION, house_style
-from optimizer.reports.verification import text
+from optimizer.reports.templating import Facts
 from problems import Problem
 
 FILES = ("report.html", "verification.json", "verification.csv", "verification.png")
@@ -36,46 +35,32 @@ def draw_scatter(axes: Axes, scatter: Scatter, band: tuple[float, float]) -> Non
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
-def _figure(check: Verification) -> Figure:
+def _figure(agreement: Agreement) -> Figure:
     figure = Figure((WIDTH_IN, 3.9))
-    for column, (kind, scatter) in enumerate(text.scatters(check).items()):
+    for column, found in enumerate(agreement.scatters):
         axes = add_axes(figure, 0.85 + 3.45 * column, 0.9, 2.7, 2.7)
-        draw_scatter(axes, scatter, text.chance_band(check))
-        axes.set_title(f"{capitalized(kind)} errors")
+        draw_scatter(axes, found.scatter, agreement.band)
+        axes.set_title(f"{capitalized(found.kind)} errors")
     figure.axes[0].set_ylabel("Found by inversion")
     figure.legend(*axes.get_legend_handles_labels(), loc="lower center", ncols=4)
     return figure
 
 
-def _table(problem: Problem, check: Verification) -> bytes:
+def _table(problem: Problem, agreement: Agreement) -> bytes:
     rows = []
     for subfault in range(len(problem.fault.subfaults)):
         row: dict[str, float] = {**subfault_numbers(problem.fault, subfault)}
-        for kind, scatter in text.scatters(check).items():
+        for found in agreement.scatters:
             for quantity in ("predicted", "observed", "bias"):
-                row[f"{kind}_{quantity}"] = getattr(scatter, quantity)[subfault]
+                row[f"{found.kind}_{quantity}"] = getattr(found.scatter, quantity)[subfault]
         rows.append(row)
     return records_csv(rows)
 
 
-def verification_files(
-    problem: Problem, check: Verification, seed: int, error_scale: float
-) -> dict[str, bytes]:
-    caption = "Each dot is a subfault. Where the prediction holds, the dots lie in the grey band."
+def verification_files(facts: Facts, document: Json) -> dict[str, bytes]:
     with house_style():
-        plot = picture("verification.png", _figure(check), caption)
-    request = f"{len(problem.stations)} stations, {check.trials:,} trials, seed {seed}"
-    sections = [
-        Section("Findings", [*text.findings(problem, check, error_scale), plot]),
-        *(
-            Section(f"{capitalized(k)} errors", [text.scatter_table(problem, check, k)])
-            for k in text.scatters(check)
-        ),
-        assumptions(problem, ("Check", request)),
-    ]
-    document = verification_document(problem, check, seed, error_scale)
-    return {
-        **page_files(problem, "Check of the predicted errors", sections),
-        "verification.json": json_text(document).encode(),
-        "verification.csv": _table(problem, check),
-    }
+        figures = {"verification.png": _figure(facts["agreement"])}
+        files = page_files("verification", facts, figures)
+    files["verification.json"] = json_text(document).encode()
+    files["verification.csv"] = _table(facts["problem"], facts["agreement"])
+    return files

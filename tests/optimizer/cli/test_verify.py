@@ -5,7 +5,8 @@ import pytest
 
 from fitness import evaluate
 from fitness.trials.verification import Scatter, Verification
-from optimizer.reports.verification import text as verification_text
+from optimizer.advice.agreement import judge
+from optimizer.reports.terminal import print_report
 from optimizer.reports.verification.report import FILES
 from problems import InputError, load_problem
 from tests.optimizer.reports.samples import Page, invoke, strict_json, words, write_problem
@@ -67,15 +68,17 @@ def test_an_unknown_rupture_is_refused_with_the_known_ones(path):
 def test_a_true_prediction_leaves_the_band_about_once_in_a_hundred(trials):
     rng = np.random.default_rng(0)
     scatters = np.sqrt(rng.chisquare(trials - 1, (20_000, 12)) / (trials - 1))
-    low, high = verification_text.chance_band(made_check(scatters[0], trials))
+    low, high = judge(made_check(scatters[0], trials)).band
     assert ((scatters < low) | (scatters > high)).any(axis=1).mean() == pytest.approx(
         0.01, abs=0.004
     )
 
 
-def test_disagreement_bias_and_unsettled_fits_are_told(path):
+def test_disagreement_bias_and_unsettled_fits_are_told(path, capsys):
     check = made_check([1, 1, 1.5, 1, 1], 200, bias=0.8, unconverged=3)
-    _, independent, coherent, hint = verification_text.findings(load_problem(path), check, 1.0)
+    facts = {"problem": load_problem(path), "check": check, "agreement": judge(check)}
+    print_report("verification", {**facts, "error_scale": 1.0})
+    *_, independent, coherent, hint = map(words, capsys.readouterr().out.split("\n\n"))
     assert "for 1 of 5 that is beyond what sampling explains" in independent
     assert "biased, by up to 0.80" in independent
     assert "3 inversions did not settle" in independent

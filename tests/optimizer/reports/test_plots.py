@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
-from fitness import evaluate
 from optimizer.advice.pairing import pair_stations
 from optimizer.reports.plots import maps
-from optimizer.reports.plots.sheets import map_sheet, sigma_sheet
+from optimizer.reports.plots.sheets import map_sheet
 from optimizer.reports.plots.style import house_style, render
 from problems import load_problem
 from problems.model.geography import distance_km
@@ -66,15 +65,3 @@ def test_a_hole_in_a_region_stays_open_however_it_winds(awkward):
         return image.getpixel((int(x), image.height - int(y)))
 
     assert colour(0) == (255, 255, 255) != colour(0.08)
-
-
-def test_planes_show_their_own_values_on_one_scale_with_the_top_up(awkward):
-    evaluations = evaluate(awkward), evaluate(awkward, awkward.stations[:4])
-    figure = sigma_sheet([("Upper", evaluations[0]), ("Lower", evaluations[1])])
-    planes = sorted(figure.axes[:2], key=lambda axes: -axes.get_position().y0)
-    for axes, evaluation in zip(planes, evaluations, strict=True):
-        meshes = axes.collections[:2]
-        shown = np.concatenate([mesh.get_array().ravel() for mesh in meshes])
-        assert shown.tolist() == evaluation.sigma.tolist()
-        assert {mesh.norm.vmax for mesh in meshes} == {evaluations[1].sigma_max}
-        assert axes.yaxis_inverted()

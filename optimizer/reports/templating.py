@@ -1,0 +1,92 @@
+"""From a command's template to HTML, which the page shows as it is and the terminal as text.
+
+A command's folder holds `report.html.jinja`, with the macros `terminal()` and `page()`. Every value
+is escaped. Lines may be wrapped anywhere, even before a comma or a full stop.
+"""
+
+import base64
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+from markupsafe import Markup
+
+from optimizer.reports import phrases
+from problems.wording import counted
+
+Facts = Mapping[str, Any]  # the variables of a template
+
+
+def _cell(title: str, value: object, kind: str = "number") -> Markup:
+    return Markup('<td class="{}" data-title="{}">{}</td>').format(kind, title, value)
+
+
+def _table(rows: Iterable[Any], note: str = "", *, caller: Callable[..., str]) -> Markup:
+    """The body gives one row's cells, each with its title. Without rows there is no table."""
+    numbered = caller.arguments[1:]  # type: ignore[attr-defined]
+    bodies = [caller(row, at) if numbered else caller(row) for at, row in enumerate(rows, 1)]
+    if not bodies:
+        return Markup()
+    # The titles are escaped already.
+    titles = re.findall(r'<td class="(\w+)" data-title="([^"]*)">', bodies[0])
+    head = "".join(f'<th scope="col" class="{kind}">{title}</th>' for kind, title in titles)
+    look = " short" * (len(bodies) < 16) + " wide" * (len(titles) > 7)
+    return Markup('<div class="table{}"><table>{}<tbody>{}</tbody></table>{}</div>').format(
+        look,
+        Markup(f"<thead><tr>{head}</tr></thead>" if titles[0][1] else ""),
+        Markup("".join(f"<tr>{body}</tr>" for body in bodies)),
+        Markup('<p class="note">{}</p>').format(note),
+    )
+
+
+@pass_context
+def _figure(context: Context, file_name: str, *, caller: Callable[[], str]) -> Markup:
+    """The body is the caption. A picture that was not drawn is left out."""
+    if file_name not in context["pictures"]:
+        return Markup()
+    png, caption = base64.b64encode(context["pictures"][file_name]).decode(), Markup(caller())
+    return Markup(
+        '<figure><img src="data:image/png;base64,{}" alt="{}">'
+        '<figcaption>{} <span class="file">{}</span></figcaption></figure>'
+    ).format(png, caption.striptags(), caption, file_name)
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
+)
+_TEMPLATES.globals |= {
+    "table": _table,
+    "cell": _cell,
+    "words": lambda title, value: _cell(title, value, "text"),
+    "figure": _figure,
+    "phrases": phrases,
+    "change": phrases.change,
+    "course": phrases.course,
+    "counted": counted,
+    "zip": lambda *lists: list(zip(*lists, strict=True)),
+}
+_TEMPLATES.filters |= {
+    "f": lambda value, decimals=1: f"{value:,.{decimals}f}",
+    "g": lambda value: phrases.amount(float(f"{value:.4g}")),
+    "amount": phrases.amount,
+    "capitalized": phrases.capitalized,
+    "degrees": phrases.degrees,
+    "listed": phrases.listed,
+    "number": phrases.number,
+    "percent": phrases.percent,
+}
+_TEMPLATES.tests["finite"] = lambda value: value is not None and math.isfinite(value)
+
+
+def macros(template: str, facts: Facts) -> Any:
+    """A template's macros, which see these facts, and the variables that it sets."""
+    return _TEMPLATES.get_template(template).make_module(dict(facts))
+
+
+def tidied(html: str) -> Markup:
+    """Without the template's line breaks, and without the paragraphs that had nothing to say."""
+    html = re.sub(r"(?<!\s)\s*\n\s*([.,;:)])?", lambda found: found[1] or " ", html)
+    return Markup(re.sub(r'<p(?: class="\w+")?>\s*</p>', "", html))
