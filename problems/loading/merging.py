@@ -36,6 +36,12 @@ def codes(records: Iterable[StationRow]) -> list[str]:
     return list(dict.fromkeys(record.station.code for record in records))
 
 
+def lost_codes(records: list[StationRow], kept: list[StationRow]) -> list[str]:
+    """Of the stations that have none of their records kept."""
+    left = set(codes(kept))
+    return [code for code in codes(records) if code not in left]
+
+
 def with_codes(records: list[StationRow], source: Origin) -> list[StationRow]:
     """Number the records that have neither code nor name, one code for each place."""
     taken = set(codes(records))

@@ -1,6 +1,7 @@
 """Polygons that permit or forbid sites."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +9,15 @@ import shapely
 from numpy.typing import NDArray
 
 from problems.errors import InputError
-from problems.formats.files.kinds import read_document
-from problems.formats.files.numbers import check_position
-from problems.formats.shapes.features import Position, polygon_features
-from problems.formats.shapes.geojson import geojson_features
-from problems.formats.shapes.kml import kml_features
+from problems.formats.shapes.features import Feature, Line, Polygon, keep_shapes
+from problems.formats.shapes.reader import read_features
 from problems.model.arrays import Floats
 from problems.model.geography import Frame
 from problems.model.problem import Outline
+from problems.wording import listing
 
 _OUTLINE_STEP_DEG = 0.05  # a straight edge in degrees is a curve in the fault's frame
+_HOLE_INSIDE = 0.95  # of a hole's area; rounding can push the rest over the shell
 
 
 def read_area(paths: Iterable[Path], notes: list[str]) -> shapely.Geometry:
@@ -26,38 +26,76 @@ def read_area(paths: Iterable[Path], notes: list[str]) -> shapely.Geometry:
 
 
 def _read_polygons(path: Path, notes: list[str]) -> list[shapely.Polygon]:
-    document = read_document(path, notes)
-    if document.kind not in ("geojson", "kml"):
-        raise InputError(f"{path} is not GeoJSON or KML, in which a region must come")
-    read = geojson_features if document.kind == "geojson" else kml_features
+    features = read_features(path, notes)
+    mended = {
+        "took a closed line as an outline": [f.place for f in features if any(map(_loops, f.lines))]
+    }
     parts = []
-    for feature in polygon_features(read(document.text, path), path, notes):
+    for feature in keep_shapes(list(map(_with_loops_filled, features)), "polygons", path, notes):
         for rings in feature.polygons:
+            mends: list[str] = []
             try:
-                shell, *holes = (_ring_area(ring) for ring in rings)
+                parts += _polygons(_polygon_area(rings, mends))
             except ValueError as error:
                 raise InputError(f"{path}, {feature.place}: {error}") from error
-            parts += _polygons(shell - shapely.union_all(holes) if holes else shell)
+            for mend in mends:
+                mended.setdefault(mend, []).append(feature.place)
     if not parts:
         raise InputError(f"{path} holds no polygon; draw the region as a polygon, not as a path")
+    notes += [f"{path.name}: {mend} ({listing(at)})" for mend, at in mended.items() if at]
     return parts
 
 
-def _ring_area(ring: list[Position]) -> shapely.Geometry:
+def _loops(line: Line) -> bool:
+    return line[0] == line[-1] and len(set(line)) > 2
+
+
+def _with_loops_filled(feature: Feature) -> Feature:
+    return replace(
+        feature,
+        lines=[line for line in feature.lines if not _loops(line)],
+        polygons=feature.polygons + [[line] for line in feature.lines if _loops(line)],
+    )
+
+
+def _polygon_area(rings: Polygon, mends: list[str]) -> shapely.Geometry:
+    """A later ring is a hole only where there is something to cut it from."""
+    shell, *others = (_ring_area(ring, mends) for ring in rings)
+    outlines, holes = [shell], []
+    for ring in sorted(others, key=lambda ring: -ring.area):
+        shapely.prepare(shell)
+        inside = ring.area if shell.contains(ring) else (shell & ring).area
+        if inside >= _HOLE_INSIDE * ring.area and not ring.equals(outlines[-1]):
+            holes.append(ring)
+        else:
+            mends.append("took a ring that is no hole in the first as another outline")
+            outlines.append(ring)
+            shell |= ring
+    return shell - shapely.union_all(holes) if holes else shell
+
+
+def _filled(polygon: shapely.Polygon, mends: list[str]) -> shapely.MultiPolygon:
+    """All that the outline encloses. One that only touches itself may still leave a hole."""
+    parts = _polygons(shapely.make_valid(polygon))
+    # Where an outline crosses itself, its signed area counts some ground twice or negatively.
+    if not np.isclose(sum(part.area for part in parts), polygon.area, rtol=1e-6, atol=0):
+        mends.append("an outline crosses itself; all that it encloses counts")
+        faces = shapely.polygonize([shapely.node(polygon.exterior)])
+        parts = _polygons(shapely.union_all(_polygons(faces)))
+    return shapely.MultiPolygon(parts)
+
+
+def _ring_area(ring: Line, mends: list[str]) -> shapely.Geometry:
     """What the ring encloses, cut in two if it crosses longitude 180."""
     if len(set(ring)) < 3:
         raise ValueError("a polygon needs at least three different corners")
     longitude, latitude = np.array(ring).T
-    for extreme in (abs(latitude).argmax(), abs(longitude).argmax()):
-        # Web maps count on past -180.
-        check_position(latitude[extreme], longitude[extreme] + 360 * (longitude[extreme] < -180))
     # Edges go the short way round, unless the ring would then circle a pole or shrink to a line,
     # as Antarctica and a box around the whole map would.
     unwrapped = np.unwrap(np.append(longitude, longitude[0]), period=360)
     if abs(unwrapped[-1] - unwrapped[0]) < 180 and np.ptp(unwrapped) > 0:
         longitude = longitude + 360 * np.round((unwrapped[:-1] - longitude) / 360)
-    polygon = shapely.Polygon(np.column_stack([longitude, latitude]))
-    area = shapely.MultiPolygon(_polygons(shapely.make_valid(polygon)))
+    area = _filled(shapely.Polygon(np.column_stack([longitude, latitude])), mends)
     west, _, east, _ = area.bounds
     if west >= -180 and east <= 180:
         return area

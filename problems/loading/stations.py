@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from problems.errors import InputError
 from problems.formats.files.kinds import InputFile, read_document
 from problems.formats.files.numbers import check_position
-from problems.formats.shapes.features import point_records
-from problems.formats.shapes.geojson import geojson_features
-from problems.formats.shapes.kml import kml_features
+from problems.formats.shapes.reader import document_features
+from problems.formats.stations.filters import StationFilter, conditions, instruments
 from problems.formats.stations.inventory import inventory_records, stationxml_records
+from problems.formats.stations.points import point_records
 from problems.formats.stations.rows import StationRow
 from problems.formats.stations.station_table import is_station_header, table_records
 from problems.loading import merging, vicinity
 from problems.loading.merging import Origin
 from problems.model.fault import Fault
 from problems.model.problem import Station
-from problems.wording import quoted
+from problems.wording import counted, listing, quoted
 
 if TYPE_CHECKING:
     from obspy import Inventory
@@ -63,6 +63,7 @@ def select_stations(
     fault: Fault | None = None,
     date: str | None = None,
     within_km: float | None = None,
+    only: StationFilter | None = None,
     table: str | None = "stations",
 ) -> tuple[Station, ...]:
     """Read, pick the date, cut to the fault's vicinity, and merge.
@@ -73,8 +74,10 @@ def select_stations(
     if not records:
         return ()
     if all(record.status in _LAYOUT_STATUSES for record in records):
-        date = within_km = None  # a layout is meant whole, however far out its new stations are
+        date = within_km = only = None  # a layout is meant whole, wherever its new stations are
     records = merging.with_codes(records, origin)
+    if only is not None:
+        records = _picked(records, only, origin)
     if date is not None:
         records = merging.open_on(records, date, origin)
     if fault is not None:
@@ -90,6 +93,31 @@ def select_stations(
     if date is None and table != "sites":  # a closed station is a fine site
         merging.note_closed(records, origin)
     return tuple(record.station for record in records)
+
+
+def has_other_instruments(path: Path) -> bool:
+    """Whether the list has stations without an accelerometer, beside stations with one."""
+    records, _ = _records(path, [])
+    strong = {r.station.code for r in records if "accelerometer" in instruments(r)}
+    return bool(strong) and any(instruments(r) for r in records if r.station.code not in strong)
+
+
+def _picked(records: list[StationRow], only: StationFilter, origin: Origin) -> list[StationRow]:
+    try:
+        for condition in conditions(only, records):
+            kept = [record for record in records if condition.holds(record)]
+            if not kept:
+                found = listing((v for r in records for v in condition.values(r) if v), 12)
+                raise ValueError(f"no station has {condition.wording}; there are {found or 'none'}")
+            if others := merging.lost_codes(records, kept):
+                origin.note(
+                    f"left out {counted(len(others), 'station')} without {condition.wording}",
+                    others,
+                )
+            records = kept
+    except ValueError as error:
+        raise InputError(f"{origin.label}: {error}") from error
+    return records
 
 
 def _records(source: Any, notes: list[str]) -> tuple[list[StationRow], Origin]:
@@ -112,10 +140,8 @@ def _records(source: Any, notes: list[str]) -> tuple[list[StationRow], Origin]:
 def _file_records(document: InputFile, notes: list[str]) -> list[StationRow]:
     text, path = document.text, document.path
     match document.kind:
-        case "geojson":
-            return point_records(geojson_features(text, path), path, notes)
-        case "kml":
-            return point_records(kml_features(text, path), path, notes)
+        case "geojson" | "kml" | "shapefile" | "geopackage":
+            return point_records(document_features(document, notes), path, notes)
         case "inventory":
             return stationxml_records(text, path)
         case "fsp":

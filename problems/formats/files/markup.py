@@ -1,10 +1,20 @@
-"""XML, parsed without following entities or links."""
+"""JSON, and XML parsed without following entities or links."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
 
 from problems.errors import InputError
+
+
+def parse_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON ({error})") from error
 
 
 def xml_bytes(text: str) -> bytes:

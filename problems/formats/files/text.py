@@ -50,15 +50,32 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
         if marked is not None:
             raise InputError(f"{path} is not valid {marked} text; save it as UTF-8") from error
         text, encoding = _decode_legacy(data)
-        notes.append(
-            f"{path.name} is not plain UTF-8 and was read as {encoding}; "
-            "if names look wrong, save it as UTF-8"
-        )
+        _note_guess(encoding, path, notes)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 2 + len(text[:4000]) / 100:
         raise InputError(f"{path} is not a text file; if it is compressed, unpack it")
     # Files joined end to end carry a byte-order mark in the middle, fixed-width exports pad
     # with NUL, and DOS ends a file with Ctrl-Z.
     return re.sub(r"\r+\n|\r", "\n", re.sub(r"[\ufeff\0\x1a]", "", text))
+
+
+def text_encoding(data: bytes, path: Path, notes: list[str]) -> str:
+    """The encoding of text that another program is to decode. A guess is noted."""
+    if "\ufffd" not in data.decode(errors="replace"):
+        return "utf-8"
+    encoding = _code_page(data)
+    _note_guess(encoding, path, notes)
+    return encoding
+
+
+def _note_guess(encoding: str, path: Path, notes: list[str]) -> None:
+    notes.append(
+        f"{path.name} is not plain UTF-8 and was read as {encoding}; "
+        "if names look wrong, save it as UTF-8"
+    )
+
+
+def as_text(value: object) -> str:
+    return "" if value is None else clean(str(value))
 
 
 def clean(value: str) -> str:

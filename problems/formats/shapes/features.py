@@ -1,18 +1,19 @@
-"""What GeoJSON and KML have in common: shapes with properties."""
+"""What all map formats have in common: shapes with properties."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
+from typing import Any, Literal
 
-from problems.errors import InputError
-from problems.formats.stations.columns import find_roles
-from problems.formats.stations.rows import StationRow, make_record
-from problems.wording import counted, listing
+from problems.formats.files.numbers import parse_number
+from problems.formats.files.text import as_text
+from problems.wording import counted, listing, quoted
 
 Position = tuple[float, float]  # longitude, latitude
-Polygon = list[list[Position]]  # the shell, then its holes
+Line = list[Position]
+Polygon = list[Line]  # the shell, then its holes
+Shape = Literal["points", "lines", "polygons"]
 
-_roles = lru_cache(maxsize=64)(find_roles)  # a file's features mostly share their keys
+_SHAPES: tuple[Shape, ...] = ("points", "lines", "polygons")
 
 
 @dataclass(frozen=True)
@@ -21,35 +22,57 @@ class Feature:
     properties: dict[str, str] = field(default_factory=dict)
     label: str = ""  # the code, if no property gives one
     points: list[Position] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
     polygons: list[Polygon] = field(default_factory=list)
 
 
-def point_records(features: list[Feature], path: Path, notes: list[str]) -> list[StationRow]:
-    _note_others([f for f in features if not f.points], "point", path, notes)
-    found = []
-    for feature in features:
-        values = list(feature.properties.values())
-        fields = {role: values[index] for role, index in _roles(tuple(feature.properties)).items()}
-        code = fields.get("code") or feature.label or fields.get("name", "")
-        if "name" not in fields and feature.label != code:
-            fields["name"] = feature.label
-        for number, (longitude, latitude) in enumerate(feature.points, 1):
-            fields["code"] = f"{code}-{number}" if code and len(feature.points) > 1 else code
-            try:
-                found.append(make_record(fields, latitude, longitude, feature.place))
-            except ValueError as error:
-                raise InputError(f"{path}, {feature.place}: {error}") from error
-    return found
-
-
-def polygon_features(features: list[Feature], path: Path, notes: list[str]) -> list[Feature]:
-    _note_others([f for f in features if not f.polygons], "polygon", path, notes)
-    return [feature for feature in features if feature.polygons]
-
-
-def _note_others(others: list[Feature], shape: str, path: Path, notes: list[str]) -> None:
+def keep_shapes(
+    features: list[Feature], shape: Shape, path: Path, notes: list[str]
+) -> list[Feature]:
+    """The features that have this shape. Whatever else the file holds is noted."""
+    kept = [feature for feature in features if getattr(feature, shape)]
+    others = [feature.place for feature in features if not getattr(feature, shape)]
     if others:
         notes.append(
-            f"{path.name}: left out {counted(len(others), 'feature')} without a {shape} "
-            f"({listing(feature.place for feature in others)})"
+            f"{path.name}: left out {counted(len(others), 'feature')} without a {shape[:-1]} "
+            f"({listing(others)})"
         )
+    for other in _SHAPES:
+        mixed = [feature.place for feature in kept if other != shape and getattr(feature, other)]
+        if mixed:
+            notes.append(
+                f"{path.name}: left out the {other} of {counted(len(mixed), 'feature')}, since "
+                f"only {shape} count here ({listing(mixed)})"
+            )
+    return kept
+
+
+def add_geometry(feature: Feature, geometry: Any) -> None:
+    """Add the shapes of a GeoJSON geometry. A bad position raises ValueError."""
+    if geometry is None:
+        return
+    kind = geometry["type"].lower()
+    if kind == "geometrycollection":
+        for part in geometry["geometries"]:
+            add_geometry(feature, part)
+        return
+    parts = geometry["coordinates"] if kind.startswith("multi") else [geometry["coordinates"]]
+    for part in filter(None, parts):
+        match kind.removeprefix("multi"):
+            case "point":
+                feature.points.append(_position(part))
+            case "linestring" | "linearring":
+                feature.lines.append([_position(corner) for corner in part])
+            case "polygon":
+                feature.polygons.append([[_position(corner) for corner in ring] for ring in part])
+            case _:
+                raise ValueError(f"{quoted(geometry['type'])} is not a point, line or polygon")
+
+
+def _position(values: Any) -> Position:
+    if not isinstance(values, list | tuple) or len(values) < 2:
+        raise ValueError(f"{quoted(values)} should be [longitude, latitude]")
+    east, north = values[:2]
+    if isinstance(east, float) and isinstance(north, float):
+        return east, north
+    return parse_number(as_text(east), "longitude"), parse_number(as_text(north), "latitude")

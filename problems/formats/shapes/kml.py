@@ -1,6 +1,5 @@
 """Features from KML."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,9 @@ from problems.wording import quoted
 
 
 def kml_features(text: str, path: Path) -> list[Feature]:
-    """A link to another file counts as a feature without shapes, so that it is reported."""
+    """A link or a picture counts as a feature without shapes, so that it is reported."""
     features = []
-    for element in parse_xml(text, path).iter("{*}Placemark", "{*}NetworkLink"):
+    for element in parse_xml(text, path).iter("{*}Placemark", "{*}NetworkLink", "{*}GroundOverlay"):
         place = f"line {element.sourceline}"
         try:
             features.append(_feature(element, place))
@@ -41,8 +40,15 @@ def _feature(placemark: Any, place: str) -> Feature:
         ]
         for polygon in placemark.iter("{*}Polygon")
     ]
+    lines = [
+        _positions(line)
+        for line in placemark.iter("{*}LineString", "{*}LinearRing")
+        if not line.getparent().tag.endswith("BoundaryIs")
+    ]
+    lines += [_track(track) for track in placemark.iter("{*}Track")]
     label = clean(placemark.findtext("{*}name") or "")
-    return Feature(place, properties, label, points, [rings for rings in polygons if rings])
+    lines, polygons = list(filter(None, lines)), list(filter(None, polygons))
+    return Feature(place, properties, label, points, lines, polygons)
 
 
 def _point(point: Any) -> list[Position]:
@@ -52,13 +58,17 @@ def _point(point: Any) -> list[Position]:
     return positions
 
 
+def _track(track: Any) -> list[Position]:
+    return [_position(",".join((step.text or "").split())) for step in track.iter("{*}coord")]
+
+
 def _positions(shape: Any) -> list[Position]:
-    positions = []
-    for item in re.sub(r"\s*,\s*", ",", shape.findtext("{*}coordinates") or "").split():
-        values = item.rstrip(",").split(",")
-        if len(values) not in (2, 3):
-            raise ValueError(f"{quoted(item)} should be longitude,latitude with decimal points")
-        positions.append(
-            (parse_number(values[0], "longitude"), parse_number(values[1], "latitude"))
-        )
-    return positions
+    text = ",".join(part.strip() for part in (shape.findtext("{*}coordinates") or "").split(","))
+    return [_position(item) for item in text.split()]
+
+
+def _position(item: str) -> Position:
+    values = item.rstrip(",").split(",")
+    if len(values) not in (2, 3):
+        raise ValueError(f"{quoted(item)} should be longitude,latitude with decimal points")
+    return parse_number(values[0], "longitude"), parse_number(values[1], "latitude")

@@ -44,7 +44,9 @@ _SPELLINGS = {
     "name": "stationname sitename staname stnname name longname nombre nome nom station site "
     "estacion stazione description location place locality 観測点名 台站名称 название",
     "network": "network net networkcode netcode stanetwork stationnetwork knetwk",
-    "channel": "channel cha chan channelcode",
+    "channel": "channel cha chan channelcode channels",
+    "sensor": "instrument instruments instrumenttype insttype sensor sensors sensortype "
+    "sensordescription sensormodel",
     "start": "starttime startdate start begin begindate begintime ondate datestart opened open "
     "opendate installed installdate installationdate",
     "end": "endtime enddate end offdate dateend closed close closedate removed stop stopdate",

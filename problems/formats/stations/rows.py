@@ -1,7 +1,7 @@
 """What every station reader yields: one record for each row, channel or epoch in the file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from problems.formats.files.numbers import check_position, parse_cost
 from problems.model.problem import Station
@@ -21,6 +21,9 @@ class StationRow:
     end: str = ""
     status: str = ""
     slack_km: float = SAME_PLACE_KM
+    channel: str = ""  # one code or several
+    sensor: str = ""  # in the file's own words
+    columns: Mapping[str, str] = field(default_factory=dict, compare=False)  # all that it says
 
 
 def make_record(
@@ -30,6 +33,7 @@ def make_record(
     place: str,
     slack_km: float = SAME_PLACE_KM,
     decimal_comma: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> StationRow:
     """`fields` has the roles of `columns.find_roles`. A bad value raises ValueError."""
     name = fields.get("name", "")
@@ -39,5 +43,8 @@ def make_record(
         name=name,
         cost=parse_cost(fields.get("cost", ""), decimal_comma),
     )
-    network, start, end, status = (fields.get(k, "") for k in ("network", "start", "end", "status"))
-    return StationRow(station, place, network, start, end, status.lower(), slack_km)
+    texts = {key: fields.get(key, "") for key in ("network", "start", "end", "channel", "sensor")}
+    status = fields.get("status", "").lower()
+    return StationRow(
+        station, place, status=status, slack_km=slack_km, columns=columns or fields, **texts
+    )

@@ -92,7 +92,13 @@ def read_entries(table: Sheet, notes: list[str]) -> Iterator[Entry]:
             decimal_comma = "," in texts[0] + texts[1]
             place = table.place(row)
             record = records.make_record(
-                fields, latitude, longitude, place, slack_km, decimal_comma
+                fields,
+                latitude,
+                longitude,
+                place,
+                slack_km,
+                decimal_comma,
+                dict(zip(header, cells, strict=True)),
             )
         except ValueError as error:
             raise table.error(row, error) from error

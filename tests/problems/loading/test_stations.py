@@ -160,8 +160,8 @@ def test_geojson(write):
         ("Line-2", 13),
     ]
     collection["crs"] = {"properties": {"name": "urn:ogc:def:crs:EPSG::32632"}}
-    with pytest.raises(InputError, match="UTM zone 32N; export it in WGS 84"):
-        read_stations(write(json.dumps(collection)))
+    collection["features"] = [feature("Point", [500_000, 0], id="A")]
+    assert read_stations(write(json.dumps(collection)), notes=[]) == (Station("A", 0, 9),)
 
 
 def test_an_inventory_is_read_like_its_file(write, load):

@@ -1,0 +1,47 @@
+"""The shapes in a map file of any format."""
+
+from pathlib import Path
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.formats.files.kinds import InputFile, read_document
+from problems.formats.files.numbers import check_position
+from problems.formats.shapes.features import Feature, Line
+from problems.formats.shapes.geojson import geojson_features
+from problems.formats.shapes.kml import kml_features
+
+
+def read_features(path: Path, notes: list[str]) -> list[Feature]:
+    """From GeoJSON, KML, a shapefile or a GeoPackage, in degrees on WGS 84.
+
+    Longitudes stay as the file counts them, which may be past 180 or -180.
+    """
+    features = document_features(read_document(path, notes), notes)
+    for feature in features:
+        rings = (ring for polygon in feature.polygons for ring in polygon)
+        try:
+            for line in filter(None, (feature.points, *feature.lines, *rings)):
+                _check_degrees(line)
+        except ValueError as error:
+            raise InputError(f"{path}, {feature.place}: {error}") from error
+    return features
+
+
+def document_features(document: InputFile, notes: list[str]) -> list[Feature]:
+    match document.kind:
+        case "geojson":
+            return geojson_features(document.text, document.path, notes)
+        case "kml":
+            return kml_features(document.text, document.path)
+        case "shapefile" | "geopackage":
+            from problems.formats.shapes.gis import gis_features
+
+            return gis_features(document, notes)
+    raise InputError(f"{document.path} is not GeoJSON or KML, nor a shapefile or a GeoPackage")
+
+
+def _check_degrees(line: Line) -> None:
+    for extreme in np.abs(line).argmax(axis=0):
+        longitude, latitude = line[extreme]
+        check_position(latitude, longitude + 360 * (longitude < -180))  # as web maps count on
