@@ -1,0 +1,43 @@
+"""Tables whose columns are known by name: of channels, records, events and sub-events."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.formats.files.kinds import read_document
+from problems.formats.files.numbers import is_blank
+from problems.formats.files.table import Row, Sheet
+from problems.formats.stations.columns import words
+
+Spellings = Mapping[str, str]  # for each role, in lower case and without separators
+
+
+def named_columns(header: Sequence[str], spellings: Spellings) -> dict[str, int]:
+    spelt = ["".join(words(cell)) for cell in header]
+    found = {role: [w for w in names.split() if w in spelt] for role, names in spellings.items()}
+    return {role: spelt.index(names[0]) for role, names in found.items() if names}
+
+
+def read_named_table(
+    path: Path, spellings: Spellings, required: Sequence[str], notes: list[str]
+) -> Sheet:
+    document = read_document(path, notes)
+    if document.kind in ("table", "xlsx"):
+        table = document.table(
+            lambda row: named_columns(row, spellings).keys() >= {*required}, notes
+        )
+        if table.header is not None and table.rows:
+            return table
+    raise InputError(f"{path} should be a table with rows under the columns {', '.join(required)}")
+
+
+@contextmanager
+def row_values(table: Sheet, row: Row, spellings: Spellings) -> Iterator[dict[str, str]]:
+    """The cells that are filled in, by role. A ValueError inside is given the row's place."""
+    assert table.header is not None
+    cells, columns = table.padded(row), named_columns(table.header.cells, spellings)
+    try:
+        yield {role: cells[at] for role, at in columns.items() if not is_blank(cells[at])}
+    except ValueError as error:
+        raise table.error(row, error) from error
