@@ -8,11 +8,10 @@ import numpy as np
 from problems.errors import InputError
 from problems.limits import MAX_RUPTURES
 from problems.model.fault import Fault, Rupture
+from problems.model.geography import compass_point
 from problems.model.problem import Problem
 
 VELOCITY_SPREAD = 0.15  # the slowest and the fastest differ from the stated velocity by this much
-
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def with_ensemble(problem: Problem, hypocenters: int, velocities: int) -> Problem:
@@ -59,11 +58,11 @@ def spread(fault: Fault, stated: Rupture, hypocenters: int, velocities: int) -> 
 
 def _along_fault(fault: Fault, stated: Rupture, count: int) -> list[Rupture]:
     """Evenly spaced from end to end: a rupture that runs one way only is the hardest case."""
-    order = _end_to_end(fault)
+    order = fault.end_to_end()
     lengths_km = np.array([fault.segments[index].length_km for index, _ in order])
     ends_km = np.cumsum(lengths_km)
     depth_fraction = stated.hypocenter_km[1] / fault.segments[stated.segment].width_km
-    first, last = (_compass(fault.segments[0].strike_deg + turn) for turn in (180, 0))
+    first, last = (compass_point(fault.segments[0].strike_deg + turn) for turn in (180, 0))
     landmarks = {0: f"{first} end", (count - 1) / 2: "middle", count - 1: f"{last} end"}
     starts = []
     for number, walked_km in enumerate(np.linspace(0, ends_km[-1], count)):
@@ -82,15 +81,3 @@ def _along_fault(fault: Fault, stated: Rupture, count: int) -> list[Rupture]:
             )
         )
     return starts
-
-
-def _end_to_end(fault: Fault) -> list[tuple[int, bool]]:
-    """The segments in order along the first one's strike, and whether each strikes against it."""
-    tops = [fault.corners_km(index)[:2, :2] for index in range(len(fault.segments))]
-    direction = tops[0][1] - tops[0][0]
-    order = sorted(range(len(tops)), key=lambda index: tops[index].mean(axis=0) @ direction)
-    return [(index, bool((tops[index][1] - tops[index][0]) @ direction < 0)) for index in order]
-
-
-def _compass(azimuth_deg: float) -> str:
-    return _COMPASS[round(azimuth_deg / 45) % 8]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.model.arrays import Floats
+from problems.model.chains import Link, chain, gaps_km
 from problems.model.geography import Frame
 
 
@@ -88,6 +89,18 @@ class Fault:
         """(4, 3): start and end of the top edge, then end and start of the bottom edge."""
         length, width = self.segments[segment].length_km, self.segments[segment].width_km
         return self.point_km(segment, [0, length, length, 0], [0, 0, width, width])
+
+    def end_to_end(self) -> list[Link]:
+        """The segments in order along the first one's strike, and whether each runs against it."""
+        tops = np.array([self.corners_km(index)[:2, :2] for index in range(len(self.segments))])
+        ahead_km = tops @ (tops[0, 1] - tops[0, 0])
+        straight = [
+            (int(index), bool(ahead_km[index, 1] < ahead_km[index, 0]))
+            for index in np.argsort(ahead_km.mean(axis=1), kind="stable")
+        ]
+        # Only a trace that bends back needs to be followed; branches and overlaps form no chain.
+        bent = chain(tops)
+        return bent if gaps_km(tops, bent).sum() < gaps_km(tops, straight).sum() / 2 else straight
 
     def nearest_on_segment(self, segment: int, points_km: Floats) -> tuple[Floats, Floats]:
         """How far along strike and down dip the segment comes nearest to each point."""

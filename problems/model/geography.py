@@ -9,6 +9,7 @@ from pyproj import Geod
 from problems.model.arrays import Floats
 
 _WGS84 = Geod(ellps="WGS84")
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def _inverse(*degrees: ArrayLike) -> tuple[Floats, Floats]:
@@ -52,3 +53,7 @@ class Frame:
 def wrap_longitude(longitude: float) -> float:
     """From 0..360 to -180..180, without the binary noise that subtracting 360 leaves."""
     return round(longitude - 360, 12) if longitude > 180 else longitude
+
+
+def compass_point(azimuth_deg: float) -> str:
+    return _COMPASS[round(azimuth_deg / 45) % 8]

@@ -59,6 +59,9 @@ class Region:
     within: Outline = ()
     exclude: Outline = ()
     spacing_km: float | None = None  # None when the sites come from a file
+    land: bool = False  # whether the sea and lakes were ruled out
+    seafloor: bool = False  # whether sites in the sea were allowed on purpose
+    limits: tuple[str, ...] = ()  # what else a site must be, as in "within 1 km of a road"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What lies around the fault: coasts, lakes, borders, towns, roads and terrain."""

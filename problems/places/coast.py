@@ -1,0 +1,73 @@
+"""Whether a place is on land, and whether it is too near a shore to be sure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from problems.model.arrays import Floats
+from problems.model.problem import Station
+from problems.places.gshhg import shorelines, shores
+from problems.places.window import KM_PER_DEGREE, Window, around
+
+COAST_ERROR_KM = 0.5  # how far the mapped shore may lie from the true one
+COAST_CREDIT = "Shores and borders: GSHHG 2.3.6 (Wessel and Smith, 1996)"
+
+Flags = NDArray[np.bool_]
+
+
+def sea_and_lake(latitude: Floats, longitude: Floats) -> tuple[Flags, Flags]:
+    """Which points lie in the sea, and which in a lake."""
+    if not len(latitude):
+        return np.zeros(0, bool), np.zeros(0, bool)
+    window = _window(latitude, longitude)
+    found = shores(window)
+    land, lake, lake_island = (
+        _inside(rings, window.unwrapped(longitude), latitude)
+        for rings in (found.land, found.lakes, found.lake_islands)
+    )
+    return ~land, land & lake & ~lake_island
+
+
+def in_water(stations: Sequence[Station]) -> Flags:
+    """Which of them stand in the sea or in a lake."""
+    sea, lake = sea_and_lake(*_degrees(stations))
+    return sea | lake
+
+
+def near_coast(stations: Sequence[Station]) -> Flags:
+    """Which of them stand within `COAST_ERROR_KM` of a shore, on either side of it."""
+    near = np.zeros(len(stations), bool)
+    if not stations:
+        return near
+    latitude, longitude = _degrees(stations)
+    window = _window(latitude, longitude)
+    lines = shorelines(window)
+    if not lines:
+        return near
+    edges = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
+    points = np.column_stack([window.unwrapped(longitude), latitude])
+    scale = KM_PER_DEGREE * np.column_stack([np.cos(np.radians(latitude)), np.ones(len(points))])
+    reach = COAST_ERROR_KM / scale
+    boxes = shapely.box(*(points - reach).T, *(points + reach).T)
+    point, edge = shapely.STRtree(shapely.linestrings(edges)).query(boxes)
+    edges_km = (edges[edge] - points[point, None]) * scale[point, None]
+    away_km = shapely.distance(shapely.linestrings(edges_km), shapely.Point(0, 0))
+    near[point[away_km <= COAST_ERROR_KM]] = True
+    return near
+
+
+def _degrees(stations: Sequence[Station]) -> tuple[Floats, Floats]:
+    return np.array([s.latitude for s in stations]), np.array([s.longitude for s in stations])
+
+
+def _window(latitude: Floats, longitude: Floats) -> Window:
+    # Outlines bend where they are pressed onto the window's edge, so that stays well away.
+    return around(latitude, longitude, margin_km=20)
+
+
+def _inside(rings: list[Floats], x: Floats, y: Floats) -> Flags:
+    area = shapely.MultiPolygon([shapely.Polygon(ring) for ring in rings if len(ring) > 3])
+    shapely.prepare(area)
+    return shapely.intersects_xy(area, x, y)
