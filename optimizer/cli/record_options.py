@@ -20,7 +20,7 @@ SensorsOption = Annotated[
         "--stations",
         metavar="FILE",
         help="Positions, directions and gains: StationXML, a channels.csv or any station list. "
-        "The default is the headers, and such a file beside the records.",
+        "A folder of records may hold its own.",
     ),
 ]
 BandOption = Annotated[

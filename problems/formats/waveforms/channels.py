@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from problems.formats.files.numbers import is_blank, parse_number
+from problems.formats.files.dates import parse_date
+from problems.formats.files.numbers import parse_number
 from problems.formats.files.table import Sheet
-from problems.formats.stations.columns import words
 from problems.formats.stations.station_table import read_entries
+from problems.formats.waveforms.rows import named_columns, row_values
 from problems.formats.waveforms.traces import Sensor, parse_unit
 
 if TYPE_CHECKING:
@@ -66,34 +67,21 @@ def response_gain(response: Any) -> tuple[Any, float, Any]:
     return motion, overall.value / size, response if shaped else None
 
 
-def named_columns(table: Sheet, spellings: dict[str, str]) -> dict[str, int]:
-    """The column of each role, given the role's spellings in lower case without separators."""
-    spelt = ["".join(words(cell)) for cell in table.header.cells] if table.header else []
-    found = {r: [w for w in names.split() if w in spelt] for r, names in spellings.items()}
-    return {role: spelt.index(names[0]) for role, names in found.items() if names}
-
-
 def table_channels(table: Sheet, notes: list[str]) -> list[ChannelRow]:
     """Nothing, unless the table has a row for each channel."""
-    from problems.formats.files.dates import parse_date
-
-    columns = named_columns(table, _SPELLINGS)
+    columns = named_columns(table.header.cells if table.header else [], _SPELLINGS)
     if "channel" not in columns:
         return []
     found = []
     for entry in read_entries(table, notes):
         if entry.record is None:
             continue
-        cells = table.padded(entry.row)
-        given = {role: cells[at] for role, at in columns.items() if not is_blank(cells[at])}
         station = entry.record.station
-        try:
+        with row_values(table, entry.row, _SPELLINGS) as given:
             numbers = {
                 k: parse_number(given[k], k) for k in given.keys() & {"azimuth", "dip", "gain"}
             }
             start, end = (parse_date(entry.fields.get(k, "")) for k in ("start", "end"))
-        except ValueError as error:
-            raise table.error(entry.row, error) from error
         upright = given.get("channel", "").endswith("Z")
         dip = numbers.get("dip", -90.0 if upright else 0.0)
         sensor = Sensor(

@@ -14,6 +14,7 @@ from problems.wording import quoted
 
 NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 
+_FILM_INTERVAL_S = 0.005
 _HOURS_AHEAD = {"UTC": 0, "GMT": 0, "PST": -8, "PDT": -7}
 
 
@@ -48,6 +49,29 @@ def stated_count(samples: Floats, count: int) -> Floats:
     if len(samples) < count or samples[count:].any():
         raise ValueError(f"it holds {len(samples):,} samples, and its header says {count:,}")
     return samples[:count]
+
+
+def evenly_spaced(pairs: Floats) -> tuple[Floats, float]:
+    """Samples and their interval, from times and values in turn, joined by straight lines."""
+    times_s, values = pairs[:-1:2], pairs[1::2]
+    if len(times_s) < 2 or not 0 < times_s[-1] - times_s[0] < 1e4 or not all(np.diff(times_s) >= 0):
+        raise ValueError("its times do not rise")
+    even_s = np.arange(times_s[0], times_s[-1] + _FILM_INTERVAL_S / 2, _FILM_INTERVAL_S)
+    return np.interp(even_s, times_s, values), _FILM_INTERVAL_S
+
+
+def split_channels(lines: list[str], sign: str) -> list[list[str]]:
+    """Each channel's lines, from a first line that matches `sign` to its end mark."""
+    channels: list[list[str]] = []
+    ended = True
+    for line in lines:
+        if ended and re.match(sign, line, re.IGNORECASE):
+            channels.append([])
+            ended = False
+        ended = ended or line.lstrip().lower().startswith(("/&", "end-of-data"))
+        if not ended:
+            channels[-1].append(line)
+    return channels
 
 
 def check_peak(samples: Floats, stated: str | None, label: str, notes: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from problems.errors import InputError
@@ -32,3 +33,11 @@ def file_channels(path: Path, notes: list[str]) -> list[ChannelRow]:
         rows = list(inventory_channels(inventory))
     notes += found if rows else []
     return rows
+
+
+def is_sensor_file(path: Path) -> bool:
+    """Whether a file that lies among records is there to describe their sensors."""
+    if path.suffix.lower() == ".xml":
+        with suppress(OSError), path.open("rb") as file:
+            return b"FDSNStationXML" in file.read(2000)
+    return path.name.lower() in ("channels.csv", "stations.csv")

@@ -1,28 +1,40 @@
-"""Waveform files and folders as one stream, and the stations that lie beside them."""
+"""Waveform files and folders as one stream, with the file of stations that lies among them."""
 
 import glob
+import os
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from problems.errors import InputError
+from problems.formats.waveforms.columns import read_columns, records_table
 from problems.formats.waveforms.files import read_waveforms
+from problems.formats.waveforms.metadata import is_sensor_file
 from problems.loading.recordings.streams import make_recordings
 from problems.loading.stations import StationSource, reported
 from problems.model.recordings import Recordings
+from problems.wording import listing
 
 if TYPE_CHECKING:
-    from obspy import Stream
+    from obspy import Stream, Trace
 
 RecordFiles: TypeAlias = "str | PathLike[str] | Iterable[str | PathLike[str]]"
 
+_PAPERS = {".md", ".html", ".json", ".png", ".pdf", ".csv", ".xml", ".toml"}  # found among records
+
 
 def read_records(files: RecordFiles, *, notes: list[str] | None = None) -> "Stream":
+    """Waveform files, folders of them or patterns such as "*.AT2", as one ObsPy `Stream`.
+
+    Beside what ObsPy reads, a file may be PEER, SMC, COSMOS, CSMIP or ESM, or a table that
+    describes files of bare columns. Those come in SI units, with what their headers tell of
+    position and direction. A damaged file is left out; `notes` works as in `read_stations`.
+    """
     from obspy import Stream
 
     with reported(notes) as found:
-        return Stream([t for p in _paths(files) for t in read_waveforms(p, found)])
+        return Stream(_read(list_files(files), found))
 
 
 def load_recordings(
@@ -31,13 +43,69 @@ def load_recordings(
     *,
     window: Sequence[Any] | None = None,
 ) -> Recordings:
+    """`stations` may also be the table that describes the files, if they are bare columns."""
     notes: list[str] = []
-    return make_recordings(read_records(files, notes=notes), stations, window=window, notes=notes)
+    paths = list_files(files)
+    table = records_table(Path(stations), notes) if isinstance(stations, str | PathLike) else None
+    if table is not None:
+        paths = [path for path in paths if path.resolve() != table.path.resolve()]
+        traces = read_columns(table, notes, {path.resolve() for path in paths} or None)
+        return make_recordings(traces or _read(paths, notes), window=window, notes=notes)
+    if stations is None and (stations := sensor_file(paths)):
+        notes.append(f"positions, directions and gains are from {stations}")
+    return make_recordings(_read(paths, notes), stations, window=window, notes=notes)
 
 
-def _paths(files: RecordFiles) -> list[Path]:
-    names = [files] if isinstance(files, str | PathLike) else list(files)
-    paths = [Path(p) for name in names for p in sorted(glob.glob(str(name))) or [name]]  # noqa: PTH207
-    if not paths:
-        raise InputError("no files were given")
-    return paths
+def sensor_file(paths: Sequence[Path]) -> Path | None:
+    """Among these files StationXML, or else a table of channels or stations."""
+    return min(filter(is_sensor_file, paths), key=lambda p: (p.suffix != ".xml", p), default=None)
+
+
+def list_files(files: RecordFiles) -> list[Path]:
+    """Each once. Patterns are expanded here, since not every shell does it."""
+    paths: list[Path] = []
+    for name in [files] if isinstance(files, str | PathLike) else files:
+        found = [name] if os.path.exists(name) else sorted(glob.glob(str(name)))  # noqa: PTH110, PTH207
+        if not found:
+            raise InputError(f"there is no file {name}")
+        for path in map(Path, found):
+            try:
+                inside = sorted(path.iterdir()) if path.is_dir() else None
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror}") from error
+            if inside is None:
+                paths.append(path)
+            else:
+                paths += [one for one in inside if one.is_file() and one.name[0] != "."]
+    return list(dict.fromkeys(paths))
+
+
+def _read(paths: Sequence[Path], notes: list[str]) -> "list[Trace]":
+    traces: list[Trace] = []
+    faults, others, described = [], [], False
+    for path in paths:
+        try:
+            found = read_waveforms(path, notes)
+        except InputError as error:
+            faults.append(error)
+            continue
+        if found is None and (table := records_table(path, notes)):
+            found, described = read_columns(table, notes), True
+        if found is None and path.suffix.lower() not in _PAPERS:
+            others.append(path.name)
+        traces += found or []
+    if not traces:
+        raise faults[0] if faults else InputError(_nothing(paths))
+    notes += [f"left out a file: {fault}" for fault in faults]
+    if others and not described:
+        notes.append(f"left out {listing(others)}: not of a waveform format")
+    return traces
+
+
+def _nothing(paths: Sequence[Path]) -> str:
+    where = listing(map(str, paths), 3) or "an empty folder"
+    return (
+        f"found no waveforms in {where}. The formats are miniSEED, SAC and ObsPy's others, PEER, "
+        "SMC, COSMOS, CSMIP and ESM; bare columns need a table with the columns file, station, "
+        "azimuth_deg and interval_s"
+    )

@@ -33,7 +33,9 @@ def index_channels(stations: "StationSource | None", notes: list[str]) -> Channe
         rows = file_channels(Path(stations), notes)
     if stations is not None and not rows:
         for station in read_stations(stations, notes=notes):
-            rows.append(ChannelRow(station.code, Sensor((station.latitude, station.longitude))))
+            # PEER's files know a station by its name alone.
+            sensor = Sensor((station.latitude, station.longitude))
+            rows += [ChannelRow(key, sensor) for key in (station.code, station.name) if key]
     index = defaultdict(list)
     for row in rows:
         network, dot, code = row.station.partition(".")
@@ -87,7 +89,8 @@ def _named(channel: str) -> Direction | None:
     """From a SEED code's last letter, or K-NET's and KiK-net's NS, EW2 and the like."""
     if re.fullmatch(r"(NS|EW|UD)\d?", channel):
         return parse_direction(channel[:2])
-    return parse_direction(channel[-1]) if channel.upper().endswith(("N", "E", "Z")) else None
+    named = channel.upper().endswith(("N", "E", "Z")) and channel != "FN"  # fault-normal
+    return parse_direction(channel[-1]) if named else None
 
 
 def in_si_units(samples: Floats, interval_s: float, sensor: Sensor) -> tuple[Floats, Sensor]:

@@ -67,7 +67,7 @@ def make_recordings(
     sensors: dict[tuple[str, ...], dict[str, list[tuple[Trace, Piece]]]] = defaultdict(dict)
     for trace, one in zip(traces, pieces, strict=True):
         stats = trace.stats
-        key = stats.network, stats.station, stats.location, _instrument(stats.channel)
+        key = stats.network, stats.station, stats.location, _instrument(trace)
         sensors[key].setdefault(stats.channel, []).append((trace, one))
     made = {
         key: _recording(list(one.values()), index, window_s, found) for key, one in sensors.items()
@@ -109,11 +109,13 @@ def _usable(stream: Any, notes: list[str]) -> "list[Trace]":
     return traces
 
 
-def _instrument(channel: str) -> str:
+def _instrument(trace: "Trace") -> str:
     """What the channels of one sensor share: SEED's first two letters, or KiK-net's digit."""
+    channel, motion = trace.stats.channel, trace.stats.get("motion") or "acceleration"
     if re.fullmatch(r"(NS|EW|UD)\d?", channel):
-        return {"1": "borehole"}.get(channel[2:], "")
-    return channel[:2] if re.fullmatch(r"[A-Z][HLNGPXM][A-Z1-3]", channel) else ""
+        return "borehole" * channel.endswith("1")
+    seed = channel[:2] if re.fullmatch(r"[A-Z][HLNGPXMDKIQ][A-Z1-3]", channel) else ""
+    return seed if motion == "acceleration" else f"{seed} {motion}".strip()
 
 
 def _name(trace: "Trace") -> str:
@@ -136,7 +138,7 @@ def _recording(
         try:
             if re.fullmatch(r"[A-Z][DKIQ][A-Z]", code) and sensor.motion is None:
                 raise ValueError("it is not a channel of ground motion")
-            if sensor.direction is None and not re.search(r"[12RTLXY]$", code.upper()):
+            if sensor.direction is None and not re.search(r"([123RTLXY]|F[NP])$", code.upper()):
                 raise ValueError("its direction is unknown")
             piece, bridged = sound_channel([piece for _, piece in parts], window_s)
             samples, sensor = in_si_units(piece.samples, piece.interval_s, sensor)

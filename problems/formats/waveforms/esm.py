@@ -1,0 +1,50 @@
+"""The ASCII of the Engineering Strong Motion database and ITACA: `KEY: value`, then samples."""
+
+import re
+from datetime import datetime, timedelta
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+from problems.formats.files.numbers import parse_number
+from problems.formats.waveforms.fields import check_peak, free_numbers, stated_count
+from problems.formats.waveforms.traces import make_trace
+
+if TYPE_CHECKING:
+    from obspy import Trace
+
+SIGN = r"\A *EVENT_NAME *:"
+
+
+def read_esm(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
+    pairs = [line.partition(":") for line in takewhile(lambda line: ":" in line, lines)]
+    header = {key.strip(): value.strip() for key, _, value in pairs if value.strip()}
+    if "SPECTR" in header.get("DATA_TYPE", "").upper():
+        raise ValueError("it holds spectra, not motion")
+
+    def number(key: str) -> float:
+        return parse_number(header.get(key, ""), key)
+
+    samples = stated_count(free_numbers("\n".join(lines[len(pairs) :])), int(number("NDATA")))
+    peak = next((v for key, v in header.items() if re.match(r"PG[AVD]_", key)), None)
+    check_peak(samples, peak, label, notes)
+    north, east = "STATION_LATITUDE_DEGREE", "STATION_LONGITUDE_DEGREE"
+    trace = make_trace(
+        samples,
+        number("SAMPLING_INTERVAL_S"),
+        header.get("UNITS"),
+        header.get("STATION_CODE", label),
+        header.get("STREAM", "?"),
+        network=header.get("NETWORK", ""),
+        location=header.get("LOCATION", ""),
+        position=(number(north), number(east)) if header.keys() >= {north, east} else None,
+        start=_start(header.get("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS", "")),
+    )
+    return [trace]
+
+
+def _start(text: str) -> datetime | None:
+    whole, _, fraction = text.partition(".")
+    try:
+        return datetime.strptime(whole, "%Y%m%d_%H%M%S") + timedelta(0, float(f"0.{fraction}"))
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,44 @@
+"""How a waveform file was understood, channel by channel."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from problems.formats.waveforms.columns import read_columns, records_table
+from problems.formats.waveforms.files import read_waveforms
+from problems.loading.recordings.sensors import find_sensor
+from problems.loading.recordings.streams import make_recordings
+from problems.model.recordings import SI_UNITS
+
+if TYPE_CHECKING:
+    from obspy import Trace
+
+
+def describe_waveforms(path: Path, notes: list[str]) -> tuple[str, list[dict[str, Any]]] | None:
+    """The format's name and a row of plain values for each trace; None for any other file."""
+    traces = read_waveforms(path, notes)
+    if traces is None and (table := records_table(path, notes)):
+        traces = read_columns(table, notes)
+    if traces is None:
+        return None
+    notes += make_recordings(traces).notes
+    formats = dict.fromkeys(trace.stats.get("_format", "bare columns") for trace in traces)
+    return ", ".join(formats), [_row(trace) for trace in traces]
+
+
+def _row(trace: "Trace") -> dict[str, Any]:
+    stats, sensor = trace.stats, find_sensor(trace, {})
+    dated = stats.get("timing") != "none" and "trigger_s" not in stats
+    samples = trace.data[np.isfinite(trace.data)] if trace.data.dtype.kind in "iuf" else []
+    return {
+        "station": stats.station,
+        "channel": stats.channel,
+        **dict(zip(("latitude", "longitude"), sensor.position or (None, None), strict=True)),
+        **dict(zip(("azimuth_deg", "dip_deg"), sensor.direction or (None, None), strict=True)),
+        "start": str(stats.starttime) if dated else None,
+        "interval_s": stats.delta,
+        "samples": stats.npts,
+        "peak": float(np.abs(samples - np.mean(samples)).max()) if len(samples) else None,
+        "unit": SI_UNITS[sensor.motion] if sensor.motion else None,
+    }
