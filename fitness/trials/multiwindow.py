@@ -22,7 +22,9 @@ from problems.model.problem import Problem
 WINDOWS = 5
 RAKES_DEG = np.array([-45.0, 45.0])  # from the stated one
 SPEED_FACTORS = 0.8, 1.2  # the windows open for the faster front and close behind the slower
-DAMPING = 1.0  # toward no slip, in average stations: more of them outweigh it
+# Weights in average stations, so that more stations outweigh them:
+SMOOTHING = 3.0  # toward the same slip history everywhere, of any size
+DAMPING = 0.05  # toward no slip
 
 _TRIALS_AT_ONCE = 20
 
@@ -82,12 +84,14 @@ def invert(responses: Spectra, records: Spectra) -> Solution:
     weights = 1 / (data**2).sum(axis=-1)  # each station counts alike, however strong its record
     squares = (design @ design.swapaxes(1, 2)).reshape(stations, -1)
     sides = np.einsum("sud,tsd->tu", design, data * weights[..., None], optimize=True)
+    subfaults = responses.shape[1]
+    spread = np.kron(np.eye(subfaults) - 1 / subfaults, np.eye(unknowns // subfaults))
+    penalty = (SMOOTHING * spread + DAMPING * np.eye(unknowns)) / (unknowns * stations)
     slips = np.empty((len(records), unknowns))
     for first in range(0, len(records), _TRIALS_AT_ONCE):
         for trial, flat in enumerate(weights[first : first + _TRIALS_AT_ONCE] @ squares, first):
-            normal = flat.reshape(unknowns, unknowns).astype(float)
-            normal.flat[:: unknowns + 1] += DAMPING * normal.trace() / (unknowns * stations)
-            root = cholesky(normal, check_finite=False)
+            normal = flat.reshape(unknowns, unknowns)
+            root = cholesky(normal + normal.trace() * penalty, check_finite=False)
             side = solve_triangular(root, sides[trial], "T", check_finite=False)
             slips[trial] = nnls(root, side, maxiter=30 * unknowns)[0]
     return Solution(slips.reshape(len(records), *responses.shape[1:4]))
