@@ -26,7 +26,7 @@ def to_dict(problem: Problem) -> dict[str, Any]:
         "stations": [_row(station) for station in problem.stations],
         "sites": [_row(site) for site in problem.sites],
         "min_separation_km": problem.min_separation_km,
-        "region": _plain(vars(problem.region)),
+        "region": _region(problem.region),
         "notes": list(problem.notes),
         "provenance": problem.provenance,
         "uncertainty": _plain(vars(problem.uncertainty)),
@@ -66,6 +66,12 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
 
 def _row(station: Station) -> list:
     return [station.code, station.latitude, station.longitude, station.name, station.cost]
+
+
+def _region(region: Region) -> dict[str, Any]:
+    """Without the optional keys that are not set."""
+    optional = ("land", "seafloor", "limits")
+    return _plain({key: item for key, item in vars(region).items() if item or key not in optional})
 
 
 def _layer(fields: dict[str, Any]) -> Layer:
