@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
-from typing import Literal
+from typing import Literal, get_args
 
 from problems import InputError
+from problems.model.problem import Criterion
 
 Kind = Literal["move", "retire", "add", "drop", "fresh", "target"]
 OverRuptures = Literal["worst", "mean"]
-Criterion = Literal["sigma", "coherent"]
 
 
 class Unreachable(InputError):
@@ -32,7 +32,7 @@ class Goal:
     def __post_init__(self) -> None:
         if self.kind == "target":
             if self.target_sigma is None or not 0 < self.target_sigma < float("inf"):
-                raise InputError(f"--target {self.target_sigma}: give a sigma above 0")
+                raise InputError(f"--target {self.target_sigma}: give an error above 0")
         elif self.kind == "retire" and not self.retire:
             raise InputError("--retire: name at least one station")
         elif self.count < 1:
@@ -50,8 +50,8 @@ class Goal:
             raise InputError(f"--survive {self.survive}: give 0 or 1")
         if self.over_ruptures not in ("worst", "mean"):
             raise InputError(f"--over-ruptures {self.over_ruptures}: give worst or mean")
-        if self.criterion not in ("sigma", "coherent"):
-            raise InputError(f"--criterion {self.criterion}: give sigma or coherent")
+        if self.criterion not in get_args(Criterion):
+            raise InputError(f"--criterion {self.criterion}: give expected, sigma or coherent")
 
 
 def station_codes(codes: str | Iterable[str]) -> tuple[str, ...]:

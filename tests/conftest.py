@@ -3,6 +3,11 @@ import os
 import pytest
 
 
+def pytest_configure(config):
+    """Keep compiled kernels from one test run to the next, outside the user's cache."""
+    os.environ["STATIONOPT_KERNELS"] = str(config.rootpath / ".pytest_cache" / "kernels")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     """Keep the tests, and the processes that they start, out of the user's cache."""

@@ -1,15 +1,14 @@
 """From a problem and its stations to their blocks."""
 
 from collections.abc import Sequence
-from math import prod
 
 import numpy as np
 
 from fitness.machine import cache
-from fitness.measures.blocks import Blocks, FactoredBlocks, PackedBlocks, triangle
+from fitness.measures.blocks import Blocks, FactoredBlocks, PackedBlocks, Prior, triangle
 from fitness.motion.gathers import Gather, Progress, plan_gathers, run_gathers
 from fitness.motion.records import Record
-from problems.model.arrays import Floats
+from problems.model.arrays import Floats, Indices, Singles
 from problems.model.problem import Problem, Station
 
 PACKED_LIMIT_BYTES = 2**30  # above this, blocks take whichever form is smaller
@@ -18,6 +17,26 @@ PACKED_LIMIT_BYTES = 2**30  # above this, blocks take whichever form is smaller
 def packed_product(columns: Floats) -> Floats:
     """The lower triangle of `columns' columns`."""
     return (columns.T @ columns)[triangle(columns.shape[1])]
+
+
+def _packed_bytes(blocks: int, unknowns: int) -> int:
+    return 4 * blocks * unknowns * (unknowns + 1)
+
+
+def empty_blocks(rows: Indices, unknowns: int, prior: Prior | None = None) -> Blocks:
+    """Room for Jacobians with these numbers of rows, (ruptures, stations)."""
+    if _packed_bytes(rows.size, unknowns) <= max(PACKED_LIMIT_BYTES, 4 * rows.sum() * unknowns):
+        return PackedBlocks(np.empty((*rows.shape, unknowns * (unknowns + 1) // 2)), prior=prior)
+    ends = rows.cumsum().reshape(rows.shape)
+    spans = np.stack([ends - rows, ends], axis=-1)
+    return FactoredBlocks(np.empty((rows.sum(), unknowns), np.float32), spans, prior=prior)
+
+
+def put_jacobian(blocks: Blocks, rupture: int, station: int, jacobian: Singles) -> None:
+    if isinstance(blocks, PackedBlocks):
+        blocks.packed[rupture, station] = packed_product(jacobian.astype(float))
+    else:
+        blocks.rows[slice(*blocks.spans[rupture, station])] = jacobian
 
 
 def _cache_key(problem: Problem, gathers: Sequence[Gather], form: str) -> str:
@@ -45,25 +64,13 @@ def build_blocks(
     A block has the same bits whatever `jobs`, the other stations and the state of the cache.
     """
     unknowns = 2 * len(problem.fault.subfaults)
-    packed_shape = (len(problem.ruptures), len(stations), unknowns * (unknowns + 1) // 2)
-    packed_bytes, row_bytes = 8 * prod(packed_shape), 4 * unknowns
-    gathers = plan_gathers(problem, stations, lambda rows: min(packed_bytes, rows * row_bytes))
-    rows = np.array([gather.rows for gather in gathers])
-
-    blocks: Blocks
-    if packed_bytes <= max(PACKED_LIMIT_BYTES, rows.sum() * row_bytes):
-        blocks = PackedBlocks(np.empty(packed_shape))
-    else:
-        ends = rows.cumsum().reshape(rows.shape)
-        spans = np.stack([ends - rows, ends], axis=-1)
-        blocks = FactoredBlocks(np.empty((rows.sum(), unknowns), np.float32), spans)
+    packed_bytes = _packed_bytes(len(problem.ruptures) * len(stations), unknowns)
+    gathers = plan_gathers(problem, stations, lambda rows: min(packed_bytes, 4 * rows * unknowns))
+    blocks = empty_blocks(np.array([gather.rows for gather in gathers]), unknowns)
     values = blocks.packed if isinstance(blocks, PackedBlocks) else blocks.rows
 
     def keep(rupture: int, station: int, record: Record) -> None:
-        if isinstance(blocks, PackedBlocks):
-            blocks.packed[rupture, station] = packed_product(record.jacobian.astype(float))
-        else:
-            blocks.rows[slice(*blocks.spans[rupture, station])] = record.jacobian
+        put_jacobian(blocks, rupture, station, record.jacobian)
 
     name = _cache_key(problem, gathers, type(blocks).__name__)
     if values.size and not cache.load(name, values):

@@ -1,9 +1,10 @@
 """The stations' blocks, B = J'J, and what searches ask of them. Nothing here knows seismology.
 
-Unknowns are ordered onsets first, then moments. A layout is an array of indices into the blocks.
+The subfaults' moments are the last unknowns. A layout is an array of indices into the blocks.
 """
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
 from functools import cache
 from math import isqrt
 from typing import Protocol, Self
@@ -53,7 +54,45 @@ def split_common(layouts: Indices, stations: int) -> tuple[Indices, Indices]:
 
 
 @dataclass(frozen=True, eq=False)
-class PackedBlocks:
+class Prior:
+    """What is known with no station at all, in every rupture."""
+
+    normal: Floats  # (unknowns, unknowns): the inverse of the covariance
+    subfaults: int
+
+
+@dataclass(frozen=True, eq=False)
+class _AnyBlocks(ABC):
+    """Without a prior, the unknowns are as many onsets as moments. `normal` never includes it."""
+
+    prior: Prior | None = field(default=None, kw_only=True)
+
+    @property
+    @abstractmethod
+    def unknowns(self) -> int: ...
+
+    @abstractmethod
+    def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
+        """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
+
+    @property
+    def subfaults(self) -> int:
+        return self.prior.subfaults if self.prior else self.unknowns // 2
+
+    def with_prior(self, normals: Floats) -> Floats:
+        return normals + self.prior.normal if self.prior else normals
+
+    def errors_at(self, normals: Floats) -> Floats:
+        """(ruptures, subfaults): each moment's error, given a layout's `normal`."""
+        return np.array([moment_sigma(each, self.subfaults) for each in self.with_prior(normals)])
+
+    def errors(self, stations: Indices) -> Floats:
+        """(ruptures, subfaults): each moment's error with these stations."""
+        return self.errors_at(self.normal(stations))
+
+
+@dataclass(frozen=True, eq=False)
+class PackedBlocks(_AnyBlocks):
     """Blocks as lower triangles: the fast form."""
 
     packed: Floats  # (ruptures, stations, unknowns * (unknowns + 1) / 2)
@@ -70,7 +109,7 @@ class PackedBlocks:
         return isqrt(2 * self.packed.shape[2])
 
     def take(self, stations: Indices) -> "PackedBlocks":
-        return PackedBlocks(np.take(self.packed, stations, axis=1))
+        return replace(self, packed=np.take(self.packed, stations, axis=1))
 
     def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
         if 4 * len(stations) < len(self):
@@ -80,7 +119,6 @@ class PackedBlocks:
         return np.bincount(stations, weights, len(self)).astype(float) @ self.packed
 
     def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
-        """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
         total = self._sum(np.asarray(stations, np.intp), weights)
         return np.take(total, _packed_positions(self.unknowns), axis=1)
 
@@ -102,14 +140,16 @@ class PackedBlocks:
 
         common, varying = split_common(layouts, len(self))
         bases = self._sum(np.concatenate([shared, common]).astype(np.intp))
+        if self.prior:
+            bases += self.prior.normal[triangle(self.unknowns)]
         sigma = np.empty((len(layouts), self.ruptures))
         for rupture, base in enumerate(bases):
-            sigma[:, rupture] = worst_sigma(self.packed[rupture], base, varying)
+            sigma[:, rupture] = worst_sigma(self.packed[rupture], base, varying, self.subfaults)
         return sigma
 
 
 @dataclass(frozen=True, eq=False)
-class FactoredBlocks:
+class FactoredBlocks(_AnyBlocks):
     """Blocks as their Jacobians: the small form when there are many subfaults."""
 
     rows: NDArray[np.float32]  # (all rows, unknowns)
@@ -129,14 +169,13 @@ class FactoredBlocks:
         return self.rows.shape[1]
 
     def take(self, stations: Indices) -> "FactoredBlocks":
-        return FactoredBlocks(self.rows, self.spans[:, stations])
+        return replace(self, spans=self.spans[:, stations])
 
     def _jacobian(self, rupture: int, station: int) -> Floats:
         first, end = self.spans[rupture, station]
         return self.rows[first:end].astype(float)
 
     def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
-        """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
         scales = np.ones(len(stations)) if weights is None else np.sqrt(weights)
         total = np.zeros((self.ruptures, self.unknowns, self.unknowns))
         for rupture in range(self.ruptures):
@@ -171,7 +210,7 @@ class FactoredBlocks:
         base = self._shared_normal(shared) + self.normal(common)
         sigma = np.empty((len(layouts), self.ruptures))
         for row, stations in enumerate(varying):
-            sigma[row] = [moment_sigma(normal).max() for normal in base + self.normal(stations)]
+            sigma[row] = self.errors_at(base + self.normal(stations)).max(axis=1)
         return sigma
 
 

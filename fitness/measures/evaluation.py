@@ -10,11 +10,16 @@ from fitness.measures.assembly import build_blocks
 from fitness.measures.blocks import Blocks
 from fitness.measures.coherent import coherent_error, station_terms, term_count
 from fitness.measures.indicators import moment_sensitivity, time_separation_s
-from fitness.measures.sigma import moment_sigma
 from fitness.motion.gathers import plan_gathers, run_gathers
 from fitness.motion.records import Record, Source
+from problems.errors import InputError
 from problems.model.arrays import Floats, Indices
 from problems.model.problem import Problem, Station
+
+# Past any of these the expected error is skipped, unless it is the criterion.
+_MOST_SUBFAULTS = 200
+_MOST_RUPTURES = 30
+_MOST_RECORDS = 5_000  # stations times ruptures
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,7 @@ class Evaluation:
     """A layout's errors, as shares of each subfault's moment; infinite if it resolves nothing.
 
     Made by `evaluate`. `problem.fault.grids` shapes per-subfault values into rows. Per-station
-    values follow the order of `stations`; they and the coherent error are computed on first use.
+    values follow the order of `stations`; they and the other errors are computed on first use.
     """
 
     problem: Problem = field(repr=False)
@@ -54,6 +59,63 @@ class Evaluation:
         return bool(np.isfinite(self.sigma_max))
 
     @cached_property
+    def _expected(self) -> tuple[Floats, float] | str:
+        """The errors and the worst one with no stations, or why they were skipped."""
+        from fitness.measures.expected import build_expected
+
+        try:
+            if self.problem.criterion != "expected":
+                _require_small(self.problem, len(self.stations))
+            blocks = build_expected(self.problem, self.stations)
+        except InputError as error:
+            if self.problem.criterion == "expected":
+                raise
+            return f"the expected error was skipped: {error}"
+        everyone = np.arange(len(blocks))
+        return blocks.errors(everyone), float(blocks.errors(everyone[:0]).max())
+
+    @property
+    def expected_skipped(self) -> str | None:
+        """Why the expected errors are None, if they are."""
+        return self._expected if isinstance(self._expected, str) else None
+
+    @property
+    def expected_by_rupture(self) -> Floats | None:
+        """(ruptures, subfaults): what stays unknown if ruptures are rough and the crust unsure."""
+        return None if isinstance(self._expected, str) else self._expected[0]
+
+    @property
+    def expected_rupture(self) -> int | None:
+        """The index of the rupture that holds the largest expected error."""
+        errors = self.expected_by_rupture
+        return None if errors is None else int(errors.max(axis=1).argmax())
+
+    @property
+    def expected(self) -> Floats | None:
+        """(subfaults,): the expected error in that rupture."""
+        errors = self.expected_by_rupture
+        return None if errors is None else errors[self.expected_rupture]
+
+    @property
+    def expected_max(self) -> float | None:
+        """The number to quote: the largest expected error of any subfault in any rupture."""
+        return None if self.expected is None else float(self.expected.max())
+
+    @property
+    def expected_prior_max(self) -> float | None:
+        """The same with no stations at all."""
+        return None if isinstance(self._expected, str) else self._expected[1]
+
+    @cached_property
+    def expected_without(self) -> Floats | None:
+        """(stations,): `expected_max` of the layout that lacks each station."""
+        from fitness.measures.expected import build_expected
+
+        if self.expected_skipped:
+            return None
+        return _each_left_out(build_expected(self.problem, self.stations))
+
+    @cached_property
     def time_separation_s(self) -> Floats:
         """(stations,): the least time between two arrivals, in the worst rupture."""
         source = Source(self.problem, self.problem.ruptures[self.worst_rupture])
@@ -69,9 +131,7 @@ class Evaluation:
         """(stations,): `sigma_max` of the layout that lacks each station."""
         if not self.resolvable:
             return np.full(len(self.stations), np.inf)
-        blocks = build_blocks(self.problem, self.stations)
-        everyone = np.arange(len(blocks))
-        return np.array(_each_left_out(blocks, everyone, blocks.normal(everyone[:0])))
+        return _each_left_out(build_blocks(self.problem, self.stations))
 
     @cached_property
     def coherent_by_rupture(self) -> Floats:
@@ -99,19 +159,36 @@ class Evaluation:
         return sensitivity, np.array([coherent_error(summed, 2 * subfaults) for summed in terms])
 
 
-def _each_left_out(blocks: Blocks, stations: Indices, others: Floats) -> list[float]:
+def _require_small(problem: Problem, stations: int) -> None:
+    ruptures = len(problem.ruptures)
+    for count, most, what in (
+        (len(problem.fault.subfaults), _MOST_SUBFAULTS, "subfaults"),
+        (ruptures, _MOST_RUPTURES, "ruptures"),
+        (stations * ruptures, _MOST_RECORDS, "stations times ruptures"),
+    ):
+        if count > most:
+            raise InputError(
+                f"there are {count:,} {what}, more than {most:,}; "
+                'to have it all the same, set [search] criterion = "expected"'
+            )
+
+
+def _each_left_out(blocks: Blocks) -> Floats:
     """Sum the rest by halves: subtracting a block would leave its rounding errors behind."""
-    if len(stations) == 1:
-        return [max(moment_sigma(normal).max() for normal in others)]
-    left, right = np.array_split(stations, 2)
-    return [
-        *_each_left_out(blocks, left, others + blocks.normal(right)),
-        *_each_left_out(blocks, right, others + blocks.normal(left)),
-    ]
+
+    def worst(stations: Indices, others: Floats) -> list[float]:
+        if len(stations) < 2:
+            return [blocks.errors_at(others).max() for _ in stations]
+        left, right = np.array_split(stations, 2)
+        return worst(left, others + blocks.normal(right)) + worst(
+            right, others + blocks.normal(left)
+        )
+
+    everyone = np.arange(len(blocks))
+    return np.array(worst(everyone, blocks.normal(everyone[:0])))
 
 
 def evaluate(problem: Problem, stations: Iterable[Station] | None = None) -> Evaluation:
     """The errors of a layout: by default, of the problem's own stations."""
     layout = problem.stations if stations is None else tuple(stations)
-    normals = build_blocks(problem, layout).normal(np.arange(len(layout)))
-    return Evaluation(problem, layout, np.array([moment_sigma(normal) for normal in normals]))
+    return Evaluation(problem, layout, build_blocks(problem, layout).errors(np.arange(len(layout))))

@@ -1,4 +1,7 @@
-"""The moments' part of one normal matrix's inverse, in plain NumPy."""
+"""The moments' part of one normal matrix's inverse, in plain NumPy.
+
+The moments are the last N unknowns: by default half of them, after the onsets.
+"""
 
 import numpy as np
 
@@ -16,18 +19,18 @@ def _cholesky(normal: Floats) -> Floats | None:
     return factor if np.all(factor.diagonal() ** 2 > SINGULAR_PIVOT * normal.diagonal()) else None
 
 
-def moment_columns(normal: Floats) -> Floats | None:
-    """(2N, N): the last N columns of the inverse, or None if the matrix is singular."""
+def moment_columns(normal: Floats, subfaults: int | None = None) -> Floats | None:
+    """(unknowns, N): the last N columns of the inverse, or None if the matrix is singular."""
     if _cholesky(normal) is None:
         return None
-    subfaults = len(normal) // 2
-    return np.asarray(np.linalg.solve(normal, np.eye(len(normal), subfaults, -subfaults)), float)
+    subfaults = subfaults or len(normal) // 2
+    return np.asarray(np.linalg.solve(normal, np.eye(len(normal))[:, -subfaults:]), float)
 
 
-def moment_sigma(normal: Floats) -> Floats:
+def moment_sigma(normal: Floats, subfaults: int | None = None) -> Floats:
     """(N,): each moment's standard deviation; all infinite if the matrix is singular."""
-    subfaults = len(normal) // 2
+    subfaults = subfaults or len(normal) // 2
     factor = _cholesky(normal)
     if factor is None:
         return np.full(subfaults, np.inf)
-    return np.linalg.norm(np.linalg.inv(factor[subfaults:, subfaults:]), axis=0)
+    return np.linalg.norm(np.linalg.inv(factor[-subfaults:, -subfaults:]), axis=0)

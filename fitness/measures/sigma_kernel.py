@@ -75,10 +75,10 @@ def factorise(normals: Floats, factor: Floats, unknowns: int) -> None:
 
 
 @njit(inline="always")
-def _largest_variance(factor: Floats, column: Floats, unknowns: int) -> Lanes:
+def _largest_variance(factor: Floats, column: Floats, unknowns: int, subfaults: int) -> Lanes:
     """The largest squared column norm of the trailing triangle's inverse; infinite if singular."""
     largest = fill(0.0)
-    for j in range(unknowns // 2, unknowns):
+    for j in range(unknowns - subfaults, unknowns):
         entry = load(factor, row_start(j) + j)
         store(column, j, entry)
         variance = entry * entry
@@ -102,8 +102,10 @@ def aligned(rows: int) -> Floats:
     return spare[skip : skip + rows * WIDTH]
 
 
-@kernel((read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2)))
-def worst_sigma(packed: Floats, base: Floats, layouts: NDArray[np.intp]) -> Floats:
+@kernel(
+    (read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2), types.intp)
+)
+def worst_sigma(packed: Floats, base: Floats, layouts: NDArray[np.intp], subfaults: int) -> Floats:
     """(layouts,): sigma of `base` plus the blocks `packed[row]` for each row of `layouts`."""
     size, count = len(base), len(layouts)
     unknowns = int(np.sqrt(2.0 * size))
@@ -113,5 +115,5 @@ def worst_sigma(packed: Floats, base: Floats, layouts: NDArray[np.intp]) -> Floa
     for first in range(0, count, WIDTH):
         sum_into_lanes(normals, packed, base, layouts, first)
         factorise(normals, factor, unknowns)
-        store(sigma, first // WIDTH, sqrt(_largest_variance(factor, column, unknowns)))
+        store(sigma, first // WIDTH, sqrt(_largest_variance(factor, column, unknowns, subfaults)))
     return sigma[:count]

@@ -169,6 +169,12 @@ def objective(
 
         blocks = build_coherent(problem, numbered(problem, goal), jobs=jobs, progress=progress)
         effort *= 30
+    elif goal.criterion == "expected":
+        from fitness.measures.expected import build_expected
+
+        blocks = build_expected(problem, numbered(problem, goal), jobs=jobs, progress=progress)
+        effort = len(problem.ruptures) * (blocks.unknowns / 24) ** 2.5
+        effort *= 8 if isinstance(blocks, FactoredBlocks) else 1
     else:
         from fitness.measures.assembly import build_blocks
 

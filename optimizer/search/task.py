@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import cuts_at
+from optimizer.search.bounds.cuts import Cuts, cuts_at
 from optimizer.search.limits import Limits
 from optimizer.search.objective import Objective
 from problems.model.arrays import Floats, Indices
@@ -81,7 +81,7 @@ class Task:
         choice = np.sort(choice)
         return Scored(float(self.scores(choice[None])[0]), tuple(choice.tolist()))
 
-    def cuts(self, choice: Indices, count: int) -> Floats:
+    def cuts(self, choice: Indices, count: int) -> Cuts:
         return cuts_at(self.objective, self.fixed, choice, np.ones(len(choice)), count)
 
     def top(self, worth: Floats) -> Indices:

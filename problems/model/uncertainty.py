@@ -1,8 +1,11 @@
 """How little is known beforehand of the next rupture and of the crust."""
 
 from dataclasses import dataclass
+from math import sqrt
 
-# Relative slip on an even grid over a segment: rows from shallow to deep, each along strike.
+from problems.model.fault import Fault
+
+# Slip over a segment's stated slip, on an even grid: rows downwards, each along strike.
 SlipPattern = tuple[tuple[float, ...], ...]
 
 
@@ -24,4 +27,9 @@ class Uncertainty:
     travel_time_fraction: float = 0.05
     crust_correlation_km: float | None = None
     highest_frequency_hz: float | None = None
-    seed: int = 0
+    noise_cm: float = 0.01  # in the spectrum of a sensor's velocity at 0.1 Hz
+
+
+def size_ratio(fault: Fault) -> float:
+    """The fault's linear size over that of Parkfield's 300 km2, where the defaults were set."""
+    return sqrt(sum(segment.length_km * segment.width_km for segment in fault.segments) / 300)

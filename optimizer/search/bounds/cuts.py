@@ -1,8 +1,10 @@
-"""Cuts: worths `g`, one per station, such that every layout has `1 / score**2 <= sum of its g`.
+"""Cuts: a base and one worth per station, whose sum over any layout is `1 / score**2` or more.
 
-For any vector x, a subfault's variance is at least x_j**2 / x'Cx, and x'Cx is a sum over stations.
-With x a column of the inverse at some weighting of the stations, the cut is tight there.
+For any vector x, a subfault's variance is at least x_j**2 / x'Cx, and x'Cx is a sum over the prior
+and the stations. With x a column of the inverse at some weighting of them, the cut is tight there.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +14,25 @@ from optimizer.search.objective import TOLERANCE, Objective
 from problems.model.arrays import Floats, Indices
 
 _LOSSES = 6  # how many of the most harmful losses the cuts of a surviving layout look at
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    bases: Floats  # (cuts,)
+    worths: Floats  # (cuts, all stations)
+
+    @classmethod
+    def none(cls, stations: int) -> "Cuts":
+        return cls(np.empty(0), np.empty((0, stations)))
+
+    def totals(self, layout: Indices) -> Floats:
+        return self.bases + self.worths[:, layout].sum(axis=1)
+
+    def take(self, stations: Indices) -> "Cuts":
+        return Cuts(self.bases, self.worths[:, stations])
+
+    def __add__(self, other: "Cuts") -> "Cuts":
+        return Cuts(np.append(self.bases, other.bases), np.vstack([self.worths, other.worths]))
 
 
 def has_cuts(objective: Objective) -> bool:
@@ -30,8 +51,8 @@ def floor_of(information: float) -> float:
 
 def cuts_at(
     objective: Objective, fixed: Indices, stations: Indices, weights: Floats, count: int
-) -> Floats:
-    """(cuts, all stations): one cut for each of the `count` worst subfaults at these weights."""
+) -> Cuts:
+    """One cut for each of the `count` worst subfaults at these weights."""
     blocks = objective.blocks
     assert isinstance(blocks, PackedBlocks | FactoredBlocks)
     normal = blocks.normal_beside(fixed, stations, weights)
@@ -39,52 +60,56 @@ def cuts_at(
         stations, weights = np.append(fixed, stations), np.append(np.ones(len(fixed)), weights)
         losses, columns = _after_losses(objective, blocks, normal, stations, weights)
     else:
-        losses, columns = None, _columns(normal)[None]
+        losses, columns = None, _columns(blocks, normal)[None]
     variances = _variances(columns)
     loss, subfaults, shares = _worst_pieces(variances, objective.rupture_weights, count)
-    cuts = np.zeros((len(loss), len(blocks)))
+    cuts = Cuts(np.zeros(len(loss)), np.zeros((len(loss), len(blocks))))
     for rupture in range(blocks.ruptures):
         used = np.flatnonzero(shares[:, rupture])
         if len(used):
             at = loss[used], rupture, subfaults[used, rupture]
             vectors = columns[at[0], rupture, :, at[2]] / variances[at][:, None]
-            cuts[used] += shares[used, rupture, None] * blocks.quadratic(
-                rupture, vectors[..., None]
-            )
+            share = shares[used, rupture]
+            cuts.worths[used] += share[:, None] * blocks.quadratic(rupture, vectors[..., None])
+            if blocks.prior:
+                cuts.bases[used] += share * (vectors @ blocks.prior.normal * vectors).sum(axis=1)
     if losses is not None:
         # No layout that holds the lost station scores better than it does without it.
-        cuts[np.arange(len(cuts)), losses[loss]] = 0.0
-    return np.maximum(cuts, 0.0)
+        cuts.worths[np.arange(len(loss)), losses[loss]] = 0.0
+    return Cuts(cuts.bases, np.maximum(cuts.worths, 0.0))
 
 
-def _columns(normals: Floats) -> Floats:
-    """(ruptures, 2N, N). Any vectors make a valid cut, so a singular matrix may be damped."""
+def _columns(blocks: Blocks, normals: Floats) -> Floats:
+    """(ruptures, unknowns, N). Any vectors make a valid cut, so a singular matrix is damped."""
     columns = []
-    for normal in normals:
-        found, damping = moment_columns(normal), 1e-9
+    for normal in blocks.with_prior(normals):
+        found, damping = moment_columns(normal, blocks.subfaults), 1e-9
         while found is None:
             scale = normal.diagonal()
-            found = moment_columns(normal + damping * np.diag(np.where(scale > 0, scale, 1.0)))
+            found = moment_columns(
+                normal + damping * np.diag(np.where(scale > 0, scale, 1.0)), blocks.subfaults
+            )
             damping *= 100
         columns.append(found)
     return np.array(columns)
 
 
 def _variances(columns: Floats) -> Floats:
-    return np.diagonal(columns, -columns.shape[-1], -2, -1)
+    return np.diagonal(columns, columns.shape[-1] - columns.shape[-2], -2, -1)
 
 
 def _after_losses(
     objective: Objective, blocks: Blocks, normal: Floats, stations: Indices, weights: Floats
 ) -> tuple[Indices, Floats]:
-    """The most harmful losses, and the columns (losses, ruptures, 2N, N) after each."""
+    """The most harmful losses, and the columns (losses, ruptures, unknowns, N) after each."""
     # First-order harm picks the suspects; a station that nothing replaces ranks high in it too.
     intact = Objective(blocks.take(stations), objective.rupture_weights)
-    worths = cuts_at(intact, stations[:0], np.arange(len(stations)), weights, 2 * _LOSSES) * weights
-    totals = np.maximum(worths.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    cuts = cuts_at(intact, stations[:0], np.arange(len(stations)), weights, 2 * _LOSSES)
+    worths = cuts.worths * weights
+    totals = (cuts.bases + worths.sum(axis=1))[:, None]
     suspects = np.argsort((totals - worths).min(axis=0), kind="stable")[:_LOSSES]
     left = [normal - blocks.normal(stations[[i]], weights[[i]]) for i in suspects]
-    return stations[suspects], np.array([_columns(normals) for normals in left])
+    return stations[suspects], np.array([_columns(blocks, normals) for normals in left])
 
 
 def _worst_pieces(

@@ -80,10 +80,10 @@ class Enumeration:
     def _tests(self) -> tuple[Floats, Floats]:
         """Rows, and what a choice's sum over each must exceed. The sharpest comes first."""
         relaxation, least = self.relaxation, least_information(self.cutoff)
-        rows = [relaxation.worth, *self._cuts, *(-rule.row for rule in relaxation.rules)]
+        rows = [relaxation.worth, *self._cuts.worths, *(-rule.row for rule in relaxation.rules)]
         needs = [
             least - relaxation.base,
-            *(least - self._cuts[:, self.task.fixed].sum(axis=1)),
+            *(least - self._cuts.totals(self.task.fixed)),
             *(-rule.limit - 1e-9 for rule in relaxation.rules),
         ]
         return np.array(rows), np.array(needs)
@@ -115,11 +115,8 @@ class Enumeration:
             self._batches -= 1
             if count and has_cuts(self.task.objective):
                 # The walk goes on from the last choice; the worst shows what the cuts miss most.
-                more = [
-                    self.task.cuts(choices[at], 1)
-                    for at in sorted({count - 1, int(scores.argmax())})
-                ]
-                self._cuts = np.vstack([*more, self._cuts])
+                for at in sorted({count - 1, int(scores.argmax())}, reverse=True):
+                    self._cuts = self.task.cuts(choices[at], 1) + self._cuts
         return False
 
     def _score(self, choices: Indices) -> Floats:

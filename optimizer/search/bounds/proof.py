@@ -114,5 +114,9 @@ def _hopeful(task: Task, relaxation: Relaxation, cutoff: float) -> Indices:
 def _pivot(task: Task, relaxation: Relaxation) -> int:
     """The station to decide next: one that matters, and on which the relaxation is torn."""
     weights = relaxation.weights[task.pool]
-    doubt = weights * (1.05 - weights) * relaxation.cuts[:, task.pool].max(axis=0, initial=1e-300)
+    doubt = (
+        weights
+        * (1.05 - weights)
+        * relaxation.cuts.worths[:, task.pool].max(axis=0, initial=1e-300)
+    )
     return int(task.pool[doubt.argmax()])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from optimizer.search.bounds.cuts import cuts_at, floor_of, has_cuts, least_information
+from optimizer.search.bounds.cuts import Cuts, cuts_at, floor_of, has_cuts, least_information
 from optimizer.search.bounds.rules import Rule, broken_rules, budget_rules
 from optimizer.search.task import Task
 from problems.model.arrays import Floats, Indices
@@ -49,7 +49,7 @@ class Relaxation:
     base: float
     information: float
     weights: Floats  # the relaxed solution, over all stations
-    cuts: Floats  # those that bind
+    cuts: Cuts  # those that bind
     rules: list[Rule]
 
     @property
@@ -61,7 +61,7 @@ class Relaxation:
             self,
             worth=self.worth[stations],
             weights=self.weights[stations],
-            cuts=self.cuts[:, stations],
+            cuts=self.cuts.take(stations),
             rules=[Rule(rule.row[stations], rule.limit) for rule in self.rules],
         )
 
@@ -69,7 +69,7 @@ class Relaxation:
 def uninformed(task: Task) -> Relaxation:
     """What is known without cuts: nothing."""
     zeros = np.zeros(len(task.limits.is_new))
-    return Relaxation(zeros, np.inf, np.inf, zeros, np.empty((0, len(zeros))), budget_rules(task))
+    return Relaxation(zeros, np.inf, np.inf, zeros, Cuts.none(len(zeros)), budget_rules(task))
 
 
 class _Program:
@@ -80,6 +80,7 @@ class _Program:
         self.columns = task.pool[:0]
         self.rows = np.empty((0, len(task.limits.is_new)))  # row @ weights (+ t) <= limit
         self.limits, self.is_cut, self.idle = np.empty(0), np.empty(0, bool), np.empty(0, int)
+        self.bases = np.empty(0)
         self.solver = highspy.Highs()
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self.solver.setOptionValue(option, value)
@@ -97,7 +98,10 @@ class _Program:
         self.solver.addCols(len(stations), zeros, zeros, zeros + 1, *_sparse(entries))
         self.columns = np.append(self.columns, stations)
 
-    def _add_rows(self, rows: Floats, limits: Floats, is_cut: bool) -> None:
+    def _add_rows(self, rows: Floats, limits: Floats, bases: Floats | None = None) -> None:
+        """Cuts come with their bases, and rules without."""
+        is_cut = bases is not None
+        self.bases = np.append(self.bases, np.zeros(len(rows)) if bases is None else bases)
         leading = np.tile([1.0, 0.0] if is_cut else [0.0, -1.0], (len(rows), 1))
         entries = np.hstack([leading, rows[:, self.columns]])
         self.solver.addRows(len(rows), limits - highspy.kHighsInf, limits, *_sparse(entries))
@@ -105,15 +109,15 @@ class _Program:
         self.is_cut = np.append(self.is_cut, np.full(len(rows), is_cut))
         self.idle = np.append(self.idle, np.zeros(len(rows), int))
 
-    def add_cuts(self, cuts: Floats) -> None:
+    def add_cuts(self, cuts: Cuts) -> None:
         # No layout has more than `scale`, so a larger worth says nothing, and it upsets the solver.
-        cuts = np.minimum(cuts / self.scale, 1.0)
-        self._add_rows(-cuts, cuts[:, self.task.fixed].sum(axis=1), is_cut=True)
+        cuts = Cuts(cuts.bases / self.scale, np.minimum(cuts.worths / self.scale, 1.0))
+        self._add_rows(-cuts.worths, cuts.totals(self.task.fixed), cuts.bases)
 
     def add_rules(self, rules: list[Rule]) -> None:
         if rules:
             rows, limits = zip(*rules, strict=True)
-            self._add_rows(np.array(rows), np.array(limits, float), is_cut=False)
+            self._add_rows(np.array(rows), np.array(limits, float))
 
     def solve(self) -> Relaxation | None:
         self.solver.run()
@@ -126,7 +130,9 @@ class _Program:
         weights = np.zeros(len(worth))
         weights[self.columns] = np.clip(answer.col_value[2:], 0, 1)
         self.idle = np.where(prices > 0, 0, self.idle + 1)
-        cuts = -self.scale * self.rows[self.is_cut & (prices > 0)]
+        binding = self.is_cut & (prices > 0)
+        worths = -self.scale * self.rows[binding]
+        cuts = Cuts(self.scale * self.bases[binding], worths)
         rules = [Rule(self.rows[i], self.limits[i]) for i in np.flatnonzero(~self.is_cut)]
         information = base + worth[self.task.top(worth)].sum()
         return Relaxation(worth, base, information, weights, cuts, rules)
@@ -136,6 +142,7 @@ class _Program:
         stale = self.is_cut & (self.idle > _IDLE_ROUNDS)
         self.solver.deleteRows(int(stale.sum()), np.flatnonzero(stale) + 2)
         self.rows, self.limits = self.rows[~stale], self.limits[~stale]
+        self.bases = self.bases[~stale]
         self.is_cut, self.idle = self.is_cut[~stale], self.idle[~stale]
         worth, is_new = relaxation.worth, self.task.limits.is_new
         outside = self.task.unused(self.columns)
@@ -172,7 +179,8 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
     """The best bound within `rounds`, from `start` weights on. It may stop once past `cutoff`."""
     weights = start.copy()
     cuts, _ = _cuts_and_information(task, weights)
-    best = min((_from_one_cut(task, cut, weights) for cut in cuts), key=lambda r: r.information)
+    singly = (_from_one_cut(task, cuts, at, weights) for at in range(len(cuts.bases)))
+    best = min(singly, key=lambda r: r.information)
     if rounds == 0 or best.information <= least_information(cutoff):
         return best
     columns = np.union1d(task.existing, task.top(best.worth))
@@ -197,13 +205,14 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
     return Relaxation(best.worth, best.base, best.information, weights, best.cuts, best.rules)
 
 
-def _cuts_and_information(task: Task, weights: Floats) -> tuple[Floats, float]:
+def _cuts_and_information(task: Task, weights: Floats) -> tuple[Cuts, float]:
     used = task.pool[weights[task.pool] > 0]
     stations, shares = task.layout(used), np.append(np.ones(len(task.fixed)), weights[used])
     cuts = cuts_at(task.objective, task.fixed, used, weights[used], _CUTS)
-    return cuts, float((cuts[:, stations] @ shares).min())
+    return cuts, float((cuts.bases + cuts.worths[:, stations] @ shares).min())
 
 
-def _from_one_cut(task: Task, cut: Floats, weights: Floats) -> Relaxation:
-    base = float(cut[task.fixed].sum())
-    return Relaxation(cut, base, base + cut[task.top(cut)].sum(), weights, cut[None], [])
+def _from_one_cut(task: Task, cuts: Cuts, at: int, weights: Floats) -> Relaxation:
+    cut = Cuts(cuts.bases[[at]], cuts.worths[[at]])
+    worth, base = cut.worths[0], float(cut.totals(task.fixed)[0])
+    return Relaxation(worth, base, base + worth[task.top(worth)].sum(), weights, cut, [])

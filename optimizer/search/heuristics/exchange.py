@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import has_cuts, least_information
+from optimizer.search.bounds.cuts import Cuts, has_cuts, least_information
 from optimizer.search.objective import beats
 from optimizer.search.task import Scored, Task
-from problems.model.arrays import Floats, Indices
+from problems.model.arrays import Indices
 
 _CUTS = 8
 _FIRST_BATCH = 16
 
 
-def screening_cuts(task: Task, choice: Indices) -> Floats:
+def screening_cuts(task: Task, choice: Indices) -> Cuts:
     if has_cuts(task.objective):
         return task.cuts(choice, _CUTS)
-    return np.empty((0, len(task.objective.blocks)))
+    return Cuts.none(len(task.objective.blocks))
 
 
 def best_addition(
-    task: Task, rest: Indices, candidates: Indices, cuts: Floats, cutoff: float
+    task: Task, rest: Indices, candidates: Indices, cuts: Cuts, cutoff: float
 ) -> tuple[float, int] | None:
     """The score and the candidate that best completes `rest`, if any scores below `cutoff`."""
-    totals = cuts[:, task.layout(rest)].sum(axis=1, keepdims=True) + cuts[:, candidates]
+    totals = cuts.totals(task.layout(rest))[:, None] + cuts.worths[:, candidates]
     ceilings = totals.min(axis=0, initial=np.inf)
     order = np.argsort(-ceilings, kind="stable")
     candidates, ceilings = candidates[order], ceilings[order]
@@ -46,9 +46,9 @@ def best_swap(task: Task, current: Scored) -> Scored | None:
         return None
     cuts = screening_cuts(task, choice)
     ceilings = np.where(allowed, np.inf, 0.0)
-    for cut in cuts:
+    for total, cut in zip(cuts.totals(layout), cuts.worths, strict=True):
         # The excess covers the rounding of the subtraction.
-        left = cut[layout].sum() * (1 + 1e-14) - cut[choice]
+        left = total * (1 + 1e-14) - cut[choice]
         np.minimum(ceilings, left[:, None] + cut[entering], out=ceilings)
     best, cutoff = None, current.score
     promise = ceilings.max(axis=1)

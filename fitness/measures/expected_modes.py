@@ -1,0 +1,46 @@
+"""A rough rupture's modes: besides its moments, the ways of varying that stations see best."""
+
+import numpy as np
+
+from fitness.measures.expected_paths import Paths
+from fitness.motion.rough import RoughRupture
+from fitness.waves.transfer import Spectra
+from problems.model.arrays import Floats
+
+_SPARE = 24  # directions that are followed too, so that the wanted ones settle sooner
+_ROUNDS = 2
+
+
+def find_modes(rough: RoughRupture, places: Paths, count: int, seed: int = 0) -> Spectra:
+    """(frequencies, mechanisms, points, count): source spectra of unit variance, uncorrelated.
+
+    Subspace iteration finds the largest patterns in the weighted records at these places.
+    """
+    weights = np.repeat(places.weights_per_m(rough), 3, axis=1).astype(np.float32)
+    seen = places.responses.reshape(*weights.shape, -1) * weights[..., None]
+    shape = (len(seen), *places.responses.shape[2:])
+    start = np.random.default_rng(seed).standard_normal((*shape, 2 * (count + _SPARE)), np.float32)
+    sources = start.view(np.complex64)
+    for _ in range(_ROUNDS):
+        records = seen @ sources.reshape(len(seen), seen.shape[2], -1)
+        records = _mixed(records, _whitening(records, records))
+        probes = (seen.transpose(0, 2, 1) @ records.conj()).conj().reshape(*shape, -1)
+        sources = rough.covariances(probes)
+    mix = _whitening(probes, sources)[:, :count]
+    return _mixed(sources, np.pad(mix, [(0, 0), (0, count - mix.shape[1])]))
+
+
+def _mixed(columns: Spectra, mix: Floats) -> Spectra:
+    mixed = columns.reshape(-1, len(mix)) @ mix.astype(np.complex64)
+    return mixed.reshape(*columns.shape[:-1], -1)
+
+
+def _whitening(left: Spectra, right: Spectra) -> Floats:
+    """The mix of columns, largest first, whose real products of `left` and `right` are identity."""
+    left, right = (part.reshape(-1, part.shape[-1]) for part in (left, right))
+    products = left.real.astype(float).T @ right.real + left.imag.astype(float).T @ right.imag
+    sizes, directions = np.linalg.eigh((products + products.T) / 2)
+    # What is smaller than this is single precision's rounding.
+    least = (1e-12 if left is right else 1e-6) * max(sizes[-1], 1e-6)
+    kept = np.flatnonzero(sizes > least)[::-1]
+    return directions[:, kept] / np.sqrt(sizes[kept])

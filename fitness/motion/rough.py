@@ -1,0 +1,145 @@
+"""Rough ruptures, by the exact mean and covariance of their point sources' spectra.
+
+Slip is lognormal, and onsets, rise times and angles are normal, all correlated along the fault.
+A delay is not linearized. Its factor exp(-i omega delay) is a sum of Hermite polynomials in the
+delay, whose orders are uncorrelated: that takes the place of drawing thousands of ruptures.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, sqrt
+
+import numpy as np
+
+from fitness.motion.rough_points import MECHANISMS, Points
+from fitness.waves.transfer import Spectra
+from problems.model.arrays import Complexes, Floats, Singles
+from problems.model.fault import Rupture
+from problems.model.problem import Problem
+from problems.model.uncertainty import size_ratio
+
+
+@dataclass(frozen=True, eq=False)
+class _Channel:
+    """One way in which the sources vary, independently of the other ways."""
+
+    mechanism: int
+    spectra: Complexes  # (points, frequencies), with no delay
+    products: Floats  # (points, points): the mean product of the two points' amplitudes
+
+
+@dataclass(frozen=True, eq=False)
+class RoughRupture:
+    """Source spectra are (frequencies, mechanisms, points): moment rates in GPa km2 m."""
+
+    problem: Problem
+    rupture: Rupture
+    points: Points
+    frequencies_hz: Floats
+
+    @cached_property
+    def _delay_covariance_s2(self) -> Floats:
+        uncertainty, correlation = self.problem.uncertainty, self.points.correlation
+        onset_s = uncertainty.onset_s
+        if onset_s is None:
+            onset_s = 0.4 * size_ratio(self.problem.fault)
+        late_s = uncertainty.rupture_velocity_fraction * self.points.fault.onsets_s(self.rupture)
+        # A longer pulse also has a later centre. Rise times vary between ruptures and within one.
+        centre_s = uncertainty.rise_time_fraction * self.rupture.rise_time_s / 2
+        return np.outer(late_s, late_s) + onset_s**2 * correlation + centre_s**2 * (1 + correlation)
+
+    @cached_property
+    def _channels(self) -> list[_Channel]:
+        omega, rise_s = 2 * np.pi * self.frequencies_hz, self.rupture.rise_time_s
+        centres_s = self.points.fault.onsets_s(self.rupture) + rise_s / 2
+        impulses = self.points.moments[:, None] * np.exp(-1j * np.outer(centres_s, omega))
+        quarter = omega * rise_s / 4
+        box = np.sin(quarter) / quarter  # a triangle is two boxes convolved
+        widening = 2 * box * (np.cos(quarter) - box) * self.problem.uncertainty.rise_time_fraction
+        pulses, slip = impulses * box**2, self.points.slip_products
+        turned = slip * self.points.correlation
+        return [
+            _Channel(0, pulses, slip),
+            _Channel(0, impulses * widening, slip + turned),
+            *(_Channel(mechanism, pulses, turned) for mechanism in range(1, MECHANISMS)),
+        ]
+
+    @cached_property
+    def _orders(self) -> Complexes:
+        """(points, orders, frequencies): each Hermite polynomial's factor in a delay's spectrum."""
+        spread_s = np.sqrt(self._delay_covariance_s2.diagonal())
+        phase = 2 * np.pi * np.outer(spread_s, self.frequencies_hz)
+        orders = [np.exp(-(phase**2) / 2).astype(complex)]
+        # Their squares are Poisson's probabilities, with a mean of the phase's variance.
+        for order in range(1, ceil(phase.max() ** 2 + 3 * phase.max()) + 2):
+            orders.append(orders[-1] * -1j * phase / sqrt(order))
+        return np.stack(orders, axis=1)
+
+    @cached_property
+    def mean(self) -> Complexes:
+        """(frequencies, points), all of the stated mechanism."""
+        return (self._channels[0].spectra * self._orders[:, 0]).T
+
+    def covariances(self, probes: Spectra) -> Spectra:
+        """How the source spectra vary with some measurements, if the subfaults' moments are known.
+
+        A measurement is the real part of `sum(conj(probe) * source)`. The measurements' index comes
+        last, in `probes` and in the result.
+        """
+        points = self.points
+        explained = 1 + points.slip_shapes @ points.moment_covariance @ points.slip_shapes.T
+        spread_s = np.sqrt(np.maximum(self._delay_covariance_s2.diagonal(), 1e-30))
+        alike = (self._delay_covariance_s2 / np.outer(spread_s, spread_s)).astype(np.float32)
+        # (mechanisms, points, real and imaginary part of each frequency, measurements)
+        parts = np.stack([probes.real, probes.imag], axis=1).transpose(2, 3, 0, 1, 4)
+        parts = parts.reshape(*parts.shape[:2], -1, probes.shape[-1])
+        sources = np.zeros_like(parts)
+        for channel in self._channels:
+            factors = _flushed((channel.spectra[:, None] * self._orders).view(float))
+            amounts = factors @ parts[channel.mechanism]
+            covariance = channel.products.astype(np.float32)
+            for order in range(amounts.shape[1]):
+                is_slip = order == 0 and channel is self._channels[0]
+                left = channel.products - explained if is_slip else covariance
+                amounts[:, order] = left @ amounts[:, order]
+                covariance = _flushed(covariance * alike)
+            sources[channel.mechanism] += factors.transpose(0, 2, 1) @ amounts
+        halves = sources.reshape(*parts.shape[:2], -1, 2, probes.shape[-1]).transpose(3, 2, 0, 1, 4)
+        return np.ascontiguousarray(halves[0] + 1j * halves[1])
+
+    @cached_property
+    def _power_forms(self) -> tuple[Spectra, Singles]:
+        """Phases (frequencies, points), and real (frequencies, 2, points, points) to go between."""
+        delay_s2, (slip, width, turned, *_) = self._delay_covariance_s2, self._channels
+        apart_s2 = delay_s2.diagonal()[:, None] + delay_s2.diagonal() - 2 * delay_s2
+        phases = np.exp(1j * np.angle(slip.spectra.T))
+        forms = np.empty((len(phases), 2, *delay_s2.shape), np.float32)
+        for at, omega in enumerate(2 * np.pi * self.frequencies_hz):
+            sizes = [(c.spectra[:, at] / phases[at]).real for c in (slip, width, turned)]
+            stated, widened, changed = (
+                np.outer(size, size) * c.products
+                for size, c in zip(sizes, (slip, width, turned), strict=True)
+            )
+            in_step = np.exp(-np.minimum(omega**2 * apart_s2 / 2, 20))
+            forms[at] = (stated + widened) * in_step, changed * in_step
+        return phases.astype(np.complex64), forms
+
+    def power(self, responses: Spectra) -> Floats:
+        """(frequencies, records): the mean square of `sum(response * source)` over all ruptures.
+
+        `responses` is (frequencies, records, mechanisms, points).
+        """
+        phases, forms = self._power_forms
+        shifted = responses * phases[:, None, None]
+        power = np.zeros(responses.shape[:2])
+        for part in (shifted.real, shifted.imag):
+            for form, mechanisms in enumerate((slice(0, 1), slice(1, None))):
+                rows = np.ascontiguousarray(part[:, :, mechanisms])
+                weighted = rows.reshape(len(rows), -1, rows.shape[-1]) @ forms[:, form]
+                power += np.einsum("frmp,frmp->fr", weighted.reshape(rows.shape), rows)
+        return power
+
+
+def _flushed(values: np.ndarray) -> Singles:
+    """In single precision, without the tiny values that would slow every product a hundredfold."""
+    return np.where(np.abs(values) > 1e-9 * np.abs(values).max(), values, 0).astype(np.float32)
