@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.markers import MarkerStyle
-from matplotlib.patches import PathPatch
+from matplotlib.patches import FancyArrowPatch, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
@@ -54,18 +54,18 @@ def places(problem: Problem, stations: Sequence[Station]) -> Floats:
     return _unwrapped(problem, [s.latitude for s in stations], [s.longitude for s in stations])
 
 
-def _from_km(problem: Problem, points_km: ArrayLike) -> Floats:
+def from_km(problem: Problem, points_km: ArrayLike) -> Floats:
     east, north = np.asarray(points_km, float).T[:2]
     return _unwrapped(problem, *problem.fault.frame.to_degrees(east, north))
 
 
-def _fault_corners(problem: Problem) -> list[Floats]:
+def fault_corners(problem: Problem) -> list[Floats]:
     fault = problem.fault
-    return [_from_km(problem, fault.corners_km(i)) for i in range(len(fault.segments))]
+    return [from_km(problem, fault.corners_km(i)) for i in range(len(fault.segments))]
 
 
-def _epicenters(problem: Problem) -> Floats:
-    return _from_km(problem, [problem.fault.hypocenter_km(r) for r in problem.ruptures])
+def epicenters(problem: Problem) -> Floats:
+    return from_km(problem, [problem.fault.hypocenter_km(r) for r in problem.ruptures])
 
 
 def _degrees_label(value: float, sides: str) -> str:
@@ -75,34 +75,53 @@ def _degrees_label(value: float, sides: str) -> str:
 
 def frame_map(axes: Axes, problem: Problem, stations: Sequence[Station]) -> None:
     """Fit the view, at true shape, around the fault and these stations; add a scale bar."""
-    shown = np.vstack([*_fault_corners(problem), places(problem, stations)])
+    shown = np.vstack([*fault_corners(problem), places(problem, stations)])
     low, high = shown.min(axis=0), shown.max(axis=0)
     centre = (low + high) / 2
-    latitude = float(np.clip(centre[1], -89, 89))
-    km_per_degree = 100 * distance_km(latitude, 0, [latitude, latitude + 0.01], [0.01, 0])
+    km_per_degree = degree_km(centre[1])
     room = np.multiply(axes.get_position(original=True).size, axes.figure.bbox.size)
     span_km = room * np.max(1.16 * (high - low) * km_per_degree / room)
     half = span_km / km_per_degree / 2
     centre[1] -= 0.03 * half[1]  # room for the scale bar
-    axes.set_xlim(centre[0] - half[0], centre[0] + half[0])
-    axes.set_ylim(centre[1] - half[1], centre[1] + half[1])
-    axes.set_aspect(km_per_degree[1] / km_per_degree[0])
+    set_view(axes, centre - half, centre + half)
     for axis, sides in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda x, _, s=sides: _degrees_label(x, s)))
-    _draw_scale_bar(axes, span_km[0])
+
+
+def degree_km(latitude: float) -> Floats:
+    """The lengths of a degree of longitude and of latitude."""
+    latitude = float(np.clip(latitude, -89, 89))
+    return 100 * distance_km(latitude, 0, [latitude, latitude + 0.01], [0.01, 0])
+
+
+def set_view(axes: Axes, southwest: Floats, northeast: Floats) -> None:
+    """Show the box between these corners, with a scale bar."""
+    (west, south), (east, north) = southwest, northeast
+    across_km, up_km = degree_km((south + north) / 2)
+    axes.set(xlim=(west, east), ylim=(south, north), aspect=up_km / across_km)
+    _draw_scale_bar(axes, (east - west) * across_km)
 
 
 def _draw_scale_bar(axes: Axes, width_km: float) -> None:
     decade = 10 ** np.floor(np.log10(width_km / 4))
     bar_km = max(step * decade for step in (1, 2, 5) if step * decade <= width_km / 4 * 1.001)
     end = 0.03 + bar_km / width_km
-    on_top: dict[str, Any] = {"color": INK, "transform": axes.transAxes, "zorder": 10}
-    axes.plot([0.03, end], [0.028, 0.028], linewidth=2.5, solid_capstyle="butt", **on_top)
-    axes.text(end + 0.012, 0.026, f"{bar_km:g} km", va="center", fontsize=9, **on_top)
+    (bar,) = axes.plot([0.03, end], [0.028, 0.028], transform=axes.transAxes, color=INK, zorder=10)
+    bar.set(linewidth=2.5, solid_capstyle="butt")
+    axes.annotate(
+        f"{bar_km:g} km",
+        (end, 0.028),
+        (4, -2),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        fontsize=8.5,
+        color=INK,
+        zorder=10,
+    )
 
 
-def _outline_path(problem: Problem, outline: Outline) -> Path:
+def outline_path(problem: Problem, outline: Outline) -> Path:
     rings = []
     for polygon in outline:
         for index, ring in enumerate(polygon):
@@ -110,7 +129,7 @@ def _outline_path(problem: Problem, outline: Outline) -> Path:
             anticlockwise = east[:-1] @ north[1:] > east[1:] @ north[:-1]
             # Matplotlib leaves a hole open only if it winds against its shell.
             wound = ring if anticlockwise == (index == 0) else ring[::-1]
-            rings.append(Path(_from_km(problem, wound), closed=True))
+            rings.append(Path(from_km(problem, wound), closed=True))
     return Path.make_compound_path(*rings)
 
 
@@ -118,13 +137,13 @@ def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
     """Where stations may and may not stand, and, with `search`, the candidate sites."""
     region = problem.region
     looks: list[tuple[Outline, str, dict[str, Any]]] = [
-        (region.within, "Permitted region", {"fc": "#f3efe4", "ec": "#b5ab90", "lw": 0.6}),
-        (region.exclude, "Excluded", {"fc": "white", "ec": "#999999", "lw": 0.6, "hatch": "///"}),
+        (region.within, "Permitted region", {"fc": "#c3af7833", "ec": "#b5ab90", "lw": 0.6}),
+        (region.exclude, "Excluded", {"fc": "none", "ec": "#999999", "lw": 0.6, "hatch": "///"}),
         (region.boundary, "Edge of the search", {"fc": "none", "ec": GREY, "lw": 0.7, "ls": "--"}),
     ]
     for outline, label, look in looks:
         if outline and (search or outline is not region.boundary):
-            patch = PathPatch(_outline_path(problem, outline), label=label, zorder=0.5, **look)
+            patch = PathPatch(outline_path(problem, outline), label=label, zorder=0.5, **look)
             axes.add_artist(patch)
     if search and problem.sites:
         size = np.clip(3000 / len(problem.sites), 0.8, 12)  # many must not merge into a sheet
@@ -134,11 +153,11 @@ def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
 
 def draw_fault(axes: Axes, problem: Problem) -> None:
     """The fault seen from above with its top edge in bold, and each rupture's hypocentre."""
-    for index, corners in enumerate(_fault_corners(problem)):
+    for index, corners in enumerate(fault_corners(problem)):
         axes.fill(*corners.T, facecolor=(0, 0, 0, 0.07), edgecolor=INK, linewidth=0.7, zorder=2)
         label = None if index else "Fault (top edge)"
         axes.plot(*corners[:2].T, color=INK, linewidth=2.2, label=label, zorder=3)
-    axes.scatter(*_epicenters(problem).T, label="Hypocentre", zorder=6, **HYPOCENTER)
+    axes.scatter(*epicenters(problem).T, label="Hypocentre", zorder=6, **HYPOCENTER)
 
 
 def draw_stations(
@@ -163,10 +182,26 @@ def label_stations(
     if not labels:
         return
     stations, texts, colours = zip(*labels, strict=True)
-    lines = [*lines, *(corners[:2] for corners in _fault_corners(problem))]
+    lines = [*lines, *(corners[:2] for corners in fault_corners(problem))]
     avoid = np.vstack([places(problem, others), *(np.linspace(a, b, 20) for a, b in lines)])
-    avoid = np.vstack([avoid, _epicenters(problem).repeat(4, axis=0)])  # a star is large
+    avoid = np.vstack([avoid, epicenters(problem).repeat(4, axis=0)])  # a star is large
     draw_labels(axes, places(problem, stations), [literal(t, 16) for t in texts], colours, avoid)
+
+
+def draw_routes(axes: Axes, problem: Problem, moves: Sequence[Pair]) -> list[Floats]:
+    """An arrow for each relocation. Returns their starts and ends."""
+    routes = [places(problem, [old, new]) for old, new, _ in moves if old and new]
+    look: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "color": BLUE,
+        "alpha": 0.55,
+        "lw": 0.9,
+        "shrinkB": 6,
+    }
+    for start, end in routes:
+        arrow = FancyArrowPatch(tuple(start), tuple(end), mutation_scale=9.5, zorder=4, **look)
+        axes.add_artist(arrow)
+    return routes
 
 
 def draw_moves(
@@ -179,10 +214,7 @@ def draw_moves(
         for station, colour in zip(move[:2], (VERMILION, BLUE), strict=True)
         if station
     ]
-    routes = [places(problem, [old, new]) for old, new, _ in moves if old and new]
-    arrow = {"arrowstyle": "-|>", "color": BLUE, "alpha": 0.55, "lw": 0.9, "shrinkB": 4}
-    for start, end in routes:
-        axes.annotate("", tuple(end), tuple(start), arrowprops=arrow, zorder=4)
+    routes = draw_routes(axes, problem, moves)
     if len(ends) <= _MOST_LABELS:
         labels = [(station, f"{step}: {station.code}", colour) for station, step, colour in ends]
         label_stations(axes, problem, labels, others, routes)

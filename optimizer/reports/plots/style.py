@@ -1,7 +1,6 @@
 """The look that all figures share, and how one becomes a PNG."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,9 +9,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from optimizer.reports.plots.fonts import legible
+
 # Okabe and Ito's colours, which all common kinds of colour blindness tell apart.
 BLUE, VERMILION, ORANGE, GREEN, YELLOW = "#0072B2", "#D55E00", "#E69F00", "#009E73", "#F0E442"
 INK, GREY, PALE = "#1c1c1c", "#666666", "#c9c9c9"
+LAND, WATER, SHORE, BORDER, TOWN = "#faf8f2", "#dbe9f4", "#8fb0c8", "#8c7b8c", "#5c4a32"
 SIGMA_COLOURS, GAIN_COLOURS = "YlOrBr", "YlGnBu"
 
 _STYLE = {
@@ -32,15 +34,13 @@ _STYLE = {
 @contextmanager
 def house_style() -> Iterator[None]:
     """Make and render figures inside this, so that the user's matplotlibrc has no say."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # A name in another script shows as boxes; its number ties it to the table.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with matplotlib.style.context(["default", _STYLE]):
         yield
 
 
 def literal(text: str, most: int = 28) -> str:
     """User text as a label: one line, never mathematics, and cut in the middle if too long."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = legible("".join(letter if letter.isprintable() else " " for letter in text))
     if len(text) > most:
         text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
     return text.replace("$", r"\$")

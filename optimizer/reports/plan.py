@@ -1,0 +1,51 @@
+"""What the maps of a layout show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.advice.pairing import Pair
+from problems import Problem, Station
+from problems.model.problem import Outline
+
+_NEAREST_IN_VIEW = 60
+
+
+@dataclass(frozen=True)
+class Plan:
+    problem: Problem
+    stations: Sequence[Station]  # the layout
+    moves: Sequence[Pair] = ()  # the steps, in the order in which tables number them
+    areas: Sequence[Outline] = ()  # where the new stations could stand and keep most of their gain
+    backups: Sequence[tuple[int, Station]] = ()  # each with the number of its step
+
+    @property
+    def kept(self) -> list[Station]:
+        existing = set(self.problem.stations)
+        return [station for station in self.stations if station in existing]
+
+    @property
+    def retired(self) -> list[Station]:
+        layout = set(self.stations)
+        return [station for station in self.problem.stations if station not in layout]
+
+    @property
+    def new(self) -> list[Station]:
+        existing = set(self.problem.stations)
+        return [station for station in self.stations if station not in existing]
+
+    @property
+    def steps(self) -> dict[Station, int]:
+        """The number of the step that builds or retires a station."""
+        return {end: n for n, move in enumerate(self.moves, 1) for end in move[:2] if end}
+
+    @property
+    def in_view(self) -> list[Station]:
+        """What a first look must hold. The far stations of a large network would shrink it."""
+        kept = self.kept
+        away_km = self.problem.fault.distance_km(
+            [s.latitude for s in kept], [s.longitude for s in kept]
+        )
+        nearest = [kept[index] for index in np.argsort(away_km)[:_NEAREST_IN_VIEW]]
+        return [*self.new, *self.retired, *nearest, *(site for _, site in self.backups)]
