@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_samples, require_time
-from fitness.motion.records import Record, Source, record
-from fitness.waves.tables import SMALLER_TABLES, Plan, Tables, band_costs, plan_tables
+from fitness.motion.records import Record, Source, records
+from fitness.waves.tables import Tables
+from fitness.waves.tiles import SMALLER_TABLES, Plan, band_costs, plan_tables
 from problems.model.arrays import Floats, Indices
 from problems.model.problem import Problem, Station
 from problems.wording import counted
@@ -42,24 +43,32 @@ def _chunks(count: int) -> list[range]:
     return [range(first, min(first + step, count)) for first in range(0, count, step)]
 
 
-def plan_gather(source: Source, positions_km: Floats, spare_s: float = 0.0) -> Gather:
-    """`spare_s` lengthens the tables, for records whose waves come early."""
-    grid = source.grid
-    windows = np.empty((len(positions_km), 2), np.intp)
-    used = np.zeros((len(grid.depth_km), 0), bool)
+def _plan_alike(sources: Sequence[Source], positions_km: Floats, spare_s: float) -> list[Gather]:
+    """For ruptures of one fault and one rise time, which share their tables."""
+    grid = sources[0].grid
+    windows = np.empty((len(sources), len(positions_km), 2), np.intp)
+    used = np.zeros((len(grid.depth_groups), 0), bool)
     for chunk in _chunks(len(positions_km)):
-        distance_km = np.abs(source.paths(positions_km[chunk]))
-        require_samples(source.end_s(distance_km).max(), grid.interval_s)
-        windows[chunk] = source.window(distance_km)
+        distance_km = np.abs(sources[0].paths(positions_km[chunk]))
+        for source, own in zip(sources, windows, strict=True):
+            require_samples(source.end_s(distance_km).max(), grid.interval_s)
+            own[chunk] = source.window(distance_km)
         # Both sides of a tile's edge, should the look-up round the other way.
         tiles = grid.tile(np.multiply.outer([1 - 1e-9, 1 + 1e-9], distance_km))
         if tiles.max() >= used.shape[1]:
             used = np.pad(used, [(0, 0), (0, tiles.max() + 1 - used.shape[1])])
-        used[np.arange(len(used)), tiles] = True
-    plan = plan_tables(
-        grid, source.rupture.rise_time_s, used, lambda km: source.duration_s(km) + spare_s
-    )
-    return Gather(source, positions_km, windows, plan)
+        used[grid.depth_places[0], tiles] = True
+
+    def duration_s(distance_km: Floats) -> Floats:
+        return np.max([source.duration_s(distance_km) for source in sources], axis=0) + spare_s
+
+    plan = plan_tables(grid, sources[0].rupture.rise_time_s, used, duration_s)
+    return [Gather(s, positions_km, own, plan) for s, own in zip(sources, windows, strict=True)]
+
+
+def plan_gather(source: Source, positions_km: Floats, spare_s: float = 0.0) -> Gather:
+    """`spare_s` lengthens the tables, for records whose waves come early."""
+    return _plan_alike([source], positions_km, spare_s)[0]
 
 
 def plan_gathers(
@@ -81,8 +90,12 @@ def plan_gathers(
     require_memory(kept_bytes(rows), what, _FEWER_RECORDS)
     require_time(rows * subfaults * (1e-7 + 2e-10 * subfaults), what, _FEWER_RECORDS)
 
-    gathers = [plan_gather(source, positions_km) for source in sources]
-    table_bytes = 4.0 * max(gather.plan.offsets[-1] for gather in gathers)
+    planned = {}
+    for rise_time_s in {source.rupture.rise_time_s for source in sources}:
+        alike = [source for source in sources if source.rupture.rise_time_s == rise_time_s]
+        planned |= dict(zip(alike, _plan_alike(alike, positions_km, 0.0), strict=True))
+    gathers = [planned[source] for source in sources]
+    table_bytes: float = max(gather.plan.table_bytes for gather in gathers)
     costs = band_costs([gather.plan for gather in gathers])
     require_time(sum(core_s for core_s, _ in costs), "the Green's functions", SMALLER_TABLES)
     table_bytes += max((size for _, size in costs), default=0)
@@ -108,23 +121,34 @@ def run_gathers(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> None:
-    """Call `visit(gather, station, record)` for every record: in order only if `jobs` is 1."""
+    """Call `visit(gather, station, record)` for every record.
 
-    def visit_all(index: int, tables: Tables, stations: range) -> None:
-        gather = gathers[index]
+    A gather's stations come in order only if `jobs` is 1.
+    """
+    chunks = _chunks(len(gathers[0].windows))
+
+    def visit_all(plan: Plan, tables: Tables, stations: range) -> None:
+        # Station by station, since its ruptures read the same parts of the tables.
+        alike = {
+            index: records(
+                gather.source, tables, gather.positions_km[stations], gather.windows[stations]
+            )
+            for index, gather in enumerate(gathers)
+            if gather.plan is plan
+        }
         for station in stations:
-            position_km, window = gather.positions_km[station], gather.windows[station]
-            visit(index, station, record(gather.source, tables, position_km, window))
+            for index, waiting in alike.items():
+                visit(index, station, next(waiting))
 
-    def run(index: int) -> Iterator[None]:
-        tables = Tables(gathers[index].plan)
+    def run(plan: Plan) -> Iterator[None]:
+        tables = Tables(plan)
         yield from _finish(tables.tasks(), jobs)
         cache.trim()
-        chunks = _chunks(len(gathers[index].windows))
-        yield from _finish([partial(visit_all, index, tables, chunk) for chunk in chunks], jobs)
+        yield from _finish([partial(visit_all, plan, tables, chunk) for chunk in chunks], jobs)
 
-    total = sum(len(s.plan.batches) + len(_chunks(len(s.windows))) for s in gathers)
-    steps = (step for index in range(len(gathers)) for step in run(index))
+    plans = dict.fromkeys(gather.plan for gather in gathers)
+    total = sum(len(plan.batches) + len(chunks) for plan in plans)
+    steps = (step for plan in plans for step in run(plan))
     # One BLAS thread even when serial: its sums then have one order, whatever `jobs` is.
     with threadpool_limits(1, "blas"):
         for done, _ in enumerate(steps, 1):

@@ -1,5 +1,6 @@
 """What a station records of one rupture, and the weighted Jacobian that follows from it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,8 @@ import numpy as np
 from fitness.motion.mechanism import couple_derivatives, double_couple, radiation
 from fitness.waves.arrivals import RAYLEIGH_OVER_SHEAR, shear_slowness_s_km
 from fitness.waves.medium import rigidity_gpa
-from fitness.waves.tables import Grid, Tables
+from fitness.waves.tables import Tables
+from fitness.waves.tiles import Grid
 from problems.model.arrays import Complexes, Floats, Indices, Singles
 from problems.model.fault import Rupture
 from problems.model.problem import Errors, Problem
@@ -110,20 +112,20 @@ class Record:
     @cached_property
     def shift_error_m(self) -> Floats:
         """(rows,): the change for one error in the station's timing."""
-        return self.timing_error_s * self.velocity_m_s.sum(axis=0, dtype=float)
+        return self.timing_error_s * self.velocity_m_s.sum(axis=0).astype(float)
 
     @cached_property
     def weights_per_m(self) -> Floats:
         """(rows,): one over each sample's standard deviation."""
-        angles = np.square(self.angle_errors_m, dtype=float).sum(axis=(0, 1))
+        angles = np.einsum("sar,sar->r", self.angle_errors_m, self.angle_errors_m)
         variance = (self.errors.amplitude_cm / 100) ** 2 + self.shift_error_m**2 + angles
         return 1 / np.sqrt(variance)
 
     @cached_property
     def jacobian(self) -> Singles:
         """(rows, unknowns): onsets, then relative moments."""
-        columns = np.concatenate([-self.velocity_m_s, self.displacement_m])
-        return (columns * self.weights_per_m).astype(np.float32).T
+        weights = self.weights_per_m.astype(np.float32)
+        return np.concatenate([self.velocity_m_s * -weights, self.displacement_m * weights]).T
 
 
 def bearings(paths: Complexes) -> Complexes:
@@ -131,13 +133,21 @@ def bearings(paths: Complexes) -> Complexes:
     return np.exp(1j * np.angle(paths))
 
 
-def record(source: Source, tables: Tables, position_km: Floats, window: Indices) -> Record:
-    paths = source.paths(position_km)
-    distance_km, subfaults = np.abs(paths), len(paths)
-    first_s = window[0] * source.problem.interval_s - source.onsets_s
-    functions = tables.look_up(distance_km, first_s, window[1]).transpose(1, 0, 3, 2)
-    weights = radiation(source.mechanisms, bearings(paths)[:, None]).astype(np.float32)
-    motion = (weights.reshape(subfaults, 12, -1) @ functions[0]).reshape(subfaults, 4, -1)
-    velocity = (weights[:, 0] @ functions[1]).reshape(subfaults, -1)
-    timing_error_s = source.timing_error_s(distance_km)
-    return Record(motion[:, 0], velocity, motion[:, 1:], timing_error_s, source.problem.errors)
+def records(
+    source: Source, tables: Tables, positions_km: Floats, windows: Indices
+) -> Iterator[Record]:
+    """Of some dozens of stations, one after the other."""
+    paths = source.paths(positions_km)
+    distances_km, subfaults = np.abs(paths), paths.shape[1]
+    stencils = tables.stencils(
+        distances_km, windows[:, :1] * source.problem.interval_s - source.onsets_s
+    )
+    patterns = radiation(source.mechanisms, bearings(paths)[..., None]).astype(np.float32)
+    for station, samples in enumerate(windows[:, 1].tolist()):
+        # Three components of: the motion, its change with each angle, and its rate.
+        weights = patterns[station].reshape(subfaults, 12, -1)
+        motion = tables.motion(stencils.at(station), weights, 3, samples).reshape(subfaults, 5, -1)
+        timing_error_s = source.timing_error_s(distances_km[station])
+        yield Record(
+            motion[:, 0], motion[:, 4], motion[:, 1:4], timing_error_s, source.problem.errors
+        )

@@ -13,7 +13,8 @@ from fitness.motion.gathers import plan_gather
 from fitness.motion.mechanism import radiation
 from fitness.motion.records import Source, bearings
 from fitness.motion.signals import differentiated
-from fitness.waves.tables import SMALLER_TABLES, Tables, band_costs
+from fitness.waves.tables import Tables
+from fitness.waves.tiles import SMALLER_TABLES, band_costs
 from problems.errors import InputError
 from problems.formats.waveforms.writing import as_stream
 from problems.loading.recordings.times import parse_time

@@ -9,12 +9,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fitness.machine.capacity import require_memory
 from fitness.motion.gathers import plan_gather
 from fitness.motion.mechanism import double_couple, radiation
-from fitness.motion.records import Source, bearings, record
-from fitness.waves.tables import TIME_STEPS, Tables, time_weights
+from fitness.motion.records import Source, bearings, records
+from fitness.waves.tables import Tables
 from problems.model.arrays import Floats, Indices, Singles
 
 # A double couple is a real combination of these five values of its harmonics.
 _ELEMENTARY = np.array([[1, 0, 0], [0, 1, 0], [0, 1j, 0], [0, 0, 1], [0, 0, 1j]])
+TIME_STEPS = 12  # per sampling interval
+# Row p holds the factors of fraction**p in cubic interpolation between steps -1 to 2.
+_CUBIC = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+_CUBIC_SLOPE = np.vstack([_CUBIC[1:] * [[1], [2], [3]], np.zeros(4)])
 
 
 def _shares(angles_deg: Singles) -> Singles:
@@ -42,7 +46,9 @@ class Synthetics:
         """The four time steps around each shift, and their weights in the value and the rate."""
         step_s = self.source.problem.interval_s / TIME_STEPS
         step, fraction = np.divmod(shifts_s / step_s, 1.0)
-        return step.astype(np.intp)[:, None] + np.arange(-1, 3), time_weights(fraction, step_s)
+        powers = np.vander(fraction, 4, increasing=True)
+        weights = np.stack([powers @ _CUBIC, powers @ _CUBIC_SLOPE / step_s], axis=1)
+        return step.astype(np.intp)[:, None] + np.arange(-1, 3), weights
 
     def observed_m(self, turns_deg: Singles, shifts_s: Floats) -> Floats:
         """(rows,): the motion with angles off by (3, rows or 1, subfaults), clocks by (rows,)."""
@@ -73,7 +79,7 @@ def synthesize(source: Source, positions_km: Floats, error_scale: float) -> Synt
     lengths = gather.windows[:, 1] + 2 * pad
     starts = np.append(0, 3 * lengths.cumsum())
     require_memory(
-        4.0 * gather.plan.offsets[-1] + 45.0 * TIME_STEPS * starts[-1] * subfaults,
+        gather.plan.table_bytes + 45.0 * TIME_STEPS * starts[-1] * subfaults,
         "the synthetic records",
         "use fewer stations or [fault] subfaults",
     )
@@ -82,20 +88,20 @@ def synthesize(source: Source, positions_km: Floats, error_scale: float) -> Synt
         task()
 
     elementary_m = np.empty((starts[-1], TIME_STEPS, subfaults, 5), np.float32)
-    samples, weights_per_m = [], []
+    samples = []
     for station, (window, length) in enumerate(zip(gather.windows, lengths, strict=True)):
         patterns = radiation(_ELEMENTARY, bearings(paths[station])[:, None])
         patterns *= source.moments[:, None, None, None]
+        patterns = patterns.reshape(subfaults, 15, -1).astype(np.float32)
         for phase in range(TIME_STEPS):
             first_s = (window[0] - pad + phase / TIME_STEPS) * interval_s - source.onsets_s
-            functions = tables.look_up(np.abs(paths[station]), first_s, length)[:, 0]
-            motion = patterns.reshape(subfaults, 15, -1) @ functions.transpose(0, 2, 1)
+            stencils = tables.stencils(np.abs(paths[station]), first_s)
+            motion = tables.motion(stencils, patterns, 0, length)
             elementary_m[starts[station] : starts[station + 1], phase] = np.moveaxis(
                 motion.reshape(subfaults, 5, -1), 2, 0
             )
         components = starts[station] + pad + length * np.arange(3)
         samples.append(np.add.outer(components, np.arange(window[1])).ravel())
-        weights_per_m.append(record(source, tables, positions_km[station], window).weights_per_m)
     shares = _shares(source.angles_deg.astype(np.float32))
     return Synthetics(
         source,
@@ -103,7 +109,9 @@ def synthesize(source: Source, positions_km: Floats, error_scale: float) -> Synt
         np.einsum("kpje,je->jpk", elementary_m, shares).astype(float, order="C"),
         np.concatenate(samples),
         np.repeat(np.arange(len(paths)), gather.rows),
-        np.concatenate(weights_per_m),
+        np.concatenate(
+            [r.weights_per_m for r in records(source, tables, positions_km, gather.windows)]
+        ),
         timing_errors_s,
         room_s,
     )

@@ -1,57 +1,86 @@
-"""The free surface's response to a buried source in a stack of flat layers.
+"""The free surface's response to sources at many depths in a stack of flat layers: compiled.
 
-The impedance (traction over displacement) is carried from the surface down to the source and from
-the bottom layer up to it. Only decaying exponentials occur, so any thickness is stable.
+The crust is cut into slabs at every interface and every source. The impedance (traction over
+displacement) is carried once from the bottom up and once from the surface down, which serves all
+sources. Only decaying exponentials occur, so any thickness is stable.
 """
 
-import numpy as np
+from fitness.machine.complexes import Complex
+from fitness.machine.symbols import DOUBLES, Array, Index
+from fitness.machine.tracing import loop, traced
+from fitness.waves.planewaves import Material, Matrix, Waves, integrands
 
-from fitness.waves.medium import Crust, layer_index, thickness_km
-from fitness.waves.planewaves import Matrix, Response, Waves
-from problems.model.arrays import Complexes, Floats
-
-_UNFELT_NEPERS = 10.0  # one way: an interface that waves reach only this weakly reflects nothing
-
-
-def _felt(layers: Crust, depth_km: float, laplace: Complexes, wavenumber: Floats) -> Crust:
-    """The layers that matter: short waves die out long before they reach the deep ones."""
-    shear = np.abs(laplace).max() / np.array([layer.vs_km_s for layer in layers])
-    under_km = thickness_km(layers, depth_km, layers[-1].top_km)
-    decay = np.cumsum(np.sqrt(np.maximum(wavenumber.min() ** 2 - shear**2, 0)) * under_km)
-    return layers[: int(np.searchsorted(decay, _UNFELT_NEPERS)) + 1]
+# The matrices kept for each slab. All but the first two hold at its top.
+_IMPEDANCE, _DESCENT, _BELOW, _ABOVE, _TO_SURFACE = range(5)
+KEPT = 5 * 10 * DOUBLES  # floats for each slab
 
 
-def _carry(
-    impedance: Matrix, outgoing: Matrix, returning: Matrix, out: Matrix, back: Matrix
-) -> tuple[Matrix, Matrix, Matrix]:
-    """Carry an impedance across a layer, towards the source.
+def _carry(impedance: Matrix, outgoing: Matrix, out: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """Carry an impedance across a slab, towards the source.
 
-    `outgoing` and `out` are the impedance and the crossing of waves that leave the source;
-    `returning` and `back` those of their reflections. Returns the impedance at the near side, the
-    reflection at the far side, and the outgoing wave there per displacement at the near side.
+    `outgoing` and `out` are the impedance and the crossing of waves that leave the source. Returns
+    the impedance at the near side, the reflection at the far side, and the outgoing wave there per
+    displacement at the near side.
     """
+    returning = -outgoing.mirrored()
     reflection = (impedance - returning).inverse() @ (outgoing - impedance)
-    echo = back @ reflection @ out
-    share = echo.plus_identity().inverse()
+    share = (out.mirrored() @ reflection @ out).plus_identity().inverse()
     return returning + (outgoing - returning) @ share, reflection, out @ share
 
 
-def response(layers: Crust, depth_km: float, laplace: Complexes, wavenumber: Floats) -> Response:
-    layers = _felt(layers, depth_km, laplace, wavenumber)
-    source = int(layer_index(layers, depth_km))
-    waves = [Waves(layer, laplace, wavenumber) for layer in layers]
+@traced
+def sweep(
+    materials: Array,  # (frequencies, slabs, a Material's real and imaginary parts)
+    thicknesses_km: Array,  # (slabs,)
+    sources: Array,  # (slabs + 1,): how many sources lie above each slab's top
+    wavenumbers: Array,  # (groups, DOUBLES)
+    felt: Array,  # (groups,): the slabs that count, of which the last has no bottom
+    heard: Array,  # (groups,): the slabs down to the deepest source that counts, without its own
+    kept: Array,  # (slabs * KEPT,): scratch
+    values: Array,  # (sources, 8, frequencies, 2, wavenumbers): the result
+) -> None:
+    def keep(slab: Index | int, which: int, matrix: Matrix) -> None:
+        parts = [part for entry in vars(matrix).values() for part in (entry.real, entry.imag)]
+        for n, part in enumerate(parts, 10 * which):
+            kept[slab * KEPT + n * DOUBLES] = part
 
-    below = waves[-1].down
-    under_km = thickness_km(layers, depth_km, layers[-1].top_km)
-    for i in reversed(range(source, len(layers) - 1)):
-        descent, ascent = waves[i].crossing(under_km[i])
-        below, _, _ = _carry(below, waves[i].down, waves[i].up, descent, ascent)
+    def recall(slab: Index, which: int) -> Matrix:
+        parts = [kept.lanes(slab * KEPT + (10 * which + n) * DOUBLES) for n in range(10)]
+        return Matrix(*map(Complex, parts[::2], parts[1::2]))
 
-    above = below - below  # the surface is free of traction
-    to_surface = above.plus_identity()
-    over_km = thickness_km(layers, 0.0, depth_km)
-    for i in range(source + 1):
-        descent, ascent = waves[i].crossing(over_km[i])
-        above, reflection, rising = _carry(above, waves[i].up, waves[i].down, ascent, descent)
-        to_surface = to_surface @ reflection.plus_identity() @ rising
-    return Response(to_surface @ (below - above).inverse(), below)
+    def material(frequency: Index, slab: Index) -> Material:
+        parts = [materials[frequency, slab, n] for n in range(2 * len(Material._fields))]
+        return Material(*map(Complex, parts[::2], parts[1::2]))
+
+    for frequency in loop(materials.shape[0]):
+        for group in loop(felt.shape[0]):
+            k, last = wavenumbers.lanes(group, 0), felt[group] - 1
+            for slab in loop(last + 1):
+                waves = Waves(material(frequency, slab), k)
+                keep(slab, _IMPEDANCE, waves.impedance)
+                keep(slab, _DESCENT, waves.descent(thicknesses_km[slab]))
+
+            bottom = recall(last, _IMPEDANCE)
+            keep(last, _BELOW, bottom)
+            for turn in loop(last):
+                slab = last - turn - 1
+                downward = recall(slab, _IMPEDANCE), recall(slab, _DESCENT)
+                keep(slab, _BELOW, _carry(recall(slab + 1, _BELOW), *downward)[0])
+
+            free = bottom - bottom  # the surface bears no traction
+            keep(0, _ABOVE, free)
+            keep(0, _TO_SURFACE, free.plus_identity())
+            for slab in loop(heard[group]):
+                upward = -recall(slab, _IMPEDANCE).mirrored(), recall(slab, _DESCENT).mirrored()
+                above, reflection, rising = _carry(recall(slab, _ABOVE), *upward)
+                to_surface = recall(slab, _TO_SURFACE) @ reflection.plus_identity() @ rising
+                under = slab + 1
+                keep(under, _ABOVE, above)
+                keep(under, _TO_SURFACE, to_surface)
+                for _ in loop(sources[under + 1] - sources[under]):  # once, or not at all
+                    below = recall(under, _BELOW)
+                    transfer = to_surface @ (below - above).inverse()
+                    found = integrands(transfer, below, material(frequency, under), k)
+                    for function, value in enumerate(found):
+                        for n, part in enumerate((value.real, value.imag)):
+                            values[sources[under], function, frequency, n, group * DOUBLES] = part

@@ -2,27 +2,30 @@
 
 Vectors hold horizontal P-SV motion, downward motion and SH motion. Waves are described by their
 displacement, not by P and S amplitudes, which cancel each other ruinously near zero frequency.
+The formulas serve NumPy's arrays and the symbols of a traced function alike.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fitness.waves.medium import dispersed_km_s
-from problems.model.arrays import Complexes, Floats
+from problems.model.arrays import Complexes
 from problems.model.problem import Layer
+
+Number = Any
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """[[xx, xz], [zx, zz]] for P-SV and `sh` for SH. Each entry is (frequencies, wavenumbers)."""
+    """[[xx, xz], [zx, zz]] for P-SV and `sh` for SH."""
 
-    xx: Complexes
-    xz: Complexes
-    zx: Complexes
-    zz: Complexes
-    sh: Complexes
+    xx: Number
+    xz: Number
+    zx: Number
+    zz: Number
+    sh: Number
 
     def __add__(self, m: "Matrix") -> "Matrix":
         return Matrix(
@@ -50,55 +53,69 @@ class Matrix:
             self.zz * scale, self.xz * minus, self.zx * minus, self.xx * scale, 1 / self.sh
         )
 
-    def transpose(self) -> "Matrix":
-        return Matrix(self.xx, self.zx, self.xz, self.zz, self.sh)
-
     def plus_identity(self) -> "Matrix":
         return Matrix(self.xx + 1, self.xz, self.zx, self.zz + 1, self.sh + 1)
 
+    def mirrored(self) -> "Matrix":
+        """The same with up for down."""
+        return Matrix(self.xx, -self.xz, -self.zx, self.zz, self.sh)
 
-class Response(NamedTuple):
-    """Surface motion is `transfer @ (traction jump - below @ displacement jump)` at the source."""
-
-    transfer: Matrix
-    below: Matrix  # traction over displacement just under the source
+    def __neg__(self) -> "Matrix":
+        return Matrix(-self.xx, -self.xz, -self.zx, -self.zz, -self.sh)
 
 
-def moduli_gpa(layer: Layer, laplace: Complexes) -> tuple[Complexes, Complexes]:
-    """Lambda + 2 mu, and mu."""
-    return (
-        layer.density_g_cm3 * dispersed_km_s(layer.vp_km_s, layer.qp, laplace) ** 2,
-        layer.density_g_cm3 * dispersed_km_s(layer.vs_km_s, layer.qs, laplace) ** 2,
-    )
+class Material(NamedTuple):
+    """A layer at a complex frequency s."""
+
+    rigidity: Number  # mu, in GPa
+    inertia: Number  # density times s**2
+    p_squared: Number  # (s / Vp)**2
+    s_squared: Number  # (s / Vs)**2
+    shear: Number  # this and the next two turn a moment tensor into jumps at its depth
+    opening: Number
+    spreading: Number
+
+
+def material(layer: Layer, laplace: Complexes) -> Material:
+    stiffness = layer.density_g_cm3 * dispersed_km_s(layer.vp_km_s, layer.qp, laplace) ** 2
+    rigidity = layer.density_g_cm3 * dispersed_km_s(layer.vs_km_s, layer.qs, laplace) ** 2
+    inertia = layer.density_g_cm3 * laplace**2
+    jumps = -1 / rigidity, -1 / stiffness, 2 * rigidity / stiffness - 1.5
+    return Material(rigidity, inertia, inertia / stiffness, inertia / rigidity, *jumps)
 
 
 class Waves:
-    """The waves of one layer. `laplace` is a column and `wavenumber` (per km) a row."""
+    """The waves of one layer that travel down, at the wavenumber `k` per km."""
 
-    def __init__(self, layer: Layer, laplace: Complexes, wavenumber: Floats) -> None:
-        stiffness, rigidity = moduli_gpa(layer, laplace)
-        inertia = layer.density_g_cm3 * laplace**2
-        self._k = wavenumber.astype(complex)
-        self._p = np.sqrt(wavenumber**2 + inertia / stiffness)
-        self._s = np.sqrt(wavenumber**2 + inertia / rigidity)
-        self._scale = 1 / (wavenumber**2 - self._p * self._s)
-        ratio = inertia * self._scale
-        coupling = self._k * (2 * rigidity + ratio)
-        #: Traction over displacement for waves that travel down.
-        self.down = Matrix(
-            self._p * ratio, coupling, coupling, self._s * ratio, -rigidity * self._s
+    def __init__(self, layer: Material, k: Number) -> None:
+        square = k * k
+        self._k = k
+        self._p, self._s = np.sqrt(square + layer.p_squared), np.sqrt(square + layer.s_squared)
+        self._scale = 1 / (square - self._p * self._s)
+        ratio = layer.inertia * self._scale
+        coupling = k * (2 * layer.rigidity + ratio)
+        #: Traction over displacement.
+        self.impedance = Matrix(
+            self._p * ratio, coupling, coupling, self._s * ratio, -layer.rigidity * self._s
         )
 
-    @property
-    def up(self) -> Matrix:
-        """Traction over displacement for waves that travel up."""
-        down = self.down
-        return Matrix(-down.xx, down.xz, down.zx, -down.zz, -down.sh)
-
-    def crossing(self, thickness_km: float) -> tuple[Matrix, Matrix]:
-        """What crossing this thickness does to a wave's displacement: going down, going up."""
+    def descent(self, thickness_km: Number) -> Matrix:
+        """What crossing this thickness does to a wave's displacement."""
         p, s = np.exp(-thickness_km * self._p), np.exp(-thickness_km * self._s)
         mixing = self._k * (p - s) * self._scale
         shared = self._k * mixing
-        xx, xz, zx, zz = s + shared, self._s * mixing, self._p * mixing, p - shared
-        return Matrix(xx, xz, -zx, zz, s), Matrix(xx, -xz, zx, zz, s)
+        return Matrix(s + shared, self._s * mixing, -self._p * mixing, p - shared, s)
+
+
+def integrands(transfer: Matrix, below: Matrix, layer: Material, k: Number) -> list[Number]:
+    """The eight Green's functions without their Bessel functions.
+
+    Surface motion is `transfer @ (traction jump - below @ displacement jump)` at the source.
+    """
+    jump = transfer @ below
+    # Horizontal (u), downward (w) and SH (v) motion for azimuthal orders 0, 1 and 2.
+    u2, w2, v2 = k * transfer.xx, k * transfer.zx, k * transfer.sh
+    u1, w1, v1 = layer.shear * jump.xx, layer.shear * jump.zx, layer.shear * jump.sh
+    u0 = layer.spreading * u2 + layer.opening * jump.xz
+    w0 = layer.spreading * w2 + layer.opening * jump.zz
+    return [w0, u1 + v1, w1, u0, u2 + v2, w2, u1 - v1, u2 - v2]

@@ -16,10 +16,9 @@ from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_time
 from fitness.waves.arrivals import first_arrival_s
 from fitness.waves.medium import Crust, slowest_km_s
-from fitness.waves.wavenumber import FUNCTIONS, USABLE, Band, spectra
+from fitness.waves.scale import Scale, cubic
+from fitness.waves.wavenumber import FUNCTIONS, USABLE, Band, Spectra, nearest_km, spectra
 from problems.model.arrays import Floats, Indices
-
-Spectra = NDArray[np.complex64]
 
 _ADVICE = "lower [uncertainty] highest_frequency_hz, [sites] margin_km or [stations] within_km"
 _NODES_PER_WAVELENGTH = 7
@@ -30,30 +29,6 @@ _KEPT_PERIODS = 8.0  # from that multiple of the S time to the middle of the fad
 _FADE_PERIODS = 1.2  # the fade's standard deviation
 _FIRST_ZONE_PERIODS = 48
 _COMPUTED_BAND = 1.6  # times the highest frequency; the fade mixes neighbouring ones
-_CUBIC = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-
-
-@dataclass(frozen=True)
-class _Distances:
-    """Node n lies at `position` n - 1, so the first is a mirror image at a negative distance."""
-
-    step_km: float
-    near_km: float
-
-    def position(self, distance_km: Floats) -> Floats:
-        return distance_km / self.step_km + _NEAR_NODES * np.arcsinh(distance_km / self.near_km)
-
-    def nodes_km(self, nodes: int) -> Floats:
-        wanted, distance_km = np.arange(nodes) - 1.0, np.zeros(nodes)
-        for _ in range(30):  # Newton's method, which cannot overshoot on a concave curve
-            slope = 1 / self.step_km + _NEAR_NODES / np.hypot(distance_km, self.near_km)
-            distance_km += (wanted - self.position(distance_km)) / slope
-        return distance_km
-
-    def stencil(self, distance_km: Floats) -> tuple[Indices, Floats]:
-        """The first of the four nodes around each distance, and their weights (..., 4)."""
-        first, fraction = np.divmod(self.position(distance_km), 1.0)
-        return first.astype(np.intp), fraction[..., None] ** np.arange(4) @ _CUBIC
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +36,19 @@ class Transfer:
     """Made by `transfer_functions`. Look-ups take distances (..., sources), up to its reach."""
 
     frequencies_hz: Floats
-    distances: _Distances
+    distances: Scale  # node n lies at position n - 1, so the first is a mirror image
     row: Indices  # (sources,): each one's depth in the arrays below
     values: Spectra  # (depths, nodes, functions, frequencies)
     shear_s: Floats  # (depths, nodes)
 
+    def _stencil(self, distance_km: Floats) -> tuple[Indices, Floats]:
+        """The first of the four nodes around each distance, and their weights (..., 4)."""
+        first, fraction = np.divmod(self.distances.position(distance_km), 1.0)
+        return first.astype(np.intp), np.stack(cubic(fraction), axis=-1)
+
     def look_up(self, distance_km: Floats) -> Spectra:
         """(..., sources, functions, frequencies), for time running as exp(+i omega t)."""
-        first, weights = self.distances.stencil(distance_km)
+        first, weights = self._stencil(distance_km)
         nodes = self.values[self.row[:, None], first[..., None] + np.arange(4)]
         flat = nodes.reshape(*first.shape, 4, -1).view(np.float32)
         mixed = weights.astype(np.float32)[..., None, :] @ flat
@@ -76,7 +56,7 @@ class Transfer:
 
     def shear_time_s(self, distance_km: Floats) -> Floats:
         """(..., sources): the travel time of the first S wave."""
-        first, weights = self.distances.stencil(distance_km)
+        first, weights = self._stencil(distance_km)
         return (self.shear_s[self.row[:, None], first[..., None] + np.arange(4)] * weights).sum(-1)
 
 
@@ -87,40 +67,52 @@ def transfer_functions(
     highest_hz = float(frequencies_hz.max())
     depths, row = np.unique(depths_km.round(9), return_inverse=True)
     step_km = 0.9 * slowest_km_s(layers, highest_hz) / highest_hz / _NODES_PER_WAVELENGTH
-    distances = _Distances(step_km, float(depths[0]))
+    distances = Scale(step_km, float(depths[0]), _NEAR_NODES)
     needed = int(distances.position(np.array(reach_km))) + 5
     require_memory(
         16.0 * needed * len(depths) * FUNCTIONS * len(frequencies_hz), "the spectra", _ADVICE
     )
-    nodes_km = distances.nodes_km(needed)
+    nodes_km = distances.value(np.arange(needed) - 1.0)
     speeds = [layer.vs_km_s for layer in layers]
     shear_s = np.array([first_arrival_s(layers, speeds, z, np.abs(nodes_km)) for z in depths])
     fades_s = _KEPT_S_TIMES * shear_s + _KEPT_PERIODS / highest_hz
     ends_s = np.maximum.accumulate(fades_s.max(axis=0)) + 4 * _FADE_PERIODS / highest_hz
 
-    zones: list[tuple[int, slice, Band]] = []
+    zones: list[tuple[slice, Band]] = []
     first = 0
     for zone in count():
         periods = _FIRST_ZONE_PERIODS * 2**zone
-        end = int(np.searchsorted(ends_s, USABLE * periods / highest_hz))
-        for index, depth_km in enumerate(depths.tolist() if end > first else ()):
-            # A shallow source's sum is long only for the sake of the sites close to it.
-            nearest_km = 10.0 if nodes_km[first] > 10.0 and depth_km < 1.5 else 0.0
-            computed = ceil(_COMPUTED_BAND * periods)
-            band = Band(layers, depth_km, periods / highest_hz, computed, nearest_km)
-            zones.append((index, slice(first, end), band))
+        period_s = periods / highest_hz
+        if (end := int(np.searchsorted(ends_s, USABLE * period_s))) > first:
+            band = Band(
+                layers,
+                tuple(depths.tolist()),
+                period_s,
+                ceil(_COMPUTED_BAND * periods),
+                USABLE * period_s * max(speeds) / _KEPT_S_TIMES,
+                nearest_km(depths[0], nodes_km[first]),
+            )
+            zones.append((slice(first, end), band))
         if (first := end) == needed:
             break
-    cost_s = sum(band.cost(nodes.stop - nodes.start)[0] for _, nodes, band in zones)
-    require_time(cost_s, "the spectra", _ADVICE)
-    values = np.empty((len(depths), needed, FUNCTIONS, len(frequencies_hz)), np.complex64)
-    for index, nodes, band in zones:
-        name = cache.key(band, nodes_km[nodes], frequencies_hz)
-        if not cache.load(name, values[index, nodes]):
-            damped = spectra(band, [nodes_km[nodes]])[0]
-            values[index, nodes] = _undamped(band, damped, fades_s[index, nodes], frequencies_hz)
-            cache.store(name, values[index, nodes])
+    costs = [band.cost(nodes.stop - nodes.start) for nodes, band in zones]
+    require_time(sum(core_s for core_s, _ in costs), "the spectra", _ADVICE)
+    require_memory(max(size for _, size in costs), "the spectra", _ADVICE)
+    parts = [
+        _zone(band, nodes_km[nodes], fades_s[:, nodes], frequencies_hz) for nodes, band in zones
+    ]
+    values = np.concatenate(parts, axis=1)
     return Transfer(frequencies_hz, distances, row, values, shear_s)
+
+
+def _zone(band: Band, distances_km: Floats, fades_s: Floats, frequencies_hz: Floats) -> Spectra:
+    values = np.empty((*fades_s.shape, FUNCTIONS, len(frequencies_hz)), np.complex64)
+    name = cache.key(band, distances_km, frequencies_hz)
+    if not cache.load(name, values):
+        for depth, damped in enumerate(spectra(band, distances_km[None])[0]):
+            values[depth] = _undamped(band, damped, fades_s[depth], frequencies_hz)
+        cache.store(name, values)
+    return values
 
 
 def _undamped(band: Band, damped: NDArray, fades_s: Floats, frequencies_hz: Floats) -> NDArray:

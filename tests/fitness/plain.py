@@ -34,8 +34,9 @@ def records(problem, period=96, mute=True):
     distances = np.linalg.norm(offsets, axis=2)
     green = np.empty((*distances.shape, 8, period * RATE // 2), complex)
     for depth in set(depths):
-        band, row = Band(problem.layers, depth, period * dt, green.shape[-1]), depths == depth
-        green[:, row] = spectra(band, [distances[:, row].ravel()])[0].reshape(green[:, row].shape)
+        band = Band(problem.layers, (depth,), period * dt, green.shape[-1], 4 * period * dt)
+        row = depths == depth
+        green[:, row] = spectra(band, distances[:, row].reshape(1, -1)).reshape(green[:, row].shape)
     s, half = band.laplace, rupture.rise_time_s / 2
     poles = np.pi / dt * np.exp(1j * np.pi * np.array([5, 7, 9, 11]) / 8)
     shape = ((1 - np.exp(-s * half)) / (s * half)) ** 2 / s

@@ -70,7 +70,7 @@ def small_machine(monkeypatch):
             "GB.*subfaults.*spacing_km",
         ),
         (small_problem(stations=200, subfaults=(40, 10)), build_coherent, "GB.*subfaults"),
-        (replace(small_problem(), interval_s=0.01), build_blocks, "GB.*interval_s"),
+        (replace(small_problem(), interval_s=0.005), build_blocks, "GB.*interval_s"),
         (replace(small_problem(), interval_s=1e-5), build_blocks, "samples.*interval_s"),
         (small_problem(top_km=0.0, width_km=1e-4), build_blocks, "deeper rows"),
     ],
@@ -84,7 +84,7 @@ def test_too_much_is_refused_before_it_starts(problem, build, message):
 def test_too_much_work_is_refused(monkeypatch):
     monkeypatch.setattr("fitness.motion.gathers.Tables", None)
     monkeypatch.setattr(capacity, "machine_bytes", lambda: 10**12)
-    layers = tuple(replace(HALF_SPACE[0], top_km=0.05 * i) for i in range(200))
+    layers = tuple(replace(HALF_SPACE[0], top_km=0.005 * i) for i in range(2000))
     with pytest.raises(InputError, match=r"hours.*interval_s"):
         evaluate(replace(small_problem(stations=2, layers=layers), interval_s=0.004))
 

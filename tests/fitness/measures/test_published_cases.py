@@ -7,6 +7,7 @@ import pytest
 
 from fitness import evaluate
 from fitness.waves import wavenumber
+from fitness.waves.scale import Scale
 from problems import load_problem
 from tests.fitness import plain
 
@@ -70,9 +71,10 @@ def test_the_tokachi_oki_check_values_count_motion_ahead_of_the_p_wave(case, che
     problem = first_rupture(case)
     ours = [evaluate(problem, problem.stations[:count]).sigma_max for count in (8, 12)]
 
-    def even_steps(_, end_per_km):
-        step = 2 * np.pi / 4400
-        k = np.arange(step, end_per_km + step, step)
+    step = 2 * np.pi / 4400
+
+    def even_steps(band):
+        k = step * (1 + np.arange(8 * band.groups.max()).reshape(-1, 8))
         return k, k * step / (2 * np.pi)
 
     def sigma(mute):
@@ -80,5 +82,6 @@ def test_the_tokachi_oki_check_values_count_motion_ahead_of_the_p_wave(case, che
         return [plain.errors_of(problem, records[:count])[0].max() for count in (8, 12)]
 
     monkeypatch.setattr(wavenumber, "_quadrature", even_steps)
+    monkeypatch.setattr(wavenumber.Band, "scale", Scale(step, 1.0, 0.0))
     assert sigma(mute=False) == pytest.approx(checks, rel=0.01)
     assert sigma(mute=True) == pytest.approx(ours, rel=0.003)

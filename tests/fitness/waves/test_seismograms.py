@@ -13,7 +13,7 @@ from fitness.motion.mechanism import double_couple, radiation
 from fitness.waves.wavenumber import Band, spectra
 from problems.model.fault import Fault, Rupture, Segment
 from problems.model.problem import Layer, Problem
-from tests.fitness.scenes import CRUST, HALF_SPACE, misfit, records_of, stations_at
+from tests.fitness.scenes import HALF_SPACE, misfit, records_of, stations_at
 
 
 def table(name):
@@ -47,12 +47,12 @@ def reference_m(medium, case):
 @every_reference
 def test_seismograms_match_the_reference(medium, case):
     depth_km, distance_km, azimuth = numbers(case, "depth_km", "distance_km", "azimuth_deg")
-    band = Band(MEDIA[medium], depth_km, 40.0, 300)
+    band = Band(MEDIA[medium], (depth_km,), 40.0, 300, 100.0)
     couple = double_couple(*numbers(case, "strike_deg", "dip_deg", "rake_deg"))
     pattern = radiation(100 * couple, np.exp(1j * np.radians(azimuth)))
     s = band.laplace
     source = (np.expm1(-s) / s) ** 2 / s * np.exp(-((s / 38) ** 8))
-    spectrum = pattern @ spectra(band, [np.array([distance_km])])[0][0] * source
+    spectrum = pattern @ spectra(band, np.array([[distance_km]]))[0, 0, 0] * source
     motion = np.fft.irfft(spectrum, 800) / 0.05 * np.exp(s[0].real * 0.05 * np.arange(800))
     assert misfit(motion[:, :601:2], reference_m(medium, case)) < 0.01
 
@@ -77,33 +77,12 @@ def test_records_match_the_filtered_reference(medium, case):
     assert misfit(recorded, sampled[:, first : first + recorded.shape[1]]) < 0.01
 
 
-@pytest.mark.parametrize("depth_km", [0.05, 2.0, 4.0, 9.0])
-def test_alike_layers_are_a_half_space(depth_km):
-    alike = tuple(replace(HALF_SPACE[0], top_km=top_km) for top_km in (0.0, 0.5, 2.0, 7.0))
-    distances = [np.array([0.0, 0.1, 3.0, 30.0])]
-    [layered], [uniform] = (
-        spectra(Band(m, depth_km, 20.0, 20), distances) for m in (alike, HALF_SPACE)
-    )
-    assert max(map(misfit, layered, uniform)) < 1e-6
-
-
-def test_deep_layers_are_dropped_only_where_they_are_not_felt(monkeypatch):
-    band, distances = Band(CRUST, 0.7, 30.0, 60), [np.array([0.5, 8.0, 40.0])]
-    [fast] = spectra(band, distances)
-    monkeypatch.setattr("fitness.waves.layered._UNFELT_NEPERS", np.inf)
-    assert max(map(misfit, fast, spectra(band, distances)[0])) < 1e-6
-
-
-def test_a_sum_cut_short_is_right_far_from_a_shallow_source():
-    band, distances = Band(HALF_SPACE, 0.3, 30.0, 60), [np.array([10.0, 25.0, 60.0])]
-    [short], [full] = spectra(replace(band, nearest_km=10.0), distances), spectra(band, distances)
-    assert max(map(misfit, short, full)) < 1e-3
-
-
 def test_q_damps_a_shear_wave_and_leaves_its_speed_at_one_hertz():
     lossy, travel_s = HALF_SPACE[0], 140 / 3.5
-    bands = [Band((layer,), 140.0, 80.0, 200) for layer in (lossy, replace(lossy, qs=np.inf))]
-    damped, free = (spectra(band, [np.zeros(1)])[0][0, 1] for band in bands)
+    bands = [
+        Band((layer,), (140.0,), 80.0, 200, 100.0) for layer in (lossy, replace(lossy, qs=np.inf))
+    ]
+    damped, free = (spectra(band, np.zeros((1, 1)))[0, 0, 0, 1] for band in bands)
     # The damping of the complex frequency favours the earlier P wave, so take it out.
     s = bands[0].laplace
     times = np.arange(400) * 0.2

@@ -12,9 +12,9 @@ FREQUENCIES_HZ = np.arange(1, 11) * 0.05
 
 def whole_record_spectra(layers, depth_km, distances_km):
     """A long, finely sampled seismogram through a Gaussian filter, which is divided out again."""
-    band = Band(layers, depth_km, 256.0, 512)
+    band = Band(layers, (depth_km,), 256.0, 512, 500.0)
     lead_s, filtered = 8.0, np.exp((band.laplace / 3.2) ** 2)
-    damped = spectra(band, [distances_km])[0] * filtered * np.exp(-band.laplace * lead_s)
+    damped = spectra(band, distances_km[None])[0, 0] * filtered * np.exp(-band.laplace * lead_s)
     times_s = np.arange(500) / 4
     motion = np.fft.irfft(damped, 1024)[..., :500] * np.exp(band.laplace[0].real * times_s)
     omega = 2 * np.pi * FREQUENCIES_HZ
