@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from optimizer.reports.destination import Destination
+    from problems.model.subevents import SubEvent
 
 FilesArgument = Annotated[
     list[Path],
@@ -35,8 +39,35 @@ WindowOption = Annotated[
         help="In seconds from the first sample, or as UTC times such as 2004-09-28T17:15:24.",
     ),
 ]
+SubeventsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--subevents",
+        metavar="FILE",
+        help="A table of sub-events that take the place of the fault's even slip: along_km, "
+        "down_km, and if wanted length_km, width_km, share, delay_s, rise_time_s.",
+    ),
+]
 
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         typer.echo(f"Note: {note}", err=True)
+
+
+def open_subevents(table: Path | None) -> "list[SubEvent]":
+    from problems.loading.recordings.subevents import read_subevents
+
+    notes: list[str] = []
+    subevents = [] if table is None else read_subevents(table, notes)
+    print_notes(notes)
+    return subevents
+
+
+def records_destination(out: Path, command: str, files: Iterable[str]) -> "Destination":
+    """Records of an earlier call go, and any others count as in the way: they would be mixed."""
+    from optimizer.reports.destination import Destination
+
+    patterns = "*.mseed", "rupture-*/*.mseed", "rupture-*/*.xml"
+    found = [path.relative_to(out).as_posix() for one in patterns for path in out.glob(one)]
+    return Destination(out, command, [*files, *found])

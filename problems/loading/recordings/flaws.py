@@ -1,4 +1,4 @@
-"""One channel's pieces joined, and what makes a channel unfit: gaps, clipping, a dead sensor."""
+"""One channel's pieces joined, and what makes a channel unfit: a long gap, or clipping."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -48,8 +48,6 @@ def sound_channel(
             raise ValueError(f"it has a gap of {length_s:.3g} s at {times_s[first]:.6g} s")
     if missing.any():
         samples = np.interp(times_s, times_s[~missing], samples[~missing])
-    if np.ptp(samples) == 0:
-        raise ValueError("it is dead, with every sample the same")
     clipped = _flat_tops(samples) & inside
     if clipped.any():
         raise ValueError(f"it is clipped, first at {times_s[clipped][0]:.6g} s")
@@ -77,14 +75,14 @@ def _joined(pieces: Sequence[Piece]) -> Piece:
     if len(present) < FEWEST_SAMPLES:
         raise ValueError(f"it has fewer than {FEWEST_SAMPLES} samples")
     return Piece(
-        joined[present[0] : present[-1] + 1], start_s + present[0] * interval_s, interval_s
+        joined[present[0] : present[-1] + 1], start_s + int(present[0]) * interval_s, interval_s
     )
 
 
 def _flat_tops(samples: Floats) -> NDArray[np.bool_]:
     """Where the motion stops dead at its extreme, as no rounded peak or resting level does."""
     steps = np.abs(np.diff(samples))
-    abrupt = max(4 * steps[steps > 0].min(), 1e-4 * np.ptp(samples))
+    abrupt = max(4 * steps[steps > 0].min(initial=np.inf), 1e-4 * np.ptp(samples))
     flat = np.zeros(len(samples), bool)
     for extreme in {samples.min(), samples.max()} - {samples[0], samples[-1]}:
         for first, end in _runs(samples == extreme):

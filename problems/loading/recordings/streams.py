@@ -11,6 +11,7 @@ import numpy as np
 
 from problems.errors import InputError
 from problems.formats.waveforms.traces import UP
+from problems.loading.recordings.choice import SensorKey, one_a_station
 from problems.loading.recordings.components import Channel, turned
 from problems.loading.recordings.flaws import Piece, sound_channel
 from problems.loading.recordings.sensors import (
@@ -21,7 +22,6 @@ from problems.loading.recordings.sensors import (
 )
 from problems.loading.recordings.times import window_seconds
 from problems.loading.stations import StationSource
-from problems.model.geography import distance_km
 from problems.model.recordings import Recording, Recordings
 from problems.wording import counted, listing, quoted
 
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from obspy import Trace
 
 _WRONG_CLOCK_S = 30 * 86400  # from the other records
-_SAME_PLACE_KM = 0.002
 _LARGEST = 1e30  # beyond this a sample is a code for "missing"
 
 
@@ -45,8 +44,18 @@ def make_recordings(
     `stations` is a file, an ObsPy `Inventory` or `Station`s. `notes` go in front of the new ones.
     """
     found = list(notes)
+    return indexed_recordings(stream, index_channels(stations, found), window, found)
+
+
+def indexed_recordings(
+    stream: "Iterable[Trace]",
+    index: ChannelIndex,
+    window: Sequence[Any] | None = None,
+    notes: Sequence[str] = (),
+) -> Recordings:
+    """`make_recordings`, for several streams that share one reading of their stations."""
+    found = list(notes)
     traces = _usable(stream, found)
-    index = index_channels(stations, found)
     dated = [trace.stats.starttime for trace in traces if _is_dated(trace)]
     first = min(dated, default=None)
     first_trigger_s = min((t.stats.trigger_s for t in traces if "trigger_s" in t.stats), default=0)
@@ -64,15 +73,17 @@ def make_recordings(
     window_s = None
     if window is not None:
         window_s = window_seconds(window, first_sample, max(one.end_s for one in pieces))
-    sensors: dict[tuple[str, ...], dict[str, list[tuple[Trace, Piece]]]] = defaultdict(dict)
+    sensors: dict[SensorKey, dict[str, list[tuple[Trace, Piece]]]] = defaultdict(dict)
     for trace, one in zip(traces, pieces, strict=True):
         stats = trace.stats
         key = stats.network, stats.station, stats.location, _instrument(trace)
         sensors[key].setdefault(stats.channel, []).append((trace, one))
+    still = _at_rest(traces, found)
     made = {
-        key: _recording(list(one.values()), index, window_s, found) for key, one in sensors.items()
+        key: _recording(list(one.values()), index, window_s, still, found)
+        for key, one in sensors.items()
     }
-    recordings = _one_a_station({key: one for key, one in made.items() if one is not None}, found)
+    recordings = one_a_station({key: one for key, one in made.items() if one is not None}, found)
     if bare := [recording.code for recording in recordings if recording.motion is None]:
         found.append(f"no gain is known for {listing(bare)}, so the samples are used as they are")
     return Recordings(recordings, first_sample, window_s, tuple(dict.fromkeys(found)))
@@ -109,6 +120,17 @@ def _usable(stream: Any, notes: list[str]) -> "list[Trace]":
     return traces
 
 
+def _at_rest(traces: "list[Trace]", notes: list[str]) -> set[str]:
+    """Channels that are zero at every station while others move, as in a computed wave."""
+    moving = {trace.stats.channel for trace in traces if trace.data.any()}
+    still = {trace.stats.channel for trace in traces} - moving if moving else set()
+    if names := [_name(trace) for trace in traces if trace.stats.channel in still]:
+        notes.append(
+            f"{listing(names)}: all zeros, and taken as at rest, unless the sensor is dead"
+        )
+    return still
+
+
 def _instrument(trace: "Trace") -> str:
     """What the channels of one sensor share: SEED's first two letters, or KiK-net's digit."""
     channel, motion = trace.stats.channel, trace.stats.get("motion") or "acceleration"
@@ -126,6 +148,7 @@ def _recording(
     channels: "list[list[tuple[Trace, Piece]]]",
     index: ChannelIndex,
     window_s: tuple[float, float] | None,
+    still: set[str],
     notes: list[str],
 ) -> Recording | None:
     sound = []
@@ -141,6 +164,8 @@ def _recording(
             if sensor.direction is None and not re.search(r"([123RTLXY]|F[NP])$", code.upper()):
                 raise ValueError("its direction is unknown")
             piece, bridged = sound_channel([piece for _, piece in parts], window_s)
+            if np.ptp(piece.samples) == 0 and code not in still:
+                raise ValueError("it is dead, with every sample the same")
             samples, sensor = in_si_units(piece.samples, piece.interval_s, sensor)
         except ValueError as flaw:
             notes.append(f"left out {name}: {flaw}")
@@ -163,34 +188,3 @@ def _recording(
     position = next((c.sensor.position for c in sound if c.sensor.position), (None, None))
     values = span.interval_s, span.start_s, *position, motion, stats.get("timing", "clock")
     return Recording(stats.station, components, *values, trigger_s) if components else None
-
-
-def _one_a_station(
-    sensors: dict[tuple[str, ...], Recording], notes: list[str]
-) -> tuple[Recording, ...]:
-    """Of sensors at one place the fullest, then the one with a gain, then the fastest."""
-
-    def rank(key: tuple[str, ...]) -> tuple[Any, ...]:
-        one = sensors[key]
-        return key[3] == "borehole", -len(one.components), one.motion is None, one.interval_s, key
-
-    chosen: dict[tuple[str, ...], list[tuple[str, ...]]] = {key[:2]: [] for key in sensors}
-    for key in sorted(sensors, key=rank):
-        rival = next((k for k in chosen[key[:2]] if not _apart(sensors[k], sensors[key])), None)
-        if rival is None:
-            chosen[key[:2]].append(key)
-        else:
-            names = (".".join(filter(None, k)) for k in (key, rival))
-            notes.append("left out the sensor {}, since {} stands at the same place".format(*names))
-    networks = Counter(station for _, station in chosen)
-    recordings = []
-    for (network, station), keys in chosen.items():
-        for key in keys:
-            parts = network * (networks[station] > 1), station, (key[2] or key[3]) * (len(keys) > 1)
-            recordings.append(replace(sensors[key], code=".".join(filter(None, parts)) or "?"))
-    return tuple(recordings)
-
-
-def _apart(one: Recording, other: Recording) -> bool:
-    degrees: list[Any] = [one.latitude, one.longitude, other.latitude, other.longitude]
-    return None not in degrees and bool(distance_km(*degrees) > _SAME_PLACE_KM)
