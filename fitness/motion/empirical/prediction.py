@@ -20,10 +20,9 @@ from fitness.motion.seismograms import ORIGIN
 from fitness.motion.signals import check_band
 from problems.errors import InputError
 from problems.limits import MAX_RUPTURES
-from problems.loading.recordings.sensors import ChannelIndex, index_channels
+from problems.loading.recordings.sensors import ChannelIndex, SensorSource, index_channels
 from problems.loading.recordings.streams import indexed_recordings
 from problems.loading.recordings.times import parse_time
-from problems.loading.stations import StationSource
 from problems.model.library import RecordedEvent
 from problems.model.problem import Problem
 from problems.model.recordings import Recording
@@ -39,7 +38,7 @@ _MANY_ACROSS = 30  # elements, beyond which the sum is too weak between the two 
 def predict(
     problem: Problem,
     library: Sequence[RecordedEvent],
-    stations: "StationSource | None" = None,
+    stations: SensorSource = None,
     *,
     mainshock: "Stream | None" = None,
     origin: Any = None,

@@ -11,8 +11,9 @@ from problems.errors import InputError
 from problems.formats.waveforms.columns import read_columns, records_table
 from problems.formats.waveforms.files import read_waveforms
 from problems.formats.waveforms.metadata import is_sensor_file
+from problems.loading.recordings.sensors import SensorSource
 from problems.loading.recordings.streams import make_recordings
-from problems.loading.stations import StationSource, reported
+from problems.loading.stations import reported
 from problems.model.recordings import Recordings
 from problems.wording import listing
 
@@ -39,7 +40,7 @@ def read_records(files: RecordFiles, *, notes: list[str] | None = None) -> "Stre
 
 def load_recordings(
     files: RecordFiles,
-    stations: "StationSource | None" = None,
+    stations: SensorSource = None,
     *,
     window: Sequence[Any] | None = None,
 ) -> Recordings:
@@ -51,14 +52,15 @@ def load_recordings(
         paths = [path for path in paths if path.resolve() != table.path.resolve()]
         traces = read_columns(table, notes, {path.resolve() for path in paths} or None)
         return make_recordings(traces or _read(paths, notes), window=window, notes=notes)
-    if stations is None and (stations := sensor_file(paths)):
-        notes.append(f"positions, directions and gains are from {stations}")
+    if stations is None and (stations := sensor_files(paths)):
+        notes.append(f"the stations are those of {listing(map(str, stations), 3)}")
     return make_recordings(_read(paths, notes), stations, window=window, notes=notes)
 
 
-def sensor_file(paths: Sequence[Path]) -> Path | None:
-    """Among these files StationXML, or else a table of channels or stations."""
-    return min(filter(is_sensor_file, paths), key=lambda p: (p.suffix != ".xml", p), default=None)
+def sensor_files(paths: Sequence[Path]) -> list[Path]:
+    """Among these files the StationXML, or else the table of channels or of stations."""
+    found = sorted(filter(is_sensor_file, paths))
+    return [path for path in found if path.suffix.lower() == ".xml"] or found[:1]
 
 
 def list_files(files: RecordFiles) -> list[Path]:

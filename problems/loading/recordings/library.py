@@ -10,7 +10,7 @@ from problems.formats.files.numbers import check_position, parse_angle, parse_nu
 from problems.formats.files.text import beside
 from problems.formats.waveforms.rows import read_named_table, row_values
 from problems.limits import MAX_DEPTH_KM
-from problems.loading.recordings.files import list_files, read_records, sensor_file
+from problems.loading.recordings.files import list_files, read_records, sensor_files
 from problems.loading.recordings.times import parse_time
 from problems.model.library import RecordedEvent
 from problems.wording import quoted
@@ -38,7 +38,7 @@ _NUMBERS = {"depth_km", "magnitude", "moment_nm", "rise_time_s"}
 @dataclass(frozen=True)
 class LibraryFolder:
     events: tuple[RecordedEvent, ...]
-    sensors: Path | None  # in the folder, or else in an event's
+    sensors: list[Path]  # the files of stations, in the folder and in the events'
     mainshock: "Stream | None"
     origin: Any  # the mainshock's, if it is known
 
@@ -52,7 +52,7 @@ def read_library(folder: Path, notes: list[str], mainshock: str | None = None) -
         )
     table = read_named_table(folder / EVENTS_FILE, _SPELLINGS, _REQUIRED, notes)
     events: dict[str, RecordedEvent] = {}
-    sensors = sensor_file(list_files(folder))
+    sensors = sensor_files(list_files(folder))
     for row in table.rows:
         with row_values(table, row, _SPELLINGS) as given:
             event = _event(dict.fromkeys(_REQUIRED, "") | given)
@@ -61,7 +61,7 @@ def read_library(folder: Path, notes: list[str], mainshock: str | None = None) -
         try:
             paths = list_files(beside(table.path, event.name))
             events[event.name] = replace(event, stream=read_records(paths, notes=notes))
-            sensors = sensors or sensor_file(paths)
+            sensors += sensor_files(paths)
         except InputError as error:
             notes.append(f"left out the event {event.name}: {error}")
     if not events:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from problems.errors import InputError
 from problems.formats.waveforms.channels import ChannelRow, inventory_channels, response_gain
@@ -19,23 +19,17 @@ from problems.model.arrays import Floats
 if TYPE_CHECKING:
     from obspy import Trace
 
+SensorSource: TypeAlias = "StationSource | Sequence[Path] | None"
 ChannelIndex = dict[str, list[ChannelRow]]  # by station code, in upper case
 
 _REMOVED = re.compile(r"remove_response\(.*output='(\w+)'|remove_sensitivity")
 _OUTPUTS: dict[str, Any] = {"DISP": "displacement", "VEL": "velocity", "ACC": "acceleration"}
 
 
-def index_channels(stations: "StationSource | None", notes: list[str]) -> ChannelIndex:
-    rows: list[ChannelRow] = []
-    if hasattr(stations, "networks"):
-        rows = list(inventory_channels(stations))
-    elif isinstance(stations, str | PathLike):
-        rows = file_channels(Path(stations), notes)
-    if stations is not None and not rows:
-        for station in read_stations(stations, notes=notes):
-            # PEER's files know a station by its name alone.
-            sensor = Sensor((station.latitude, station.longitude))
-            rows += [ChannelRow(key, sensor) for key in (station.code, station.name) if key]
+def index_channels(stations: "SensorSource", notes: list[str]) -> ChannelIndex:
+    files = isinstance(stations, Sequence) and all(isinstance(one, Path) for one in stations)
+    sources: Any = stations if files else [stations] * (stations is not None)
+    rows = [row for source in sources for row in _rows(source, notes)]
     index = defaultdict(list)
     for row in rows:
         network, dot, code = row.station.partition(".")
@@ -43,6 +37,18 @@ def index_channels(stations: "StationSource | None", notes: list[str]) -> Channe
         if dot and not row.network:
             index[code.upper()].append(replace(row, network=network))
     return index
+
+
+def _rows(source: Any, notes: list[str]) -> list[ChannelRow]:
+    if hasattr(source, "networks"):
+        return list(inventory_channels(source))
+    if isinstance(source, str | PathLike) and (rows := file_channels(Path(source), notes)):
+        return rows
+    return [
+        ChannelRow(key, Sensor((station.latitude, station.longitude)))
+        for station in read_stations(source, notes=notes)
+        for key in filter(None, (station.code, station.name))  # PEER's files give the name alone
+    ]
 
 
 def find_sensor(trace: "Trace", index: ChannelIndex) -> Sensor:

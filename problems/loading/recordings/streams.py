@@ -16,12 +16,12 @@ from problems.loading.recordings.components import Channel, turned
 from problems.loading.recordings.flaws import Piece, sound_channel
 from problems.loading.recordings.sensors import (
     ChannelIndex,
+    SensorSource,
     find_sensor,
     in_si_units,
     index_channels,
 )
 from problems.loading.recordings.times import window_seconds
-from problems.loading.stations import StationSource
 from problems.model.recordings import Recording, Recordings
 from problems.wording import counted, listing, quoted
 
@@ -34,7 +34,7 @@ _LARGEST = 1e30  # beyond this a sample is a code for "missing"
 
 def make_recordings(
     stream: "Iterable[Trace]",
-    stations: "StationSource | None" = None,
+    stations: SensorSource = None,
     *,
     window: Sequence[Any] | None = None,
     notes: Sequence[str] = (),
