@@ -6,7 +6,9 @@ from optimizer.cli.compare import compare
 from optimizer.cli.evaluate import evaluate
 from optimizer.cli.init import init
 from optimizer.cli.optimize import optimize, resume
+from optimizer.cli.predict import predict
 from optimizer.cli.reproduce import reproduce
+from optimizer.cli.synthesize import synthesize
 from optimizer.cli.verify import verify
 
 app = typer.Typer(
@@ -15,5 +17,5 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (evaluate, optimize, resume, compare, verify, reproduce, init):
+for command in (evaluate, optimize, resume, compare, verify, synthesize, predict, reproduce, init):
     app.command()(command)
