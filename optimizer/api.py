@@ -15,7 +15,7 @@ from problems import InputError, Problem
 from problems.model import snapshot
 
 if TYPE_CHECKING:
-    from optimizer.runs.sitting import Resources
+    from optimizer.runs.request import Resources
 
 
 def optimize(
@@ -53,8 +53,9 @@ def optimize(
     InputError.
     """
     from optimizer.runs.checkpoint import Allowance, Recipe
-    from optimizer.runs.folder import new_run
-    from optimizer.runs.sitting import Sitting
+    from optimizer.runs.new_folder import new_run
+    from optimizer.runs.pipeline import carry_out
+    from optimizer.runs.request import check
     from optimizer.search.stage import Strategy
 
     codes = () if retire is None else station_codes(retire)
@@ -77,13 +78,13 @@ def optimize(
     )
     allowance = Allowance(None if time is None else to_seconds(time), generations)
     strategy = Strategy(method, prove, seed, islands)
-    recipe = Recipe(goal, strategy, allowance, _versions(), snapshot.to_dict(problem))
-    means = _means(jobs, scheduler, stationxml, progress)
-    sitting = Sitting(problem, goal, strategy, means)
+    resources = _resources(jobs, scheduler, stationxml, progress)
+    request = check(problem, goal, strategy)
     if out is None:
-        return sitting.run(allowance)
+        return carry_out(request, allowance, resources)
+    recipe = Recipe(goal, strategy, allowance, _versions(), snapshot.to_dict(problem))
     with new_run(Path(out), recipe, overwrite) as folder:
-        return sitting.run(allowance, folder)
+        return carry_out(request, allowance, resources, folder)
 
 
 def resume(
@@ -99,9 +100,10 @@ def resume(
 ) -> Result:
     """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
     from optimizer.runs.folder import open_run
-    from optimizer.runs.sitting import Sitting, can_prove
+    from optimizer.runs.pipeline import carry_out
+    from optimizer.runs.request import can_prove, check
 
-    means = _means(jobs, scheduler, stationxml, progress)
+    resources = _resources(jobs, scheduler, stationxml, progress)
     more_s = None if time is None else to_seconds(time)
     with open_run(Path(folder)) as run:
         recipe = run.read_recipe()
@@ -109,19 +111,19 @@ def resume(
         # Format 1 may hold a request for a proof that was refused.
         proving = recipe.strategy.prove and can_prove(problem, recipe.goal)
         strategy = replace(recipe.strategy, prove=prove or proving)
-        sitting = Sitting(problem, recipe.goal, strategy, means)
-        stored = run.read_checkpoint(sitting.warn)
+        request = check(problem, recipe.goal, strategy)
+        stored = run.read_checkpoint(resources.warn)
         allowance = recipe.allowance
         if more_s is not None or generations is not None or strategy != recipe.strategy:
             allowance = allowance.extended(stored, more_s, generations)
-            run.write_recipe(replace(recipe, strategy=strategy, allowance=allowance))
-        return sitting.run(allowance, run, stored)
+            run.pending = replace(recipe, strategy=strategy, allowance=allowance)
+        return carry_out(request, allowance, resources, run, stored)
 
 
-def _means(
+def _resources(
     jobs: int | None, scheduler: str | None, stationxml: bool, progress: Status | None
 ) -> "Resources":
-    from optimizer.runs.sitting import Resources
+    from optimizer.runs.request import Resources
 
     return Resources(worker_count(jobs), scheduler, stationxml, progress or (lambda *_: None))
 

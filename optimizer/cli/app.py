@@ -1,18 +1,46 @@
-"""The `stationopt` command: how failures become exit statuses."""
+"""The `stationopt` command: how failures become exit statuses.
+
+The imports here are few and late, because Ctrl-C prints a traceback until `main` has begun.
+"""
 
 import sys
 
-import typer
-
-from optimizer.cli.commands import app
-from problems import InputError
+from optimizer.cli.signals import Signals
+from optimizer.runs.interrupts import interrupt_behind
 
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def main() -> None:
+    with Signals():
+        try:
+            _run_command()
+        except BaseException as error:
+            if (interrupt := interrupt_behind(error)) is None:
+                raise
+            print(f"Interrupted. {_notes(interrupt)}".rstrip(), file=sys.stderr)
+            sys.exit(INTERRUPTED)
+
+
+def _notes(error: BaseException) -> str:
+    return "\n".join(getattr(error, "__notes__", ()))
+
+
+def _run_command() -> None:
+    from optimizer.cli.streams import guard_streams, lost_output
+
+    guard_streams()
+    from optimizer.cli.commands import app
+    from problems import InputError
+
     try:
         app(prog_name="stationopt")
     except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
-        sys.exit(BAD_INPUT)
+        message = f"{error}\n{_notes(error)}".rstrip()
+    except SystemExit as end:
+        if end.code or (failure := lost_output()) is None:
+            raise
+        message = f"cannot write to standard output: {failure.strerror}"
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(BAD_INPUT)

@@ -2,10 +2,7 @@
 
 import itertools
 import logging
-import math
 import re
-import shlex
-import signal
 import time
 from collections.abc import Callable
 from functools import partial
@@ -28,9 +25,6 @@ from optimizer.cli.options import (
 from optimizer.cli.progress import status_line
 from optimizer.goal import Criterion, OverRuptures
 from optimizer.result import Interrupted, Result, Unsaved
-
-INTERRUPTED = 130
-_REPEAT_S = 3.0
 
 
 def _panel(title: str) -> Callable[[str, str | None, str], Any]:
@@ -96,7 +90,6 @@ def optimize(
     as_json: JsonOption = False,
 ) -> None:
     """Search for the best layout, and say how close to the best possible it is."""
-    folder = out or _new_folder(problem)
     search = partial(
         api.optimize,
         open_problem(problem, stations, ensemble),
@@ -120,11 +113,11 @@ def optimize(
         generations=generations,
         jobs=jobs,
         scheduler=scheduler,
-        out=folder,
+        out=out or _new_folder(problem),
         overwrite=overwrite,
         stationxml=stationxml,
     )
-    _attend(search, folder, as_json)
+    _attend(search, as_json)
 
 
 def resume(
@@ -148,7 +141,7 @@ def resume(
         scheduler=scheduler,
         stationxml=stationxml,
     )
-    _attend(search, folder, as_json)
+    _attend(search, as_json)
 
 
 def _new_folder(problem: str) -> Path:
@@ -162,36 +155,15 @@ class _Warnings(logging.Handler):
         warn(record.getMessage())
 
 
-def _interrupt_on_signals() -> None:
-    """SIGTERM acts as Ctrl-C does. A quick repeat must not break off the saving."""
-    last = -math.inf
-
-    def interrupt(*_: object) -> None:
-        nonlocal last
-        if time.monotonic() > last + _REPEAT_S:
-            last = time.monotonic()
-            raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, interrupt)
-
-
-def _attend(search: Callable[..., Result], folder: Path, as_json: bool) -> None:
+def _attend(search: Callable[..., Result], as_json: bool) -> None:
     """Run a search in the user's sight, and show what it found however it ends."""
     logging.getLogger("stationopt").handlers = [_Warnings()]
-    _interrupt_on_signals()
     try:
         with status_line(quiet_s=2.0) as show:
             result = search(progress=show)
-    except Unsaved as failure:
-        _show(failure.result, as_json)
+    except (Interrupted, Unsaved) as end:
+        _show(end.result, as_json)
         raise
-    except KeyboardInterrupt as interrupt:
-        if isinstance(interrupt, Interrupted):
-            _show(interrupt.result, as_json)
-        how = f" To go on: stationopt resume {shlex.quote(str(folder))}" if folder.exists() else ""
-        typer.echo(f"Interrupted.{how}", err=True)
-        raise typer.Exit(INTERRUPTED) from None
     _show(result, as_json)
 
 

@@ -1,24 +1,19 @@
 """The same jobs on a Dask cluster. Each worker gets the blocks once, over the network."""
 
 import logging
-import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin
-from joblib import Parallel, delayed
+from joblib import Parallel
 from joblib._dask import DaskDistributedBackend
 from threadpoolctl import threadpool_limits
 
-from optimizer.goal import Unreachable
-from optimizer.runs.workers import DISPATCH, Workers
-from optimizer.search.generation import Job
+from optimizer.runs.workers import DISPATCH, HELD, Workers
 from optimizer.search.task import Task
-
-_held: dict[str, Task] = {}  # in a worker: the task of each run that it serves
+from problems import InputError
 
 
 class _Delivery(WorkerPlugin):
@@ -29,21 +24,16 @@ class _Delivery(WorkerPlugin):
 
     def setup(self, worker: Any) -> None:
         threadpool_limits(1)
-        _held[self.name] = self.task
+        HELD[self.name] = self.task
 
     def teardown(self, worker: Any) -> None:
-        _held.pop(self.name, None)
+        HELD.pop(self.name, None)
 
 
 class _Backend(DaskDistributedBackend):
     def effective_n_jobs(self, n_jobs: int) -> int:
         """Told of one worker joblib would work here, and told of none it would not wait for any."""
         return 2
-
-
-def _work(name: str, size: int, deadline: float, job: Job) -> Any:
-    function, arguments = job
-    return function(replace(_held[name], size=size, deadline=deadline), *arguments)
 
 
 class Cluster(Workers):
@@ -53,11 +43,10 @@ class Cluster(Workers):
 
     def __init__(self, address: str, warn: Callable[[str], None]) -> None:
         super().__init__(2, warn)
-        self._name = f"stationopt-{uuid.uuid4().hex}"
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise Unreachable(f"--scheduler {address}: no Dask scheduler answers there") from error
+            raise InputError(f"--scheduler {address}: no Dask scheduler answers there") from error
 
     def __exit__(self, *_: object) -> None:
         self._dismiss()
@@ -85,6 +74,3 @@ class Cluster(Workers):
         if self._client.status == "running":
             with suppress(OSError, RuntimeError, ValueError):
                 self._client.unregister_worker_plugin(self._name)
-
-    def _call(self, task: Task, job: Job) -> Any:
-        return delayed(_work)(self._name, task.size, task.deadline, job)

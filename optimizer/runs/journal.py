@@ -2,20 +2,23 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from pathlib import Path
 
-from optimizer.advice.explanation import layout_of
-from optimizer.goal import Goal
-from optimizer.reports.writing import WriteError
-from optimizer.result import Milestone, Status
+import numpy as np
+
+from optimizer.advice.explanation import Outcome, layout_of
+from optimizer.reports.writing import WriteError, write_atomically
+from optimizer.result import Milestone, Stop
 from optimizer.runs.checkpoint import Allowance, Checkpoint
-from optimizer.runs.folder import RunFolder
-from optimizer.runs.outputs import write_layout
+from optimizer.runs.folder import LAYOUT, RunFolder
+from optimizer.runs.outputs import layout_text
+from optimizer.runs.request import Request, Resources
 from optimizer.search.driver import Search, State
-from optimizer.search.task import Scored
-from problems import Problem
+from optimizer.search.formulation import numbered
+from optimizer.search.task import Scored, Task
+from problems import InputError, read_stations
 
 _SAVE_EVERY_S = 5.0
 _SAVE_A_BEST_AFTER_S = 0.5
@@ -24,62 +27,88 @@ _MEASURES = {"sigma": "sigma", "coherent": "coherent error", "expected": "expect
 
 @dataclass
 class Journal:
-    problem: Problem
-    goal: Goal
+    request: Request
     search: Search
-    standing: Checkpoint
-    began: float  # as if all sittings had been one
     allowance: Allowance
+    resources: Resources
     folder: RunFolder | None
-    progress: Status
-    warn: Callable[[str], None]
+    standing: Checkpoint = field(init=False)
+    _opened_at: float = field(default_factory=time.time)
+    _earlier_s: float = 0.0  # of search, before the run was resumed
     _saved_at: float = -math.inf
-    _saved_best: Scored | None = None
+    _on_disk: Scored | None = None  # in layout.csv, which may be ahead of the checkpoint
+
+    def open(self, standing: Checkpoint) -> None:
+        self.standing, self._earlier_s = standing, standing.seconds
+        if self.folder is not None:
+            self.folder.begin()
+            self._on_disk = _read_choice(self.folder.path / LAYOUT, self.request, self.search.task)
+
+    @property
+    def deadline(self) -> float:
+        return self._opened_at - self._earlier_s + (self.allowance.seconds or math.inf)
+
+    @property
+    def _seconds(self) -> float:
+        return time.time() - self._opened_at + self._earlier_s
+
+    def _milestone(self, state: State) -> Milestone:
+        best, bound = state.best, self.search.lower_bound(state)
+        new_sites = int(self.search.task.limits.is_new[best.indices].sum())
+        return Milestone(state.generation, self._seconds, best.score, new_sites, bound)
 
     def note(self, state: State) -> None:
         """Take a step's outcome: record it, show it, and save it when that is due."""
-        search, best, history = self.search, state.best, self.standing.history
-        new_sites = int(search.task.limits.is_new[best.indices].sum())
-        seconds = time.time() - self.began
-        now = Milestone(state.generation, seconds, best.score, new_sites, search.lower_bound(state))
-        if not history or _is_news(now, history[-1], search.proven(state)):
+        now, history = self._milestone(state), self.standing.history
+        if not history or _is_news(now, history[-1], self.search.proven(state)):
             history = (*history, now)
-        self.standing = Checkpoint(state, seconds, history)
+        self.standing = Checkpoint(state, now.seconds, history)
         self._show(now)
-        wait_s = _SAVE_EVERY_S if best == self._saved_best else _SAVE_A_BEST_AFTER_S
-        if seconds >= self._saved_at + wait_s:
+        wait_s = _SAVE_A_BEST_AFTER_S if self._has_new_best() else _SAVE_EVERY_S
+        if now.seconds >= self._saved_at + wait_s:
             self.save()
 
+    def _has_new_best(self) -> bool:
+        return self._on_disk is None or self.search.prefers(self.standing.state.best, self._on_disk)
+
     def save(self) -> None:
-        self.standing = replace(self.standing, seconds=time.time() - self.began)
+        self.standing = replace(self.standing, seconds=self._seconds)
         if self.folder is None:
             return
         best, self._saved_at = self.standing.state.best, self.standing.seconds
         try:
-            if best != self._saved_best:
-                write_layout(
-                    self.folder.path / "layout.csv",
-                    layout_of(self.problem, self.goal, self.search.task, best),
-                )
-                self._saved_best = best
+            if self._has_new_best():
+                layout = layout_of(self.request.problem, self.request.goal, self.search.task, best)
+                write_atomically(self.folder.path / LAYOUT, layout_text(layout))
+                self._on_disk = best
             self.folder.write_checkpoint(self.standing)
         except WriteError as error:
-            self.warn(f"{error}. The last good checkpoint stays, and the search goes on")
+            self.resources.warn(f"{error}. The last good checkpoint stays, and the search goes on")
+
+    def outcome(self, stop: Stop) -> Outcome:
+        """Never worse than layout.csv. The checkpoint stays on the straight run's path."""
+        state, history = self.standing.state, self.standing.history
+        if self._on_disk is not None and self.search.prefers(self._on_disk, state.best):
+            state = self.search.adopting(state, self._on_disk)
+        if not history or history[-1].score != state.best.score:
+            history = (*history, self._milestone(state))
+        problem, goal, seconds = self.request.problem, self.request.goal, self.standing.seconds
+        reported = self.folder is not None
+        return Outcome(problem, goal, self.search, state, history, seconds, stop, reported)
 
     def _show(self, now: Milestone) -> None:
-        goal, allowance = self.goal, self.allowance
-        measure = _MEASURES[goal.criterion]
-        text = f"generation {now.generation}, best {measure} {now.score:.4g}"
+        goal, allowance, show = self.request.goal, self.allowance, self.resources.progress
+        text = f"generation {now.generation}, best {_MEASURES[goal.criterion]} {now.score:.4g}"
         if goal.kind == "target":
             text += f" with {now.stations} new stations"
             text += f", at least {now.lower_bound:g} needed" if now.lower_bound else ""
         elif now.lower_bound and math.isfinite(now.score):
             text += f", gap {100 * (1 - now.lower_bound / now.score):.2f} %"
         if allowance.seconds is None:
-            self.progress(text, now.generation, allowance.generations)
+            show(text, now.generation, allowance.generations)
         else:
             left = timedelta(seconds=round(max(allowance.seconds - now.seconds, 0)))
-            self.progress(f"{text}, {left} left", now.seconds, allowance.seconds)
+            show(f"{text}, {left} left", now.seconds, allowance.seconds)
 
 
 def _is_news(now: Milestone, last: Milestone, proven: bool) -> bool:
@@ -89,3 +118,17 @@ def _is_news(now: Milestone, last: Milestone, proven: bool) -> bool:
     return now.lower_bound != last.lower_bound and (
         proven or now.generation >= 1.1 * last.generation
     )
+
+
+def _read_choice(file: Path, request: Request, task: Task) -> Scored | None:
+    """The file's layout, if the request allows it."""
+    if not file.exists():
+        return None
+    number = {s.code: at for at, s in enumerate(numbered(request.problem, request.goal))}
+    try:
+        layout = [number[station.code] for station in read_stations(file, notes=[])]
+    except (InputError, KeyError):
+        return None
+    choice = np.intersect1d(np.array(layout, np.intp), task.pool)
+    whole = request.goal.kind == "target" or len(choice) == task.size
+    return task.scored(choice) if whole and task.allows(choice) else None

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from optimizer.reports.writing import write_atomically
+from optimizer.reports.writing import write_together
 from optimizer.result import Alternative, Result
 from problems.formats.stations import layouts
 
@@ -14,23 +14,24 @@ _FORMS = {
 }
 
 
-def write_layout(path: Path, layout: Alternative | Result) -> None:
-    """The path's suffix names the format."""
+def layout_text(layout: Alternative | Result, form: str = "csv") -> str:
     status = {s.code: "kept" for s in layout.stations} | {s.code: "new" for s in layout.added}
-    write_atomically(path, _FORMS[path.suffix[1:]](layout.stations, status))
+    return _FORMS[form](layout.stations, status)
 
 
 def write_results(folder: Path, result: Result, stationxml: bool) -> None:
+    """The layouts go first: the report takes seconds, which a batch scheduler may not grant."""
     from optimizer.reports import write_run_report
     from optimizer.reports.documents import json_text, result_document
 
-    for form in _FORMS:
-        path = folder / f"layout.{form}"
-        if form != "xml" or stationxml or path.exists():
-            write_layout(path, result)
-    write_atomically(folder / "result.json", json_text(result_document(result)))
-    for stale in folder.glob("alternative-[1-9].csv"):
-        stale.unlink()
+    files = {
+        folder / f"layout.{form}": layout_text(result, form)
+        for form in _FORMS
+        if form != "xml" or stationxml or (folder / "layout.xml").exists()
+    }
     for rank, alternative in enumerate(result.alternatives, 1):
-        write_layout(folder / f"alternative-{rank}.csv", alternative)
+        files[folder / f"alternative-{rank}.csv"] = layout_text(alternative)
+    write_together(files | {folder / "result.json": json_text(result_document(result))})
+    for stale in set(folder.glob("alternative-[1-9].csv")) - files.keys():
+        stale.unlink()
     write_run_report(result, folder)

@@ -1,23 +1,30 @@
 """Running a generation's jobs side by side through joblib, and outliving the workers that die."""
 
+import math
 import multiprocessing
 import os
 import signal
 import threading
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from multiprocessing import resource_tracker
-from pickle import PicklingError
+from pathlib import Path
 from queue import Empty
 from typing import Any, Self
 
 from joblib import Parallel, delayed
-from joblib.parallel import LokyBackend
+from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
+from joblib.parallel import ParallelBackendBase
 
 from fitness.measures.blocks import FactoredBlocks
+from optimizer.runs.shared_memory import clear_dead_runs, mapped, semaphores_named_after, shared
 from optimizer.search.generation import Job
 from optimizer.search.task import Task
 
@@ -27,6 +34,7 @@ _GRACE_S = 1.0  # past the deadline, for workers that hang or have all left
 _WORTH_STARTING_S = 1.5
 
 DISPATCH = {"batch_size": 1, "pre_dispatch": "all", "return_as": "generator"}
+HELD: dict[str, Task] = {}  # in a worker: the task of each run that it serves
 
 
 def in_process(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
@@ -34,29 +42,63 @@ def in_process(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> 
         take(function(task, *arguments))
 
 
-class _Processes(LokyBackend):
-    def abort_everything(self, ensure_ready: bool = True) -> None:
-        """The pool drops its waiting jobs but not their numbers, and then prints a KeyError."""
+def _work(name: str, size: int, deadline: float, job: Job) -> Any:
+    function, arguments = job
+    return function(replace(HELD[name], size=size, deadline=deadline), *arguments)
+
+
+class _Processes(ParallelBackendBase):
+    """A pool of the run's own, which ends with it. joblib would keep one for the whole program."""
+
+    # Wait for each result. joblib would look every 10 ms, a tenth of a short generation.
+    supports_timeout = supports_return_generator = True
+
+    def __init__(self, count: int, name: str, file: Path) -> None:
+        super().__init__(inner_max_num_threads=1)
+        self._pool = ProcessPoolExecutor(
+            count,
+            initializer=_serve,
+            initargs=(os.getpid(), name, file),
+            env=self._prepare_worker_env(count),
+        )
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return n_jobs
+
+    def submit(self, func: Callable[[], Any], callback: Any = None) -> Future[Any]:
+        future = self._pool.submit(func)
+        if callback is not None:
+            future.add_done_callback(callback)
+        return future
+
+    def retrieve_result(self, future: Future[Any], timeout: float | None = None) -> Any:
+        if not wait([future], timeout).done:
+            raise multiprocessing.TimeoutError
+        return future.result()
+
+    def terminate(self) -> None:
+        # The pool drops its waiting jobs but not their numbers, and then prints a KeyError.
         with suppress(Empty, AttributeError):  # another joblib may keep no such queue
             while True:
-                self._workers._work_ids.get_nowait()
-        super().abort_everything(ensure_ready)
+                self._pool._work_ids.get_nowait()
+        self._pool.shutdown(kill_workers=True)
 
 
 class Workers:
     """Processes on this machine. A job that is lost is simply run again."""
 
     _failures: tuple[type[BaseException], ...] = (BrokenProcessPool,)
-    _silence_s = 1e9  # after which jobs count as lost
+    _silence_s = 1e5  # after which jobs count as lost
     _beyond_help = "the workers cannot run, perhaps for want of memory or disk"
 
     def __init__(self, count: int, warn: Callable[[str], None]) -> None:
-        self._count, self._warn = count, warn
+        self._count, self._warn, self._name = count, warn, f"stationopt-{uuid.uuid4().hex}"
         self._parallel: Parallel | None = None
         self._open = ExitStack()
         self._since = time.time()
 
     def __enter__(self) -> Self:
+        clear_dead_runs()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -66,13 +108,9 @@ class Workers:
         self._parallel = None
         self._open.close()
 
-    @property
-    def started(self) -> bool:
-        return self._parallel is not None
-
     def run(self, task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
         """Hand each job's result to `take`, in order and as soon as it is there."""
-        if not self.started and not self._worth_starting(task):
+        if self._parallel is None and not self._worth_starting(task):
             return in_process(task, jobs, take)
         waiting = deque(jobs)
         for attempt in range(_ATTEMPTS):
@@ -85,7 +123,7 @@ class Workers:
             except self._failures:
                 self._warn("a worker died: replacing it")
                 self._dismiss()
-            except PicklingError:  # the blocks' temporary file could not be written
+            except OSError:  # no room for the blocks' file, or for another process
                 break
         self._warn(f"{self._beyond_help}: going on in this process alone")
         self._dismiss()
@@ -97,7 +135,9 @@ class Workers:
     ) -> None:
         self._parallel = self._parallel or self._start(task)
         self._parallel.timeout = min(task.deadline - time.time() + _GRACE_S, silence_s)
-        results = self._parallel([self._call(task, job) for job in waiting])
+        results = self._parallel(
+            [delayed(_work)(self._name, task.size, task.deadline, job) for job in waiting]
+        )
         try:
             for result in results:
                 waiting.popleft()
@@ -106,50 +146,57 @@ class Workers:
             results.throw(error)  # joblib then cancels the rest without a warning
 
     def _worth_starting(self, task: Task) -> bool:
+        if multiprocessing.current_process().daemon:  # it may have no children
+            return False
         now = time.time()
-        return self._count > 1 and min(now - self._since, task.deadline - now) > _WORTH_STARTING_S
+        left_s = task.deadline - now
+        # A search without a deadline may stall soon. It is likely to last as long as it has.
+        likely_s = max(now - self._since, left_s / 10 if math.isfinite(left_s) else 0)
+        return self._count > 1 and min(likely_s, left_s) > _WORTH_STARTING_S
 
     def _start(self, task: Task) -> Parallel:
+        enter = self._open.enter_context
         if isinstance(task.objective.blocks, FactoredBlocks):
             # These are too large to copy, and BLAS works on them outside the interpreter's lock.
-            return self._open.enter_context(Parallel(self._count, "threading", **DISPATCH))
-        # joblib hands large arrays over as one memory map that all workers share.
-        backend = _Processes(inner_max_num_threads=1, initializer=_serve, initargs=(os.getpid(),))
-        parallel = Parallel(self._count, backend, **DISPATCH)
-        self._open.enter_context(parallel)
+            HELD[self._name] = task
+            self._open.callback(HELD.pop, self._name)
+            return enter(Parallel(self._count, "threading", **DISPATCH))
         with _signals_held():
-            list(parallel([delayed(int)()]))  # the first job starts the processes
+            file = enter(shared(task))
+            with semaphores_named_after(file):
+                backend = _Processes(self._count, self._name, file)
+                parallel = enter(Parallel(self._count, backend, **DISPATCH))
+                backend.submit(int)  # the first job starts the processes
         return parallel
-
-    def _call(self, task: Task, job: Job) -> Any:
-        function, arguments = job
-        return delayed(function)(task, *arguments)
 
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM: a worker whose start they break prints a traceback."""
+    """Put off the signals that end a run: a worker whose start they break prints a traceback."""
     if os.name != "posix" or threading.current_thread() is not threading.main_thread():
         yield
         return
-    resource_tracker.ensure_running()  # its own start would lift the mask
     caught: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, _: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     }
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # the workers inherit it
+    # New processes inherit the mask, and so leave what the terminal sends to this one.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
     try:
+        for tracker in (resource_tracker, loky_tracker):
+            tracker.ensure_running()  # its start would unblock Ctrl-C
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
+        for number in set(caught):
+            signal.raise_signal(number)
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, name: str, file: Path) -> None:
     """Leave Ctrl-C to the parent, and do not outlive a parent that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -159,3 +206,4 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    HELD[name] = mapped(file)

@@ -8,8 +8,9 @@ import numpy as np
 from optimizer.search import target as sizes
 from optimizer.search.bounds.cuts import has_cuts
 from optimizer.search.bounds.relaxation import relaxed
-from optimizer.search.generation import RunJobs, generations
-from optimizer.search.objective import TOLERANCE
+from optimizer.search.feasible import Undecided, first_choice
+from optimizer.search.generation import RunJobs, generation
+from optimizer.search.objective import TOLERANCE, beats
 from optimizer.search.stage import Stage, Strategy, begin, open_further
 from optimizer.search.task import Scored, Task
 
@@ -51,13 +52,16 @@ class Search:
         if self.target is None:
             return State(begin(self.task, known))
         if known.score > self.target:
-            worth = relaxed(replace(self.task, size=min(16, len(self.task.pool))), rounds=0).worth
-            known = sizes.grow(self.task, self.target, worth)
-            if known.score > self.target:
-                known = sizes.largest_choice(self.task, known, worth)
+            known = self._grown(self.target)
         return self._noting_target(
             State(self._stage_at(known), sizes=tuple(range(1, len(known.choice) + 1)))
         )
+
+    def _grown(self, target: float) -> Scored:
+        """A choice that reaches the target, or else the largest that was found."""
+        worth = relaxed(replace(self.task, size=min(16, len(self.task.pool))), rounds=0).worth
+        known = sizes.grow(self.task, target, worth)
+        return known if known.score <= target else sizes.largest_choice(self.task, known, worth)
 
     def taken_up(self, state: State) -> State:
         """A stored state, ready to go on. It may be from before a proof was asked for."""
@@ -66,6 +70,23 @@ class Search:
         if self.strategy.prove and not begun:
             return replace(state, stage=replace(stage, opening=(*stage.opening, "root")))
         return state
+
+    def prefers(self, one: Scored, other: Scored) -> bool:
+        """Whether `one` is the better answer. Of those that reach a target, the smaller is."""
+        ours, theirs = (
+            len(each.choice) if self.target and each.score <= self.target else np.inf
+            for each in (one, other)
+        )
+        return beats(one.score, other.score) if ours == theirs else ours < theirs
+
+    def adopting(self, state: State, better: Scored) -> State:
+        """The state with a choice that was found elsewhere as its answer."""
+        if self.target is None:
+            return replace(state, stage=state.stage.with_finds(better))
+        if better.score > self.target:
+            return state
+        smaller = tuple(size for size in state.sizes if size < len(better.choice))
+        return replace(state, reached=better, sizes=smaller)
 
     def _stage_at(self, start: Scored) -> Stage:
         return replace(begin(replace(self.task, size=len(start.choice)), start), walker=start)
@@ -91,6 +112,16 @@ class Search:
             return state.stage.closed(np.inf)
         return not state.sizes and state.stage.walker is None
 
+    def out_of_reach(self, state: State) -> bool:
+        """Whether every size that was searched misses the target, and no larger one is allowed."""
+        if self.target is None or state.reached is not None or not self.proven(state):
+            return False
+        larger = replace(self.task, size=len(self._grown(self.target).choice) + 1)
+        try:
+            return first_choice(larger, np.zeros(len(larger.limits.is_new))) is None
+        except Undecided:
+            return False
+
     def between_generations(self, state: State) -> bool:
         """Whether the next step is a generation."""
         return state.stage.opened and self._change_of_size(state) is None
@@ -105,30 +136,27 @@ class Search:
             return "shrink"
         return "rule out" if stage.closed(self._enough) else None
 
-    def step(
-        self, state: State, run: RunJobs, note: Callable[[State], None], most: int = 1
-    ) -> State:
-        """Advance a search that is not yet proven, by at most this many generations.
+    def step(self, state: State, run: RunJobs, note: Callable[[State], None]) -> State:
+        """Advance a search that is not yet proven.
 
         `note` hears of every state on the way, and the search can go on from any of them.
         """
         task = replace(self.task, size=state.stage.size)
-        if not self.between_generations(state):
-            note(state := self._other_step(task, state))
-            return state
-        # A new best wastes the rest of a stretch, so the stretch grows as those become rare.
-        most = min(most, 1 + (state.generation - state.improved_at) // 4)
-        for stage in generations(
-            task,
-            state.stage,
-            self.strategy,
-            self._enough,
-            range(state.generation + 1, state.generation + 1 + most),
-            run,
-            lambda under_way: note(replace(state, stage=under_way)),
-        ):
-            note(state := self._moved(replace(state, generation=state.generation + 1), stage))
-        return state
+        if self.between_generations(state):
+            stage = generation(
+                task,
+                state.stage,
+                self.strategy,
+                self._enough,
+                state.generation + 1,
+                run,
+                lambda under_way: note(replace(state, stage=under_way)),
+            )
+            after = self._moved(replace(state, generation=state.generation + 1), stage)
+        else:
+            after = self._other_step(task, state)
+        note(after)
+        return after
 
     def _other_step(self, task: Task, state: State) -> State:
         match self._change_of_size(state):

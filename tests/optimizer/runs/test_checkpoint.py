@@ -2,7 +2,8 @@ from dataclasses import replace
 from math import inf
 
 from optimizer.result import Milestone
-from optimizer.runs.checkpoint import Checkpoint, decode, encode
+from optimizer.runs.checkpoint import Checkpoint
+from optimizer.runs.format1 import decode, encode
 from optimizer.search.bounds.proof import Dive, Node
 from optimizer.search.bounds.relaxation import Shares
 from optimizer.search.driver import State

@@ -1,0 +1,70 @@
+"""Stepping a search, from its start or from a checkpoint, until something stops it."""
+
+import math
+from dataclasses import replace
+
+from threadpoolctl import threadpool_limits
+
+from optimizer.advice.explanation import Outcome
+from optimizer.result import Stop
+from optimizer.runs.checkpoint import Allowance, Checkpoint
+from optimizer.runs.interrupts import interrupt_behind
+from optimizer.runs.journal import Journal
+from optimizer.runs.workers import Workers
+from optimizer.search.driver import Search, State
+from optimizer.search.task import OutOfTime
+
+
+def search_on(journal: Journal, stored: Checkpoint | None, workers: Workers) -> Outcome:
+    with threadpool_limits(1):  # sums then round alike here and in every worker
+        journal.open(_take_up(journal, stored))
+        try:
+            stop = _step_until_stop(journal, workers)
+        except (KeyboardInterrupt, SystemError) as error:
+            if not interrupt_behind(error):
+                raise
+            stop = "interrupted"
+        finally:
+            journal.save()
+    return journal.outcome(stop)
+
+
+def _take_up(journal: Journal, stored: Checkpoint | None) -> Checkpoint:
+    search, warn = journal.search, journal.resources.warn
+    if stored is None:
+        return Checkpoint(search.start(search.task.scored(journal.request.first_choice)))
+    out_of_time = stored.seconds >= (journal.allowance.seconds or math.inf)
+    if out_of_time and search.strategy.prove and not search.proven(stored.state):
+        warn("the run's --time is used up: give it more to go on with the proof")
+    best = search.task.scored(stored.state.best.indices)
+    if math.isclose(best.score, stored.state.best.score, rel_tol=1e-6):
+        return replace(stored, state=search.taken_up(stored.state))
+    warn("this version scores layouts differently: searching anew from the run's best")
+    return Checkpoint(search.start(best), stored.seconds)
+
+
+def _step_until_stop(journal: Journal, workers: Workers) -> Stop:
+    search, state = journal.search, journal.standing.state
+    search = replace(search, task=replace(search.task, deadline=journal.deadline))
+    try:
+        journal.note(state)
+        while (stop := _reason_to_stop(search, state, journal.allowance)) is None:
+            search.task.watch_clock()
+            state = search.step(state, workers.run, journal.note)
+    except OutOfTime:
+        return "time"
+    return stop
+
+
+def _reason_to_stop(search: Search, state: State, allowance: Allowance) -> Stop | None:
+    if search.proven(state):
+        return "proven"
+    if not search.between_generations(state):
+        return None
+    if search.strategy.method == "greedy" and not search.strategy.prove:
+        return "greedy"
+    if allowance.generations is not None:
+        return "generations" if state.generation >= allowance.generations else None
+    if allowance.seconds is not None or search.strategy.prove:
+        return None
+    return "stalled" if state.generation >= state.improved_at + search.patience else None

@@ -1,0 +1,55 @@
+"""What is asked, checked as far as it can be before any long work."""
+
+import logging
+from dataclasses import dataclass, field
+
+from optimizer.goal import Goal
+from optimizer.result import Status
+from optimizer.search import formulation
+from optimizer.search.bounds import proof
+from optimizer.search.stage import Strategy
+from optimizer.search.task import Task
+from problems import InputError, Problem
+from problems.model.arrays import Indices
+
+_LOG = logging.getLogger("stationopt")
+_LOG.addHandler(logging.NullHandler())
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    problem: Problem
+    goal: Goal
+    strategy: Strategy
+    outline: Task  # without its blocks
+    first_choice: Indices  # any that the limits allow
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Who does a request's work, and who hears of it. None of this changes the result."""
+
+    jobs: int
+    scheduler: str | None
+    stationxml: bool
+    progress: Status
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            _LOG.warning(message)
+
+
+def can_prove(problem: Problem, goal: Goal) -> bool:
+    return goal.criterion != "coherent" or proof.few_choices(formulation.outline(problem, goal))
+
+
+def check(problem: Problem, goal: Goal, strategy: Strategy) -> Request:
+    outline = formulation.outline(problem, goal)
+    first_choice = formulation.any_choice(problem, goal, outline)
+    if strategy.prove and not can_prove(problem, goal):
+        raise InputError(
+            "--prove: the coherent error has no bound, and there are too many layouts to try"
+        )
+    return Request(problem, goal, strategy, outline, first_choice)
