@@ -5,6 +5,7 @@ from pathlib import Path
 
 from problems.errors import InputError
 from problems.formats.files.text import beside, clean
+from problems.formats.stations.filters import StationFilter
 from problems.formats.toml.problem_file import read_settings
 from problems.limits import MAX_STATIONS
 from problems.loading import bundled
@@ -64,11 +65,21 @@ def _network(
     path: Path,
     notes: list[str],
 ) -> tuple[Station, ...]:
+    only = StationFilter(settings.network, settings.channel, settings.instrument, settings.where)
+    filtered = any(vars(only).values())
     source = replacement
     if source is None:
         source = () if settings.file is None else beside(path, settings.file)
+    elif filtered and settings.file is not None:
+        filtered = False
+        notes.append(f"the filters of [stations] apply to {settings.file}, not to its replacement")
     network = select_stations(
-        source, notes, fault=fault, date=settings.date, within_km=settings.within_km
+        source,
+        notes,
+        fault=fault,
+        date=settings.date,
+        within_km=settings.within_km,
+        only=only if filtered else None,
     )
     if len(network) > MAX_STATIONS:
         raise InputError(

@@ -1,6 +1,7 @@
 """The problem file's tables and keys, with the values that each may take."""
 
 import datetime
+import math
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -33,6 +34,12 @@ def _date_as_text(value: object) -> object:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 
+def _as_texts(value: object) -> object:
+    """A column's values are text, though they may look like numbers."""
+    values = value if isinstance(value, list) else [value]
+    return [str(v) if isinstance(v, int | float | datetime.date) else v for v in values]
+
+
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Size = Annotated[float, Field(ge=0.001, le=MAX_FAULT_KM)]
 Distance = Annotated[float, Field(ge=0, le=MAX_DISTANCE_KM)]
@@ -40,6 +47,8 @@ Angle = Annotated[float, Field(ge=-360, le=360)]
 AngleError = Annotated[float, Field(ge=0, le=180)]
 Speed = Annotated[float, Field(ge=0.05, le=20)]
 Quality = Annotated[float, Field(ge=2, allow_inf_nan=True)]  # inf is no attenuation
+Cost = Annotated[float, Field(ge=0, le=1e15)]
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 FileName = Annotated[str, Field(min_length=1)]
 FileNames = Annotated[list[FileName], BeforeValidator(_one_or_many)]
 
@@ -133,6 +142,17 @@ class StationSettings(SettingsTable):
     file: FileName | None = None
     date: Annotated[str, BeforeValidator(_date_as_text)] | None = None
     within_km: Distance | None = None
+    network: Texts = []
+    channel: Texts = []
+    instrument: Texts = []
+    where: dict[str, Texts] = {}
+
+
+class RasterSettings(SettingsTable):
+    file: FileName
+    band: Count = 1
+    min: float = -math.inf
+    max: float = math.inf
 
 
 class SiteSettings(SettingsTable):
@@ -142,6 +162,12 @@ class SiteSettings(SettingsTable):
     margin_km: Distance | None = None
     within: FileNames = []
     exclude: FileNames = []
+    land: bool = False
+    roads: FileNames = []
+    road_km: Size | None = None
+    raster: Annotated[list[RasterSettings], BeforeValidator(_one_or_many)] = []
+    cost: Cost | None = None
+    seafloor_cost: Cost | None = None
     min_separation_km: Distance = 0.0
 
 

@@ -7,11 +7,11 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from problems.errors import InputError
 from problems.formats.files.text import beside
 from problems.limits import MAX_GRID_NODES, MAX_SITES
+from problems.loading.masks import Places, apply_masks
 from problems.loading.settings import SiteSettings
 from problems.loading.stations import select_stations
 from problems.model.arrays import Floats
@@ -64,19 +64,20 @@ def _from_file(
             raise InputError(f"{path}: [sites] has both file and {key}; give a file or a grid")
     listed = select_stations(file, notes, fault=fault, within_km=settings.within_km, table="sites")
     latitude, longitude = np.array([(site.latitude, site.longitude) for site in listed]).T
-    permitted, region = _permitted(settings, latitude, longitude, fault, path, notes)
+    places = Places(latitude, longitude, fault.frame, path)
+    permitted, seafloor, region = apply_masks(settings, places, notes)
     left_out = [site.code for site, keep in zip(listed, permitted, strict=True) if not keep]
     if left_out:
         notes.append(
-            f"{file.name}: left out {counted(len(left_out), 'site')} that [sites] within or "
-            f"exclude forbids ({listing(left_out)})"
+            f"{file.name}: left out {counted(len(left_out), 'site')} that [sites] forbids "
+            f"({listing(left_out)})"
         )
     if permitted.sum() > MAX_SITES:
         raise InputError(
             f"{file} has {permitted.sum():,} sites and the limit is {MAX_SITES:,}; "
             "set [sites] within_km or within"
         )
-    return [site for site, keep in zip(listed, permitted, strict=True) if keep], region
+    return [_priced(listed[i], seafloor[i], settings) for i in np.flatnonzero(permitted)], region
 
 
 def _from_grid(
@@ -88,11 +89,17 @@ def _from_grid(
         raise InputError(f"{path}: [sites] within_km cuts a file of sites; a grid has margin_km")
     nodes_km = _grid_km(fault, settings.spacing_km, settings.margin_km, path)
     latitude, longitude = np.round(fault.frame.to_degrees(*nodes_km.reshape(-1, 2).T), _DECIMALS)
-    permitted, region = _permitted(settings, latitude, longitude, fault, path, notes)
+    places = Places(latitude, longitude, fault.frame, path)
+    permitted, seafloor, region = apply_masks(settings, places, notes)
     if permitted.sum() > MAX_SITES:
         raise _too_fine(int(permitted.sum()), path)
-    places = zip(latitude[permitted].tolist(), longitude[permitted].tolist(), strict=True)
-    sites = [Station(f"S{number:04d}", *place) for number, place in enumerate(places, 1)]
+    # A code counts all the grid's nodes, so that no mask changes it.
+    sites = [
+        _priced(
+            Station(f"S{i + 1:04d}", float(latitude[i]), float(longitude[i])), seafloor[i], settings
+        )
+        for i in np.flatnonzero(permitted)
+    ]
     corners = nodes_km[[0, 0, -1, -1, 0], [0, -1, -1, 0, 0]].tolist()
     boundary = ((tuple((east, north) for east, north in corners),),)
     return sites, replace(region, boundary=boundary, spacing_km=settings.spacing_km)
@@ -121,38 +128,12 @@ def _too_fine(nodes: int, path: Path) -> InputError:
     )
 
 
-def _permitted(
-    settings: SiteSettings,
-    latitude: Floats,
-    longitude: Floats,
-    fault: Fault,
-    path: Path,
-    notes: list[str],
-) -> tuple[NDArray[np.bool_], Region]:
-    """Which places `within` and `exclude` permit, and their outlines."""
-    permitted = np.ones(len(latitude), bool)
-    if not settings.within and not settings.exclude:
-        return permitted, Region()
-    from problems.loading.regions import covers, outline, read_area
-
-    # Maps reach past the sites, to the stations around them.
-    reach_km = 2 * np.hypot(*fault.frame.to_km(latitude, longitude)).max() + 100
-    outlines = {}
-    for key, files in (("within", settings.within), ("exclude", settings.exclude)):
-        if not files:
-            continue
-        area = read_area([beside(path, file) for file in files], notes)
-        inside = covers(area, latitude, longitude)
-        permitted &= inside if key == "within" else ~inside
-        if not permitted.any():
-            raise InputError(
-                f"{path}: [sites] {key} = {listing(files)} leaves no candidate site; check that "
-                "its polygons are where you mean them, with longitude before latitude"
-            )
-        if not inside.any():
-            notes.append(f"[sites] exclude = {listing(files)} covers no candidate site")
-        outlines[key] = outline(area, fault.frame, reach_km)
-    return permitted, Region(within=outlines.get("within", ()), exclude=outlines.get("exclude", ()))
+def _priced(site: Station, on_seafloor: bool, settings: SiteSettings) -> Station:
+    """A site's own cost comes first. Beside a sea floor that has one, land costs 1 by default."""
+    cost = settings.seafloor_cost if on_seafloor else settings.cost
+    if cost is None and settings.seafloor_cost is not None:
+        cost = 1.0
+    return site if cost is None or site.cost is not None else replace(site, cost=cost)
 
 
 def _note_missing_costs(sites: list[Station], file: str, notes: list[str]) -> None:

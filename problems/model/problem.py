@@ -83,19 +83,27 @@ class Problem:
 
     @property
     def moment_nm(self) -> float:
-        """Seismic moment in newton metres, with the rigidity of the layer at each subfault."""
-        subfaults = self.fault.subfaults
-        tops_km = [layer.top_km for layer in self.layers]
-        holding = np.searchsorted(tops_km, subfaults.position_km[:, 2], side="right") - 1
-        rigidity_gpa = np.array([layer.density_g_cm3 * layer.vs_km_s**2 for layer in self.layers])
-        return 1e15 * float(rigidity_gpa[holding] @ (subfaults.area_km2 * subfaults.slip_m))
+        return seismic_moment_nm(self.fault, self.layers)
 
     @property
     def magnitude(self) -> float:
-        """Moment magnitude Mw, by the IASPEI formula."""
-        return (math.log10(self.moment_nm) - 9.1) / 1.5
+        return moment_magnitude(self.moment_nm)
 
     def positions_km(self, stations: Sequence[Station]) -> Floats:
         """(stations, 2): east and north in the fault's frame."""
         latitudes, longitudes = [s.latitude for s in stations], [s.longitude for s in stations]
         return np.column_stack(self.fault.frame.to_km(latitudes, longitudes))
+
+
+def seismic_moment_nm(fault: Fault, layers: Sequence[Layer]) -> float:
+    """In newton metres, with the rigidity of the layer at each subfault."""
+    subfaults = fault.subfaults
+    tops_km = [layer.top_km for layer in layers[1:]]
+    holding = np.searchsorted(tops_km, subfaults.position_km[:, 2], side="right")
+    rigidity_gpa = np.array([layer.density_g_cm3 * layer.vs_km_s**2 for layer in layers])
+    return 1e15 * float(rigidity_gpa[holding] @ (subfaults.area_km2 * subfaults.slip_m))
+
+
+def moment_magnitude(moment_nm: float) -> float:
+    """Mw, by the IASPEI formula."""
+    return (math.log10(moment_nm) - 9.1) / 1.5

@@ -4,17 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from problems.model.arrays import Floats
+from problems.model.arrays import Flags, Floats
 from problems.model.problem import Station
 from problems.places.gshhg import shorelines, shores
 from problems.places.window import KM_PER_DEGREE, Window, around
 
 COAST_ERROR_KM = 0.5  # how far the mapped shore may lie from the true one
 COAST_CREDIT = "Shores and borders: GSHHG 2.3.6 (Wessel and Smith, 1996)"
-
-Flags = NDArray[np.bool_]
 
 
 def sea_and_lake(latitude: Floats, longitude: Floats) -> tuple[Flags, Flags]:

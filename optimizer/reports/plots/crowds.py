@@ -1,11 +1,10 @@
 """Where a map's markers cover each other, and an inset is needed. All sizes are in points."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from problems.model.arrays import Floats
+from problems.model.arrays import Flags, Floats
 
 MARKER_PT = 13.0
 
@@ -13,7 +12,7 @@ _NEIGHBOURS = 3  # other stations under a marker that make a crowd
 _LEAST_SIDE_PT = 30.0
 
 
-def touching(marked: Floats) -> NDArray[np.bool_]:
+def touching(marked: Floats) -> Flags:
     """Which of the marked points lie under another one's marker."""
     return (cdist(marked, marked) < MARKER_PT).sum(axis=1) > 1
 

@@ -26,12 +26,15 @@ _TABLES: dict[str, type[settings.SettingsTable]] = {
     "search": settings.SearchSettings,
     "stations": settings.StationSettings,
     "sites": settings.SiteSettings,
+    "sites.raster": settings.RasterSettings,
 }
-_REPEATED_TABLES = ("rupture", "fault.segment")
+_REPEATED_TABLES = ("rupture", "fault.segment", "sites.raster")
 _DEMANDS = {
     "float_type": "should be a number, without quotes",
     "int_type": "should be a whole number",
     "string_type": "should be text in quotes",
+    "bool_type": "should be true or false, without quotes",
+    "dict_type": 'should be like {{ column = "value" }}',
     "finite_number": "should be a finite number",
     "string_too_short": "should name a file",
     "greater_than": "should be more than {gt:g}",
@@ -47,6 +50,7 @@ _SYNTAX_HINTS = (
     (r"=\s*-?\d+,\d", "write decimals with a point"),
     (r"=\s*-?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
     (r"=\s*-?0\d+\s*(#|$)", "leave out the leading zero"),
+    (r"=\s*(True|TRUE|False|FALSE|yes|no)\s*(#|$)", "write true or false"),
     (r"=\s*[^\W\d]", "put text in quotes"),
     (r"[\u00a0−–]", "retype the spaces and minus signs"),
 )
@@ -111,7 +115,7 @@ def _unknown_key(table: str, key: str) -> str:
     homes = [
         f"in [{name}]" if name else "above the first table"
         for name, model in _TABLES.items()
-        if key in model.model_fields and name != "fault.segment"
+        if key in model.model_fields and "." not in name
     ]
     meant = nearest(key, known)
     if meant and (not homes or meant in key or key in meant):

@@ -1,0 +1,64 @@
+"""A GeoTIFF's values at given places."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import Transformer
+from pyproj.exceptions import ProjError
+
+from problems.errors import InputError
+from problems.model.arrays import Floats
+
+_TILE = 1024  # pixels read at once, so that a national raster need not fit in memory
+
+
+def sample_raster(path: Path, band: int, latitude: Floats, longitude: Floats) -> Floats:
+    """The value of the pixel under each place; NaN where there is none."""
+    try:
+        import rasterio
+    except ImportError as error:
+        raise InputError(
+            f"reading {path.name} needs the extra `raster`; run `pip install rasterio`"
+        ) from error
+    if not path.is_file():
+        raise InputError(f"the raster {path} does not exist")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            # Other drivers follow links to further files and to servers.
+            with rasterio.open(path.absolute(), driver="GTiff") as raster:
+                if raster.crs is None:
+                    raise InputError(f"{path} states no coordinate system; assign it one")
+                if band > raster.count:
+                    raise InputError(f"{path} has no band {band}, only {raster.count}")
+                return _values(raster, band, *_pixels(raster, latitude, longitude))
+    except (rasterio.errors.RasterioError, ProjError) as error:
+        raise InputError(f"{path} is not a GeoTIFF that can be read: {error}") from error
+
+
+def _pixels(raster: Any, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+    """Rows and columns, which may lie off the raster."""
+    to_raster = Transformer.from_crs("EPSG:4326", raster.crs.to_wkt(), always_xy=True)
+    x, y = np.array(to_raster.transform(longitude.tolist(), latitude.tolist()))
+    if raster.crs.is_geographic:  # it may count longitudes past 180
+        x = (x - raster.bounds.left) % 360 + raster.bounds.left
+    with np.errstate(invalid="ignore"):  # a projection gives infinity for what it cannot show
+        columns, rows = np.reshape((~raster.transform)[:6], (2, 3)) @ [x, y, np.ones_like(x)]
+    return np.floor(rows), np.floor(columns)
+
+
+def _values(raster: Any, band: int, rows: Floats, columns: Floats) -> Floats:
+    values = np.full(len(rows), np.nan)
+    on = np.flatnonzero(
+        (rows >= 0) & (rows < raster.height) & (columns >= 0) & (columns < raster.width)
+    )
+    pixels = np.column_stack([rows[on], columns[on]]).astype(int)
+    tiles = pixels // _TILE @ [raster.width, 1]
+    for tile in np.unique(tiles):
+        wanted = pixels[tiles == tile]
+        low, high = wanted.min(axis=0), wanted.max(axis=0) + 1
+        block = raster.read(band, window=((low[0], high[0]), (low[1], high[1])), masked=True)
+        values[on[tiles == tile]] = block[tuple((wanted - low).T)].astype(float).filled(np.nan)
+    return values * raster.scales[band - 1] + raster.offsets[band - 1]
