@@ -1,13 +1,13 @@
 """The earthquakes that the trials take as true. They share no error model with any measure."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr
 
 from fitness.motion.mechanism import double_couple
 from fitness.trials.fields import von_karman
-from fitness.trials.mesh import Mesh, delayed, mesh_fault
+from fitness.trials.mesh import Mesh, delay, mesh_fault
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Complexes, Floats, Indices
 from problems.model.problem import Problem
@@ -23,9 +23,8 @@ ANGLES_DEG = np.array([6.0, 6.0, 12.0])  # strike, dip, rake
 HURST = 0.75
 
 _WAVES = 128
-_MEAN_OF_CUT = ndtr(1 / SLIP_FRACTION) + SLIP_FRACTION * np.exp(-0.5 / SLIP_FRACTION**2) / np.sqrt(
-    2 * np.pi
-)
+_NORMAL, _CUT = NormalDist(), 1 / SLIP_FRACTION
+_MEAN_AFTER_CUT = _NORMAL.cdf(_CUT) + _NORMAL.pdf(_CUT) / _CUT
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -44,13 +43,12 @@ class Earthquakes:
 
     @property
     def moments(self) -> Floats:
-        """(trials, subfaults): the truth, over the moment of the stated, uniform slip."""
-        stated = self.mesh.moments(self.problem.layers)
-        return self.mesh.by_subfault((self.slip * stated).T).T / self.mesh.by_subfault(stated)
+        """(trials, subfaults): the truth."""
+        return self.mesh.shares(self.problem.layers, self.slip)
 
     def slip_rates(self, frequencies_hz: Floats) -> Spectra:
         """(trials, points, frequencies): a pulse t exp(-4 t / rise), sharp in front with a tail."""
-        rates = delayed(self.onset_s, frequencies_hz)
+        rates = delay(self.onset_s, frequencies_hz)
         for rate, slip, rise_s in zip(rates, self.slip, self.rise_s, strict=True):
             rate *= slip[:, None] / (1 + 0.5j * np.pi * np.outer(rise_s, frequencies_hz)) ** 2
         return rates
@@ -75,7 +73,7 @@ def draw_earthquakes(problem: Problem, trials: int, seed: int) -> Earthquakes:
         shares = rng.uniform(*CORRELATION_SHARES, 2)[[0, 1, 1], None]
         fields = von_karman(rng, 5, axes_per_km / shares, HURST, _WAVES)
         rough, turned = np.split(fields[:4].at(mesh.position_km), [1])
-        slip = np.maximum(1 + SLIP_FRACTION * rough[0], 0) / _MEAN_OF_CUT
+        slip = np.maximum(1 + SLIP_FRACTION * rough[0], 0) / _MEAN_AFTER_CUT
         # The front runs faster, and slip lasts longer, where there is more of it.
         start_km = problem.fault.hypocenter_km(stated)
         by_slip, own = fields[::4].mean_along(start_km, mesh.position_km)

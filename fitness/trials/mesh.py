@@ -1,13 +1,15 @@
 """The fault as the trials see it: many point sources to a subfault, and the waves from each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fitness.motion.mechanism import radiation
 from fitness.waves.medium import Crust, rigidity_gpa
 from fitness.waves.transfer import Spectra, Transfer, transfer_functions
 from problems.model.arrays import Complexes, Floats, Indices
+from problems.model.fault import Fault
 from problems.model.problem import Problem
 
 _POINTS_ACROSS_FAULT = 14
@@ -17,22 +19,44 @@ _POINTS_ACROSS_SUBFAULT = 2, 8
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Point sources, subfault by subfault."""
+    """Point sources: the subfaults of a finer copy of the fault."""
 
-    size_km: float  # the root of the fault's area, with which the trials' lengths and times scale
-    subfault: Indices
-    position_km: Floats  # (points, 3): east, north, depth
-    angles_deg: Floats  # (3, points): strike, dip, rake
-    potency: Floats  # area times the stated slip, in km2 m
+    fine: Fault
+    subfault: Indices  # that holds each point
     pattern: Floats  # the mean slip over the stated one
+
+    @property
+    def size_km(self) -> float:
+        """The root of the fault's area, with which the trials' lengths and times scale."""
+        return float(np.sqrt(self.fine.subfaults.area_km2.sum()))
+
+    @property
+    def position_km(self) -> Floats:
+        return self.fine.subfaults.position_km
+
+    @property
+    def angles_deg(self) -> Floats:
+        """(3, points): strike, dip and rake."""
+        points = self.fine.subfaults
+        return np.array([points.strike_deg, points.dip_deg, points.rake_deg])
 
     def by_subfault(self, values: np.ndarray) -> np.ndarray:
         """Sums over the first axis, which runs over the points."""
-        return np.add.reduceat(values, np.flatnonzero(np.diff(self.subfault, prepend=-1)))
+        order = self.subfault.argsort(kind="stable")
+        firsts = np.flatnonzero(np.diff(self.subfault[order], prepend=-1))
+        return np.add.reduceat(values[order], firsts)
 
     def moments(self, layers: Crust) -> Floats:
         """Of each point with the stated slip, in GPa km2 m."""
-        return self.potency * rigidity_gpa(layers, self.position_km[:, 2])
+        points = self.fine.subfaults
+        return (
+            points.area_km2 * points.slip_m * rigidity_gpa(layers, self.position_km[:, 2].round(9))
+        )
+
+    def shares(self, layers: Crust, slip: Floats) -> Floats:
+        """(n, subfaults) moments of (n, points) relative slip, over those of the stated slip."""
+        stated = self.moments(layers)
+        return self.by_subfault((slip * stated).T).T / self.by_subfault(stated)
 
     def paths_km(self, place_km: Floats) -> Complexes:
         """(..., points): north + i east, to places given as (..., 2) east and north."""
@@ -52,7 +76,7 @@ class Mesh:
         return mixed.view(np.complex64).reshape(*weights.shape[:3], -1)
 
 
-def delayed(delays_s: Floats, frequencies_hz: Floats) -> Spectra:
+def delay(delays_s: Floats, frequencies_hz: Floats) -> Spectra:
     """(..., frequencies): the factor that delays a spectrum."""
     angles = np.multiply.outer(delays_s, -2 * np.pi * frequencies_hz, dtype=np.float32)
     factor = np.empty(angles.shape, np.complex64)
@@ -60,28 +84,26 @@ def delayed(delays_s: Floats, frequencies_hz: Floats) -> Spectra:
     return factor
 
 
+def _sampled(grid: ArrayLike, columns: int, rows: int) -> np.ndarray:
+    """An even grid's values at the centres of another's cells, row by row."""
+    values = np.asarray(grid)
+    row, column = ((np.arange(new) + 0.5) / new for new in (rows, columns))
+    cells = (row * values.shape[0]).astype(int), (column * values.shape[1]).astype(int)
+    return values[np.ix_(*cells)].ravel()
+
+
 def mesh_fault(problem: Problem) -> Mesh:
     fault, patterns = problem.fault, problem.uncertainty.slip_patterns
-    size_km = float(np.sqrt(fault.subfaults.area_km2.sum()))
+    size_km = np.sqrt(fault.subfaults.area_km2.sum())
     pulse_km = min(rupture.velocity_km_s * rupture.rise_time_s for rupture in problem.ruptures)
     spacing_km = min(size_km / _POINTS_ACROSS_FAULT, pulse_km / _POINTS_ACROSS_PULSE)
-    positions, slips, counts = [], [], []
+    numbers = fault.grids(np.arange(len(fault.subfaults), dtype=float))
+    segments, owners, slips = [], [], []
     for index, plane in enumerate(fault.segments):
-        cells, extent_km = np.array(plane.subfaults), np.array([plane.length_km, plane.width_km])
-        across = np.clip((extent_km / cells / spacing_km).round(), *_POINTS_ACROSS_SUBFAULT)
-        row, column, down, along = np.indices([*cells[::-1], *across[::-1].astype(int)])
-        along = ((column + (along + 0.5) / across[0]) / cells[0]).ravel()
-        down = ((row + (down + 0.5) / across[1]) / cells[1]).ravel()
-        positions.append(fault.point_km(index, along * plane.length_km, down * plane.width_km))
-        grid = np.array(patterns[index] if patterns else [[1.0]])
-        slips.append(grid[(down * grid.shape[0]).astype(int), (along * grid.shape[1]).astype(int)])
-        counts += [int(across.prod())] * cells.prod()
-    subfaults, subfault = fault.subfaults, np.repeat(np.arange(len(counts)), counts)
-    return Mesh(
-        size_km,
-        subfault,
-        np.concatenate(positions),
-        np.array([subfaults.strike_deg, subfaults.dip_deg, subfaults.rake_deg])[:, subfault],
-        (subfaults.area_km2 * subfaults.slip_m / counts)[subfault],
-        np.concatenate(slips),
-    )
+        cell_km = np.divide([plane.length_km, plane.width_km], plane.subfaults)
+        across = np.clip((cell_km / spacing_km).round(), *_POINTS_ACROSS_SUBFAULT)
+        columns, rows = map(int, across * plane.subfaults)
+        segments.append(replace(plane, subfaults=(columns, rows)))
+        owners.append(_sampled(numbers[index], columns, rows).astype(np.intp))
+        slips.append(_sampled(patterns[index] if patterns else [[1.0]], columns, rows))
+    return Mesh(Fault(tuple(segments)), np.concatenate(owners), np.concatenate(slips))

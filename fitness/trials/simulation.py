@@ -4,15 +4,14 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 import numpy as np
-from joblib import Parallel
-from joblib import delayed as later
+from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from fitness.machine.capacity import require_memory
 from fitness.trials.crusts import CRUSTS, wrong_crusts
 from fitness.trials.earthquakes import Earthquakes
 from fitness.trials.fields import Fields, joined, von_karman
-from fitness.trials.mesh import delayed
+from fitness.trials.mesh import delay
 from fitness.waves.arrivals import first_arrival_s
 from fitness.waves.medium import Crust
 from fitness.waves.transfer import Spectra
@@ -69,7 +68,7 @@ def _as_recorded(
     level, upright = np.exp(
         GAIN_FRACTION * gains[..., None] + TILT_FRACTION * tilts[..., None] * e_folds
     )
-    north, east, up = ground.transpose(1, 0, 2) * delayed(
+    north, east, up = ground.transpose(1, 0, 2) * delay(
         PICK_S * _scale(quakes) * pick, frequencies_hz
     )
     cos, sin = (part(np.radians(TURN_DEG * turn))[:, None] for part in (np.cos, np.sin))
@@ -120,12 +119,12 @@ def simulate(
             # Slip is what the crusts have in common: each gives it a moment of its own.
             tensors = quakes.couples[trials] * mesh.moments(layers)[:, None]
             motion = mesh.motion(transfer, place_km[:2], tensors.transpose(1, 0, 2))
-            motion *= (rates[trials] * delayed(delays_s, frequencies_hz)).swapaxes(0, 1)[:, :, None]
+            motion *= (rates[trials] * delay(delays_s, frequencies_hz)).swapaxes(0, 1)[:, :, None]
             records[trials, at] = motion.sum(axis=0)
 
     with threadpool_limits(1, "blas"):
         crusts = enumerate(wrong_crusts(problem.layers, quakes.seed))
-        Parallel(jobs, backend="threading")(later(through)(*crust) for crust in crusts)
+        Parallel(jobs, backend="threading")(delayed(through)(*crust) for crust in crusts)
     for at, station in enumerate(stations):
         records[:, at] = _as_recorded(records[:, at], quakes, station, frequencies_hz)
     return records

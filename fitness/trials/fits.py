@@ -1,0 +1,38 @@
+"""One trial's records beside what an inversion makes of them, as waveforms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitness.trials.rehearsal import INVERSIONS, Rehearsal, RehearsedLayout
+from problems.model.arrays import Floats
+
+_SAMPLES_PER_PERIOD = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    band_hz: tuple[float, float]
+    times_s: Floats  # (stations, samples), from the origin time
+    recorded_m_s: Floats  # (stations, 3, samples): north, east and up
+    fitted_m_s: Floats
+
+
+def waveform_fits(rehearsal: Rehearsal, layout: RehearsedLayout, trial: int, kind: str) -> Fits:
+    """`kind` is a key of INVERSIONS. The band's upper half is tapered, or the traces would ring."""
+    quakes, stations = rehearsal.earthquakes, layout.evaluation.stations
+    problem = quakes.problem
+    rupture, positions_km = problem.ruptures[quakes.rupture[trial]], problem.positions_km(stations)
+    inversion = INVERSIONS[kind](problem, rupture, positions_km)
+    hz = inversion.frequencies_hz
+    recorded = rehearsal.records[kind][None, trial, layout.members]
+    fitted = inversion.fitted_m(np.arange(len(stations)), recorded)
+
+    # Spectra this far apart make a waveform that repeats: show the period that holds the record.
+    step_hz, start_km = hz[1] - hz[0], problem.fault.hypocenter_km(rupture)
+    rays_km = np.hypot(np.linalg.norm(positions_km - start_km[:2], axis=1), start_km[2])
+    first_s = rays_km / problem.layers[-1].vp_km_s - 1.5 / hz[-1]
+    times_s = first_s[:, None] + np.arange(0, 1 / step_hz, 1 / (_SAMPLES_PER_PERIOD * hz[-1]))
+    taper = np.sin(np.pi * np.maximum(hz / (hz[-1] + step_hz), 0.5)) ** 2
+    waves = 2 * step_hz * taper[:, None] * np.exp(2j * np.pi * hz[:, None] * times_s[:, None])
+    return Fits((hz[0], hz[-1]), times_s, (recorded[0] @ waves).real, (fitted[0] @ waves).real)

@@ -1,0 +1,94 @@
+"""How far recovered moments lie from the truth, and whether two layouts differ beyond chance."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from problems.model.arrays import Floats
+
+Statistic = Literal["max", "rms"]  # over the subfaults, of each one's rms error over the trials
+STATISTICS: tuple[Statistic, ...] = ("max", "rms")
+CONFIDENCE = 0.95
+
+_RESAMPLES = 1000
+_ROUNDING = 1e-4  # of single precision, after an inversion
+
+
+@dataclass(frozen=True)
+class Margin:
+    """By how much one layout's error is below another's, as a share of the other's."""
+
+    gain: float
+    half_width: float  # of the confidence interval
+
+    @property
+    def decided(self) -> bool:
+        return abs(self.gain) > max(self.half_width, _ROUNDING)
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """Moments are (trials, subfaults). They and their errors are shares of the stated moments."""
+
+    moments: Floats
+    truth: Floats
+
+    @cached_property
+    def _squares(self) -> Floats:
+        return (self.moments - self.truth) ** 2
+
+    @property
+    def error(self) -> Floats:
+        """(subfaults,): root mean square over the trials, with no bias taken out."""
+        return np.sqrt(self._squares.mean(axis=0))
+
+    @property
+    def error_max(self) -> float:
+        return float(self.error.max())
+
+    @property
+    def error_rms(self) -> float:
+        return float(np.sqrt(self._squares.mean()))
+
+    @property
+    def error_by_trial(self) -> Floats:
+        """(trials,): root mean square over the subfaults."""
+        return np.sqrt(self._squares.mean(axis=1))
+
+    @property
+    def bias(self) -> float:
+        """The mean error over all trials and subfaults."""
+        return float((self.moments - self.truth).mean())
+
+    def trial_at(self, quantile: float) -> int:
+        """The trial whose error ranks there: 0.5 is a typical one."""
+        return int(self.error_by_trial.argsort()[round(quantile * (len(self.truth) - 1))])
+
+    @cached_property
+    def _resampled(self) -> dict[Statistic, Floats]:
+        """A bootstrap, whose draws are the same for every layout so that they compare in pairs."""
+        trials = len(self.truth)
+        counts = np.random.default_rng(0).multinomial(trials, [1 / trials] * trials, _RESAMPLES)
+        squares = counts @ self._squares / trials
+        return {"max": np.sqrt(squares.max(axis=1)), "rms": np.sqrt(squares.mean(axis=1))}
+
+    def _half_width(self, resampled: Floats) -> float:
+        from scipy.special import stdtrit
+
+        freedom = len(self.truth) - 1
+        spread = resampled.std() * np.sqrt(1 + 1 / freedom)
+        return float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * spread)
+
+    def value(self, statistic: Statistic) -> float:
+        return self.error_max if statistic == "max" else self.error_rms
+
+    def half_width(self, statistic: Statistic) -> float:
+        """Of the confidence interval of `value`."""
+        return self._half_width(self._resampled[statistic])
+
+    def margin_over(self, other: "Recovery", statistic: Statistic = "max") -> Margin:
+        """`other` holds the same trials."""
+        ratios = self._resampled[statistic] / other._resampled[statistic]
+        return Margin(1 - self.value(statistic) / other.value(statistic), self._half_width(ratios))

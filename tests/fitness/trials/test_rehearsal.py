@@ -1,0 +1,119 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fitness.trials import multiwindow
+from fitness.trials.fits import waveform_fits
+from fitness.trials.multiwindow import MultiWindowInversion, band_hz
+from fitness.trials.recovery import Recovery
+from fitness.trials.rehearsal import INVERSIONS, rehearse
+from problems import InputError, load_problem
+from problems.model.fault import Rupture
+from tests.fitness.scenes import misfit, small_problem, with_second_rupture
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return with_second_rupture(small_problem(stations=14))
+
+
+@pytest.fixture(scope="module")
+def rehearsal(problem):
+    return rehearse(problem, {"one": problem.stations[:1], "all": problem.stations}, trials=60)
+
+
+def test_more_stations_win_under_both_inversions(rehearsal):
+    best, other = rehearsal.layouts
+    assert best.name == "all"
+    for kind in INVERSIONS:
+        margin = getattr(best, kind).margin_over(getattr(other, kind), "rms")
+        assert margin.decided and margin.gain > 0.15
+        assert getattr(best, kind).error_rms < 0.7 * rehearsal.unrecorded.error_rms
+        assert abs(getattr(best, kind).bias) < 0.1
+
+
+def test_a_result_does_not_depend_on_jobs_or_company(problem, rehearsal):
+    alone = rehearse(problem, {"x": problem.stations[:1]}, trials=60, jobs=2)["x"]
+    for kind in INVERSIONS:
+        found, before = (getattr(layout, kind).moments for layout in (alone, rehearsal["one"]))
+        assert found == pytest.approx(before, abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", INVERSIONS)
+def test_the_fits_follow_the_records_and_are_quiet_before_the_waves(rehearsal, kind):
+    fits = waveform_fits(rehearsal, rehearsal["all"], 0, kind)
+    assert 0.02 < misfit(fits.fitted_m_s, fits.recorded_m_s) < 0.6
+    size = np.abs(fits.recorded_m_s).max(axis=1)
+    assert np.median(size[:, 0] / size.max(axis=1)) < 0.2
+
+
+@pytest.mark.parametrize("scale", [0.15, 12])
+def test_small_and_great_faults_are_recovered_alike(problem, scale):
+    plane, frame = problem.fault.segments[0], problem.fault.frame
+    sizes = {
+        key: scale * getattr(plane, key) for key in ("top_km", "length_km", "width_km", "slip_m")
+    }
+    places = zip(*frame.to_degrees(*scale * problem.positions_km(problem.stations).T), strict=True)
+    scaled = replace(
+        small_problem(**sizes),
+        ruptures=(Rupture("one", (4 * scale, 5 * scale), 2.6, 2.3 * scale),),
+        interval_s=0.8 * scale,
+        stations=tuple(replace(problem.stations[0], latitude=y, longitude=x) for y, x in places),
+    )
+    found = rehearse(scaled, trials=30)
+    for kind in INVERSIONS:
+        assert getattr(found["existing"], kind).error_rms < 0.75 * found.unrecorded.error_rms
+
+
+def test_the_non_negative_inversion_recovers_slip_that_it_can_model(problem, monkeypatch):
+    monkeypatch.setattr(multiwindow, "SMOOTHING", 0.0)
+    monkeypatch.setattr(multiwindow, "DAMPING", 1e-5)
+    positions_km = problem.positions_km(problem.stations)
+    inversion = MultiWindowInversion(problem, problem.ruptures[0], positions_km)
+    moments, slips = np.array([0, 0.5, 1, 2, 1.5, 0.2]), np.zeros((6, 2, multiwindow.WINDOWS), "f4")
+    slips[:, :, 2] = moments[:, None] / np.sqrt(2)
+    spectra = (slips.ravel() @ inversion._design).view("c8").reshape(1, len(positions_km), 3, -1)
+    everyone = np.arange(len(positions_km))
+    assert inversion.moments(everyone, spectra)[0] == pytest.approx(moments, abs=0.02)
+    assert misfit(inversion.fitted_m(everyone, spectra), spectra) < 0.01
+
+
+def test_the_band_stays_below_a_soft_cover():
+    assert band_hz(load_problem("parkfield-layered"))[[0, -1]] == pytest.approx([0.05, 0.2], 0.1)
+    assert band_hz(load_problem("hayward"))[-1] < 0.55 / (4 * 2.0)
+
+
+def test_intervals_hold_the_true_gain_95_times_in_100():
+    rng, truth, held = np.random.default_rng(0), np.zeros((100, 4)), []
+    for _ in range(200):
+        shared, one, other = rng.standard_normal((3, *truth.shape)) * [1, 1, 1, 1.5]
+        better, worse = (
+            Recovery(0.9 * (shared + 0.3 * one), truth),
+            Recovery(shared + 0.3 * other, truth),
+        )
+        margins = [better.margin_over(worse, statistic) for statistic in ("max", "rms")]
+        held.append([abs(margin.gain - 0.1) <= margin.half_width for margin in margins])
+    assert np.mean(held, axis=0) == pytest.approx([0.95, 0.95], abs=0.04)
+    assert margins[0].half_width < 0.6 * worse.half_width("max") / worse.error_max * np.sqrt(2)
+    assert not worse.margin_over(worse).decided
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"trials": 1}, "from 2 to 10,000 trials"),
+        ({"trials": 10**9}, "from 2 to 10,000 trials"),
+        ({"seed": -1}, "seed"),
+        ({"layouts": {}}, "no stations to rehearse"),
+        ({"layouts": {"bare": ()}}, "bare has no stations"),
+    ],
+)
+def test_an_impossible_request_is_refused(problem, options, message):
+    with pytest.raises(InputError, match=message):
+        rehearse(problem, **options)
+
+
+def test_too_many_subfaults_are_refused():
+    with pytest.raises(InputError, match="at most 200 subfaults"):
+        rehearse(small_problem(subfaults=(21, 10)))
