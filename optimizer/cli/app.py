@@ -44,3 +44,11 @@ def _run_command() -> None:
         message = f"cannot write to standard output: {failure.strerror}"
     print(f"Error: {message}", file=sys.stderr)
     sys.exit(BAD_INPUT)
+
+
+def __getattr__(name: str) -> object:
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from optimizer.cli.commands import app
+
+    return app
