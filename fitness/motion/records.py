@@ -93,10 +93,10 @@ class Source:
         """The longest that a record can last after the onset of a subfault this far away."""
         return self.end_s(distance_km[:, None] + self._reach_km) - self.onsets_s.min()
 
-    def timing_error_s(self, distance_km: Floats) -> float:
+    def timing_error_s(self, distance_km: Floats) -> Floats:
         errors = self.problem.errors
-        growing_s = errors.travel_time_fraction * self.shear_times_s(distance_km).mean()
-        return float(np.hypot(errors.time_s, growing_s))
+        growing_s = errors.travel_time_fraction * self.shear_times_s(distance_km).mean(axis=-1)
+        return np.hypot(errors.time_s, growing_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,26 +106,28 @@ class Record:
     displacement_m: Singles  # (subfaults, rows)
     velocity_m_s: Singles  # (subfaults, rows)
     angle_errors_m: Singles  # (subfaults, 3, rows): for one error in strike, dip and rake
-    timing_error_s: float
+    shift_error_m: Floats  # (rows,): for one error in the station's timing
+    weights_per_m: Floats  # (rows,): one over each sample's standard deviation
     errors: Errors
 
-    @cached_property
-    def shift_error_m(self) -> Floats:
-        """(rows,): the change for one error in the station's timing."""
-        return self.timing_error_s * self.velocity_m_s.sum(axis=0).astype(float)
-
-    @cached_property
-    def weights_per_m(self) -> Floats:
-        """(rows,): one over each sample's standard deviation."""
-        angles = np.einsum("sar,sar->r", self.angle_errors_m, self.angle_errors_m)
-        variance = (self.errors.amplitude_cm / 100) ** 2 + self.shift_error_m**2 + angles
-        return 1 / np.sqrt(variance)
-
-    @cached_property
+    @property
     def jacobian(self) -> Singles:
         """(rows, unknowns): onsets, then relative moments."""
         weights = self.weights_per_m.astype(np.float32)
-        return np.concatenate([self.velocity_m_s * -weights, self.displacement_m * weights]).T
+        columns = np.empty((2, *self.displacement_m.shape), np.float32)
+        np.multiply(self.velocity_m_s, -weights, out=columns[0])
+        np.multiply(self.displacement_m, weights, out=columns[1])
+        return columns.reshape(-1, len(weights)).T
+
+
+def _weighed(motion: Singles, timing_error_s: float, errors: Errors) -> Record:
+    """`motion` is (subfaults, 5, rows): displacement, its change with each angle, and its rate."""
+    angles_m, velocity_m_s = motion[:, 1:4], motion[:, 4]
+    shift_m = timing_error_s * velocity_m_s.sum(axis=0).astype(float)
+    variance = (
+        (errors.amplitude_cm / 100) ** 2 + shift_m**2 + np.einsum("sar,sar->r", angles_m, angles_m)
+    )
+    return Record(motion[:, 0], velocity_m_s, angles_m, shift_m, 1 / np.sqrt(variance), errors)
 
 
 def bearings(paths: Complexes) -> Complexes:
@@ -143,11 +145,7 @@ def records(
         distances_km, windows[:, :1] * source.problem.interval_s - source.onsets_s
     )
     patterns = radiation(source.mechanisms, bearings(paths)[..., None]).astype(np.float32)
-    for station, samples in enumerate(windows[:, 1].tolist()):
-        # Three components of: the motion, its change with each angle, and its rate.
-        weights = patterns[station].reshape(subfaults, 12, -1)
-        motion = tables.motion(stencils.at(station), weights, 3, samples).reshape(subfaults, 5, -1)
-        timing_error_s = source.timing_error_s(distances_km[station])
-        yield Record(
-            motion[:, 0], motion[:, 4], motion[:, 1:4], timing_error_s, source.problem.errors
-        )
+    patterns = patterns.reshape(len(paths), subfaults, 12, -1)
+    for station, timing_error_s in enumerate(source.timing_error_s(distances_km).tolist()):
+        motion = tables.motion(stencils.at(station), patterns[station], 3, windows[station, 1])
+        yield _weighed(motion.reshape(subfaults, 5, -1), timing_error_s, source.problem.errors)

@@ -72,7 +72,7 @@ class Synthetics:
 def synthesize(source: Source, positions_km: Floats, error_scale: float) -> Synthetics:
     interval_s, subfaults = source.problem.interval_s, len(source.moments)
     paths = source.paths(positions_km)
-    timing_errors_s = np.array([source.timing_error_s(np.abs(path)) for path in paths])
+    timing_errors_s = source.timing_error_s(np.abs(paths))
     room_s = max(source.rupture.rise_time_s, 6 * error_scale * timing_errors_s.max())
     pad = ceil(room_s / interval_s) + 1
     gather = plan_gather(source, positions_km, spare_s=(pad + 1) * interval_s)

@@ -27,28 +27,32 @@ def _far(order: int, reciprocal: Lanes, wave: Complex) -> Lanes:
     return wave.real * even - wave.imag * odd
 
 
+def _orders(signed: Lanes) -> list[Lanes]:
+    x, square = abs(signed), signed * signed
+    reciprocal = 1 / x
+    wave = phasor(x - pi / 4) * (reciprocal * (2 / pi)).sqrt()
+    j0 = _far(0, reciprocal, wave)
+    j1 = _far(1, reciprocal, Complex(wave.imag, -wave.real))
+    j2 = 2 * reciprocal * j1 - j0
+    j3 = 4 * reciprocal * j2 - j1
+    far = j0, signed.if_above(0, j1, -j1), j2, signed.if_above(0, j3, -j3)
+    # Near zero the recurrence keeps its digits only downwards.
+    n3, n2 = _near(3, square), _near(2, square)
+    n1 = 4 * n2 - square * n3
+    near = 2 * n1 - square * n2, n1 * signed, n2 * square, n3 * square * signed
+    return [x.if_above(_FAR, *both) for both in zip(far, near, strict=True)]
+
+
 @traced
 def weighted_bessel(
-    distances_km: Array,  # (distances,)
-    wavenumbers: Array,  # (groups, DOUBLES)
-    weights: Array,  # (groups, DOUBLES)
-    values: Array,  # (4, distances, wavenumbers): the result
+    distances_km: Array,  # (sets, a multiple of DOUBLES)
+    wavenumbers: Array,
+    weights: Array,
+    values: Array,  # (4, sets, wavenumbers, distances): the result
 ) -> None:
-    for row in loop(distances_km.shape[0]):
-        for group in loop(wavenumbers.shape[0]):
-            signed = distances_km[row] * wavenumbers.lanes(group, 0)
-            x, square = abs(signed), signed * signed
-            reciprocal = 1 / x
-            wave = phasor(x - pi / 4) * (reciprocal * (2 / pi)).sqrt()
-            j0 = _far(0, reciprocal, wave)
-            j1 = _far(1, reciprocal, Complex(wave.imag, -wave.real))
-            j2 = 2 * reciprocal * j1 - j0
-            j3 = 4 * reciprocal * j2 - j1
-            far = j0, signed.if_above(0, j1, -j1), j2, signed.if_above(0, j3, -j3)
-            # Near zero the recurrence keeps its digits only downwards.
-            n3, n2 = _near(3, square), _near(2, square)
-            n1 = 4 * n2 - square * n3
-            near = 2 * n1 - square * n2, n1 * signed, n2 * square, n3 * square * signed
-            for order in range(4):
-                value = x.if_above(_FAR, far[order], near[order])
-                values[order, row, group * DOUBLES] = value * weights.lanes(group, 0)
+    for some in loop(distances_km.shape[0]):
+        for row in loop(wavenumbers.shape[0]):
+            for group in loop(distances_km.shape[1] // DOUBLES):
+                signed = distances_km.lanes(some, group * DOUBLES) * wavenumbers[row]
+                for order, value in enumerate(_orders(signed)):
+                    values[order, some, row, group * DOUBLES] = value * weights[row]

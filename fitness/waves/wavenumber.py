@@ -4,8 +4,10 @@ Each is the surface displacement in m from an impulse of moment of 1 GPa km2 m (
 `mechanism.radiation` combines them into the motion from any double couple.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +27,10 @@ USABLE = 0.8  # the share of a band's period that holds a sound seismogram
 _WRAP_NEPERS = 10.0  # damping over one period, of whatever wraps around it
 _DECAY_NEPERS = 18.0  # waves that fade more than this on their way up are left out
 _FADE_RADIANS = 60.0  # of the Bessel functions, over which a sum that is cut short fades out
-_HEARD = 1.0
 _GRADED = 12  # wavenumbers that close in on zero
-_FREQUENCIES_AT_ONCE = 32
-_GROUPS_AT_ONCE = 62  # of wavenumbers; what the processor's cache holds
-_BY_BESSEL_ORDER = (slice(0, 2), slice(2, 5), slice(5, 7), slice(7, 8))
+_FREQUENCIES_AT_ONCE = 16
+_GROUPS_AT_ONCE = 26  # of wavenumbers: BLAS multiplies matrices this small without copying them
+_FIRST_OF_BESSEL_ORDER = 0, 2, 5, 7, FUNCTIONS
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,20 @@ class Band:
         return 1 / speeds[layer_index(self.layers, self.tops_km)]
 
     @cached_property
+    def materials(self) -> Floats:
+        """(frequencies, slabs, the real and imaginary parts of a `Material`)."""
+        by_layer = np.array([material(layer, self.laplace) for layer in self.layers])
+        by_slab = by_layer[layer_index(self.layers, self.tops_km)]
+        return by_slab.transpose(2, 0, 1).copy().view(float)
+
+    @cached_property
     def scale(self) -> Scale:
         """Steps in wavenumber imply rings of false sources, which must not be heard in time.
 
         No wave carries energy faster than its phase travels, so short waves allow nearer rings.
         """
         omega, fastest_km_s = abs(self.laplace[-1]), max(layer.vp_km_s for layer in self.layers)
-        turns = _HEARD * omega * self.period_s / (2 * np.pi)
+        turns = omega * self.period_s / (2 * np.pi)
         return Scale(2 * np.pi / self.reach_km, omega / fastest_km_s, turns)
 
     def fading_per_km(self, frequencies: Indices) -> Floats:
@@ -134,22 +142,31 @@ def _quadrature(band: Band) -> tuple[Floats, Floats]:
     return k, k / band.scale.density(k) / (1 + np.exp(-half_steps)) / (2 * np.pi)
 
 
-def _integrands(band: Band, run: int, materials: Floats, k: Floats, first: int) -> Singles:
-    """(depths, 8, frequencies, 2, wavenumbers) for the groups `k`, which start at `first`.
-
-    A depth's values end with its `Band.groups`.
-    """
-    slabs, groups = len(band.tops_km), first + np.arange(len(k))
+def _integrands(band: Band, run: int, k: Floats) -> Iterator[tuple[int, slice, Singles]]:
+    """Piece by piece: a depth, some wavenumbers, and (8, frequencies, 2, wavenumbers) values."""
+    rows = np.arange(run * _FREQUENCIES_AT_ONCE, band.tops[run] + 1)
+    materials, groups, slabs = band.materials[rows], band.groups[run], len(band.tops_km)
+    thicknesses_km = np.append(np.diff(band.tops_km), 0.0)
     sources = np.searchsorted(band.source_slabs, np.arange(slabs + 1))
-    heard = band.source_slabs[(band.groups[run] > groups[:, None]).sum(axis=1) - 1]
+    heard = band.source_slabs[(groups > np.arange(groups[0])[:, None]).sum(axis=1) - 1]
     # Short waves die out long before they reach the deep layers.
-    felt = np.maximum((band.decay(band.tops[run], k[:, 0]) < _DECAY_NEPERS).sum(axis=1), heard) + 1
-    values = np.empty((len(band.depths_km), FUNCTIONS, len(materials), 2, k.size), np.float32)
+    felt = (band.decay(band.tops[run], k[: groups[0], 0]) < _DECAY_NEPERS).sum(axis=1)
+    felt = np.maximum(felt, heard) + 1
     scratch = np.empty(slabs * KEPT + DOUBLES)
     aligned = scratch[-scratch.ctypes.data // 8 % DOUBLES :]
-    thicknesses_km = np.append(np.diff(band.tops_km), 0.0)
-    sweep(materials, thicknesses_km, sources, k, felt, heard, aligned, values)
-    return values
+    values = np.empty((len(groups), FUNCTIONS, len(rows), 2, _GROUPS_AT_ONCE * DOUBLES), np.float32)
+    for first in range(0, groups[0], _GROUPS_AT_ONCE):
+        some = slice(first, first + _GROUPS_AT_ONCE)
+        sweep(materials, thicknesses_km, sources, k[some], felt[some], heard[some], aligned, values)
+        if band.nearest_km:
+            beyond = k[some].ravel() - band.fading_per_km(rows)[:, None, None]
+            faded = np.clip(beyond * band.nearest_km / _FADE_RADIANS, 0, 1).astype(np.float32)
+            fade = 1 - faded + np.sin(2 * np.pi * faded) / (2 * np.pi)
+        for depth, end in enumerate(np.minimum(groups[groups > first], some.stop).tolist()):
+            count = (end - first) * DOUBLES
+            if band.nearest_km:
+                values[depth, ..., :count] *= fade[..., :count]
+            yield depth, slice(first * DOUBLES, end * DOUBLES), values[depth, ..., :count]
 
 
 def spectra(band: Band, distances_km: Floats) -> Spectra:
@@ -157,51 +174,25 @@ def spectra(band: Band, distances_km: Floats) -> Spectra:
 
     No set affects another's bits.
     """
+    (sets, count), depths = distances_km.shape, len(band.depths_km)
     k, weights = _quadrature(band)
-    bessel = np.empty((4, distances_km.size, k.size), np.float32)
-    weighted_bessel(distances_km.astype(float).ravel(), k, weights, bessel)
-    bessel = bessel.reshape(4, *distances_km.shape, -1)
-    by_layer = np.array([material(layer, band.laplace) for layer in band.layers])
-    materials = (
-        by_layer[layer_index(band.layers, band.tops_km)].transpose(2, 0, 1).copy().view(float)
-    )
+    padded_km = np.pad(distances_km.astype(float), [(0, 0), (0, -count % DOUBLES)])
+    width = padded_km.shape[1]
+    bessel = np.empty((4, sets, k.size, width), np.float32)
+    weighted_bessel(padded_km, k.ravel(), weights.ravel(), bessel)
 
-    sums = np.empty(
-        (
-            len(distances_km),
-            len(band.depths_km),
-            distances_km.shape[1],
-            FUNCTIONS,
-            band.frequencies,
-        ),
-        np.complex64,
-    )
-    for run, top in enumerate(band.tops.tolist()):
-        rows = slice(run * _FREQUENCIES_AT_ONCE, top + 1)
-        total = np.zeros((*sums.shape[:-1], 2 * (rows.stop - rows.start)), np.float32)
-        end = band.groups[run, 0]
-        for first in range(0, end, _GROUPS_AT_ONCE):
-            some = k[first : min(first + _GROUPS_AT_ONCE, end)]
-            values = _integrands(band, run, materials[rows], some, first)
-            if band.nearest_km:
-                beyond = (
-                    some.ravel()
-                    - band.fading_per_km(np.arange(rows.start, rows.stop))[:, None, None]
-                )
-                faded = np.clip(beyond * band.nearest_km / _FADE_RADIANS, 0, 1)
-                fade = (1 - faded + np.sin(2 * np.pi * faded) / (2 * np.pi)).astype(np.float32)
-            for depth, groups in enumerate(band.groups[run].tolist()):
-                count = min(groups - first, len(some)) * DOUBLES
-                if count <= 0:
-                    break
-                parts = values[depth, ..., :count]
-                if band.nearest_km:
-                    parts *= fade[..., :count]
-                columns = slice(first * DOUBLES, first * DOUBLES + count)
-                for order, functions in enumerate(_BY_BESSEL_ORDER):
-                    product = bessel[order, ..., columns] @ parts[functions].reshape(-1, count).T
-                    total[:, depth, :, functions] += product.reshape(
-                        *distances_km.shape, -1, total.shape[-1]
-                    )
-        sums[..., rows] = total.view(np.complex64)
+    sums = np.empty((sets, depths, count, FUNCTIONS, band.frequencies), np.complex64)
+    parts = np.array_split(sums.view(np.float32), 2 * band.tops[:-1] + 2, axis=-1)
+    for run, part in enumerate(parts):
+        total = np.zeros((depths, sets, FUNCTIONS * part.shape[-1], width), np.float32)
+        product = np.empty_like(total[0])
+        for depth, columns, values in _integrands(band, run, k):
+            values = values.reshape(total.shape[2], -1)
+            for order, ends in enumerate(pairwise(_FIRST_OF_BESSEL_ORDER)):
+                rows = slice(*(end * part.shape[-1] for end in ends))
+                np.matmul(values[rows], bessel[order, :, columns], out=product[:, rows])
+            total[depth] += product
+        part[:] = total.reshape(depths, sets, FUNCTIONS, -1, width)[..., :count].transpose(
+            1, 0, 4, 2, 3
+        )
     return sums

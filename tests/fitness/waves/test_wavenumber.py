@@ -57,7 +57,7 @@ def test_no_set_of_distances_affects_the_bits_of_another():
 
 def test_bessel_functions_are_good_to_single_precision():
     x = np.append(np.linspace(0, 30, 800), np.geomspace(1e-6, 1e5, 800))
-    values = np.empty((4, 2, len(x)), np.float32)
-    weighted_bessel(np.array([1.0, -1.0]), x.reshape(-1, 8), np.full((200, 8), 2.0), values)
+    values = np.empty((4, 1, 2, len(x)), np.float32)
+    weighted_bessel(x[None], np.array([1.0, -1.0]), np.full(2, 2.0), values)
     wanted = 2 * jv(np.arange(4)[:, None, None], [x, -x])
-    np.testing.assert_allclose(values, wanted, rtol=1e-7, atol=1e-9)
+    np.testing.assert_allclose(values[:, 0], wanted, rtol=1e-7, atol=1e-9)
