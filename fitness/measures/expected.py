@@ -102,7 +102,7 @@ class RuptureModel:
         return modes
 
     def linearize(self, paths: Paths) -> Linearization:
-        responses, rough = paths.responses, self.rough
+        responses, rough = paths.coherent, self.rough
         by_station = (len(responses), len(paths.delays_s), 3, -1)
         of_points = responses[:, :, 0] * rough.mean[:, None].astype(np.complex64)
         mean = of_points.sum(axis=2).reshape(by_station)
@@ -176,7 +176,7 @@ def build_expected(
     with threadpool_limits(1, "blas"):
         if missing := [batch for batch in batches if not fill(*batch, computing=False)]:
             stages: list[list[Callable[[], Any]]] = [
-                [lambda: setting.transfer],
+                [lambda: setting.transfers],
                 [partial(getattr, model, "modes") for model in models],
                 [partial(fill, *batch, computing=True) for batch in missing],
             ]

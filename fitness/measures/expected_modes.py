@@ -17,7 +17,7 @@ def find_modes(rough: RoughRupture, places: Paths, count: int, seed: int = 0) ->
     Subspace iteration finds the largest patterns in the weighted records at these places.
     """
     weights = np.repeat(places.weights_per_m(rough), 3, axis=1).astype(np.float32)
-    seen = places.responses.reshape(*weights.shape, -1) * weights[..., None]
+    seen = places.coherent.reshape(*weights.shape, -1) * weights[..., None]
     shape = (len(seen), *places.responses.shape[2:])
     start = np.random.default_rng(seed).standard_normal((*shape, 2 * (count + _SPARE)), np.float32)
     sources = start.view(np.complex64)

@@ -25,6 +25,7 @@ class Uncertainty:
     amplitude_fraction: float = 0.3
     delay_s: float = 0.15
     travel_time_fraction: float = 0.05
+    sediment_speed_fraction: float = 0.15
     crust_correlation_km: float | None = None
     highest_frequency_hz: float | None = None
     noise_cm: float = 0.01  # in the spectrum of a sensor's velocity at 0.1 Hz
