@@ -9,5 +9,6 @@ FOLDERS = {
     "parkfield-fewer": "fewer",
     "existing-arrays": "existing",
     "geometries": "geometries",
+    "anza": "anza",
 }
 NAMES = tuple(FOLDERS)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from fitness.motion.empirical.result import Prediction, StationPrediction
 from optimizer.reports.documents import Json
@@ -30,12 +30,14 @@ def _label(station: Json) -> str:
 
 
 def _plain(axes: Axes) -> None:
+    """Logarithmic axes labelled 0.1 and 1, with 2 and 5 between if there is room."""
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
-            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
             low, high = axis.get_view_interval()
-            if high > 10 * low:
-                axis.set_minor_formatter(NullFormatter())
+            room = high < (200 if axis is axes.yaxis else 10) * low
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if room else (1,)))
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(NullFormatter())
 
 
 def peaks_figure(prediction: Prediction, stations: Sequence[Json]) -> Figure:
@@ -96,9 +98,9 @@ def spectra_figure(
 
 
 def _strong_until_s(station: StationPrediction) -> float:
-    """When 99 % of the sum's horizontal energy has arrived."""
+    """When 90 % of the sum's horizontal energy has arrived."""
     energy = np.square(station.records[0].horizontals).sum(axis=0).cumsum()
-    return float(station.records[0].interval_s * np.searchsorted(energy, 0.99 * energy[-1]))
+    return float(station.records[0].interval_s * np.searchsorted(energy, 0.9 * energy[-1]))
 
 
 def records_figure(prediction: Prediction, stations: Sequence[Json]) -> Figure:
@@ -106,7 +108,7 @@ def records_figure(prediction: Prediction, stations: Sequence[Json]) -> Figure:
     paired = any(prediction.stations[at].mainshock for at in some)
     height_in, width_in = max((0.55 if paired else 0.36) * len(some), 1.5), (WIDTH_IN - 1.5) / 2
     figure = Figure((WIDTH_IN, height_in + 0.85))
-    end_s = 1.2 * max(_strong_until_s(prediction.stations[at]) for at in some)
+    end_s = 1.4 * max(_strong_until_s(prediction.stations[at]) for at in some)
     for column, (title, names) in enumerate((("North", ("N", "H1")), ("East", ("E", "H2")))):
         axes = add_axes(figure, 1.2 + column * (width_in + 0.15), 0.52, width_in, height_in)
         for row, at in enumerate(some):
