@@ -116,7 +116,8 @@ def seismograms(
                 summed[:, phase::OVERSAMPLING] += np.tensordot(weights, functions, ([0, 2], [0, 2]))
     cache.trim()
     if motion == "acceleration":
-        motions = differentiated(motions, step_s, 1)
+        begun = np.logical_or.accumulate(motions != 0, axis=-1)  # no ripple ahead of the P wave
+        motions = differentiated(motions, step_s, 1) * begun
     return tuple(
         Recording(
             s.code,

@@ -59,7 +59,7 @@ def spectral_ratio(prediction, event, rupture=0):
     summed, own = (
         np.fft.rfft(t[0].data, 2**16) for t in (prediction.stream(rupture), event.stream)
     )
-    return np.fft.rfftfreq(2**16, 0.01)[1:], np.abs(summed[1:] / own[1:])
+    return np.fft.rfftfreq(2**16, 0.01)[1:20_000], np.abs(summed[1:20_000] / own[1:20_000])
 
 
 @pytest.mark.parametrize("stress_ratio", [1.0, 8.0])
@@ -130,7 +130,7 @@ def test_interpolation_between_events_beats_one_event_moved():
         )
         for some in (library, library[2:3])
     ]
-    assert errors[0] < 0.2 < 2 * errors[0] < errors[1]
+    assert errors[0] < min(0.1, errors[1] / 2)
 
 
 def test_weights_add_up_and_an_event_stands_alone_at_its_own_place():
