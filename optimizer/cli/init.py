@@ -1,8 +1,9 @@
 """`stationopt init`: a folder with a problem file that runs as it is."""
 
 import shlex
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,31 +15,90 @@ from problems.loading.load import PROBLEM_FILE
 from problems.wording import counted, listing
 
 
+def _option(panel: str, name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+_fault = partial(_option, "The fault")
+_network = partial(_option, "The network")
+
+
 def init(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="Where to write.", show_default=False)
     ],
+    trace: Annotated[
+        Path | None,
+        _fault("--trace", "FILE", "A line in GeoJSON, KML, a shapefile or a GeoPackage."),
+    ] = None,
+    names: Annotated[
+        list[str] | None,
+        _fault("--name", "TEXT", "A fault in that file. Repeat it to join several."),
+    ] = None,
+    magnitude: Annotated[
+        float | None, _fault("--magnitude", "MW", "By default, what the fault's area implies.")
+    ] = None,
+    dip: Annotated[float | None, _fault("--dip", "DEG", "From 1 to 90.")] = None,
+    dip_direction: Annotated[
+        str | None, _fault("--dip-direction", "SIDE", "A compass point such as NE, or degrees.")
+    ] = None,
+    rake: Annotated[
+        float | None,
+        _fault("--rake", "DEG", "0 left-lateral, 90 thrust, 180 right-lateral, -90 normal."),
+    ] = None,
+    top_km: Annotated[float | None, _fault("--top-km", "KM", "Depth of the top edge.")] = None,
+    bottom_km: Annotated[float | None, _fault("--bottom-km", "KM", "Of the bottom edge.")] = None,
+    fault: Annotated[
+        Path | None, _fault("--fault", "FILE", "Or a finite-fault model, such as an .fsp file.")
+    ] = None,
     case: Annotated[
-        str | None,
-        typer.Option("--from", metavar="BUNDLED", help="Start from this case, such as tokai."),
+        str | None, _fault("--from", "BUNDLED", "Or a bundled case, such as hayward.")
     ] = None,
     stations: Annotated[
-        Path | None, typer.Option("--stations", metavar="FILE", help="Your list of stations.")
+        Path | None, _network("--stations", "FILE", "Your list of stations.")
     ] = None,
-    fault: Annotated[
-        Path | None, typer.Option("--fault", metavar="FILE", help="A SRCMOD or USGS .fsp file.")
+    network: Annotated[
+        list[str] | None, _network("--network", "CODES", "Keep these networks, as in CE,NP.")
+    ] = None,
+    channel: Annotated[
+        list[str] | None,
+        _network("--channel", "CODES", "Keep those with such a channel, as in HN?."),
+    ] = None,
+    instrument: Annotated[
+        list[str] | None,
+        _network("--instrument", "KIND", "By default accelerometer, if the list tells."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, _network("--where", "COLUMN=VALUE", "Keep the rows with this value.")
+    ] = None,
+    seafloor_cost: Annotated[
+        float | None,
+        _network("--seafloor-cost", "COST", "Allow new sites in the sea. One on land costs 1."),
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that are already there.")
     ] = False,
 ) -> None:
     """Write a commented problem file, with copies of the files that it names."""
+    from problems.formats.stations.filters import StationFilter
+    from problems.formats.toml.commented import problem_text
     from problems.loading.starter import starter
+    from problems.loading.traces.trace import TraceRequest
 
-    start = starter(case, stations, fault)
+    shape = (magnitude, dip, dip_direction, rake, top_km, bottom_km)
+    if trace is None and (names or any(value is not None for value in shape)):
+        raise InputError(
+            "--name, --magnitude, --dip, --dip-direction, --rake and the depths describe a trace; "
+            "give it with --trace FILE"
+        )
+    if trace is not None and fault is not None:
+        raise InputError("--trace and --fault each give the fault; use one")
+    source = fault if trace is None else TraceRequest(trace, names or (), *shape)
+    only = StationFilter(_codes(network), _codes(channel), instrument or [], _columns(where))
+    start = starter(case, stations, source, only, seafloor_cost)
     contents = {folder / name: read_bytes(path) for name, path in start.files.items()}
     problem_file = folder / PROBLEM_FILE
-    contents[problem_file] = start.text.encode()
+    contents[problem_file] = problem_text(start.document).encode(errors="replace")
     changed = {path: data for path, data in contents.items() if not _holds(path, data)}
     in_the_way = [str(path) for path in changed if _exists(path)]
     if in_the_way and not overwrite:
@@ -50,10 +110,26 @@ def init(
     problem = open_problem(str(problem_file))
     typer.echo(f"Wrote {problem_file}: {_summary(problem)}.")
     if start.guesses:
-        typer.echo("\nCheck in it:\n" + "\n".join(f"  - {guess}" for guess in start.guesses))
+        typer.echo("\nAssumed, for you to check:")
+    for guess in dict.fromkeys(start.guesses):
+        typer.echo(f"  - {guess}")
     typer.echo("\nNext:")
     for command in _next_commands(problem, shlex.quote(str(problem_file))):
         typer.echo(f"  stationopt {command}")
+
+
+def _codes(options: list[str] | None) -> list[str]:
+    return [code for option in options or () for code in option.replace(",", " ").split()]
+
+
+def _columns(options: list[str] | None) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for option in options or ():
+        column, equals, value = option.partition("=")
+        if not equals:
+            raise InputError(f"--where {option}: write COLUMN=VALUE, as in Network=SM")
+        columns.setdefault(column.strip(), []).append(value.strip())
+    return columns
 
 
 def _exists(path: Path) -> bool:
@@ -77,7 +153,8 @@ def _summary(problem: Problem) -> str:
         "station": len(problem.stations),
         "candidate site": len(problem.sites),
     }
-    return ", ".join(counted(count, noun) for noun, count in parts.items())
+    counts = ", ".join(counted(count, noun) for noun, count in parts.items())
+    return f"Mw {problem.magnitude:.1f}, {counts}"
 
 
 def _next_commands(problem: Problem, file: str) -> list[str]:

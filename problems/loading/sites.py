@@ -87,7 +87,7 @@ def _from_grid(
         raise InputError(f"{path}: [sites] needs a file, or spacing_km and margin_km for a grid")
     if settings.within_km is not None:
         raise InputError(f"{path}: [sites] within_km cuts a file of sites; a grid has margin_km")
-    nodes_km = _grid_km(fault, settings.spacing_km, settings.margin_km, path)
+    nodes_km = grid_km(fault, settings.spacing_km, settings.margin_km, path)
     latitude, longitude = np.round(fault.frame.to_degrees(*nodes_km.reshape(-1, 2).T), _DECIMALS)
     places = Places(latitude, longitude, fault.frame, path)
     permitted, seafloor, region = apply_masks(settings, places, notes)
@@ -105,7 +105,7 @@ def _from_grid(
     return sites, replace(region, boundary=boundary, spacing_km=settings.spacing_km)
 
 
-def _grid_km(fault: Fault, spacing_km: float, margin_km: float, path: Path) -> Floats:
+def grid_km(fault: Fault, spacing_km: float, margin_km: float, path: Path) -> Floats:
     """(along strike, across, 2): east and north of nodes centred on the surface projection."""
     corners = np.array([fault.corners_km(index)[:, :2] for index in range(len(fault.segments))])
     tops = corners[:, 1] - corners[:, 0]

@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from problems.model.uncertainty import Uncertainty
+
 _INTRODUCTION = "# A stationopt problem. Paths are relative to this file. Remove a # to use a line."
 _COMMENT_COLUMN = 32
 
@@ -40,7 +42,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "hypocenter_km": ("along strike from the fault's start, down dip", [5, 5]),
         "velocity_km_s": ("of the rupture front", None),
         "rise_time_s": ("by default the subfault's length over the velocity", 2.0),
-        "ensemble": ("3 hypocentres along the fault times 2 velocities", "3x2"),
+        "ensemble": ("hypocentres from end to end x rupture velocities", "3x2"),
     },
     "medium": {
         "file": ("layers from a table or an .fsp file, in place of vs_km_s", "layers.csv"),
@@ -59,19 +61,33 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "time_s": ("of arrival times", 0.1),
         "travel_time_fraction": ("adds this part of the S travel time; by default 0", 0.03),
     },
-    "uncertainty": {},
+    "uncertainty": {
+        "slip_fraction": ("how rough the slip is, over its mean", Uncertainty.slip_fraction),
+        "rupture_velocity_fraction": ("between ruptures", Uncertainty.rupture_velocity_fraction),
+        "amplitude_fraction": ("how wrong the waves' size is", Uncertainty.amplitude_fraction),
+    },
     "search": {"criterion": ('"expected" (the expected error) or "sigma"', None)},
     "stations": {
-        "file": ("a table, xlsx, StationXML, FDSN text, GeoJSON or KML", "stations.csv"),
+        "file": ("a table, StationXML or any other usual list", "stations.csv"),
         "date": ("keep the stations open on this day", "2004-09-28"),
         "within_km": ("leave out those farther from the fault", 100),
+        "network": ("keep these networks", ["CE", "NP"]),
+        "channel": ("keep the stations with such a channel", "HN?"),
+        "instrument": ("keep the stations with such a sensor", "accelerometer"),
+        "where": ("keep the rows with these values", {"status": "open"}),
     },
     "sites": {
         "file": ("permitted sites and their cost, in place of the grid", "sites.csv"),
         "spacing_km": ("of the grid", None),
         "margin_km": ("how far the grid reaches beyond the fault", None),
-        "within": ("polygons (GeoJSON or KML); without them the sea is allowed", "land.geojson"),
+        "land": ("keep sites off the sea and lakes", True),
+        "within": ("polygons in which sites must lie", "county.geojson"),
         "exclude": ("polygons where no station may stand", "parks.kml"),
+        "roads": ("lines that a site must be near", "roads.gpkg"),
+        "road_km": ("how near", 0.5),
+        "raster": ("a range on a GeoTIFF", [{"file": "slope.tif", "max": 15}]),
+        "cost": ("of a station on land, for --budget", 1),
+        "seafloor_cost": ("allows sites in the sea, at this cost", 10),
         "min_separation_km": ("from a new station to every other", 1),
     },
 }
@@ -120,6 +136,16 @@ def _key_lines(table: str, values: Mapping[str, Any], explain: bool) -> list[str
     return lines
 
 
+def _toml_key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _toml(key)
+
+
 def _toml(value: object) -> str:
-    """Text, numbers and lists of them are written in TOML as they are in JSON."""
-    return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, Mapping):
+        pairs = (f"{_toml_key(key)} = {_toml(item)}" for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return json.dumps(value, ensure_ascii=False)  # text and numbers are alike in JSON

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from optimizer.cli.init import init
 from problems import InputError, load_problem
 from problems.loading import bundled
+from problems.places.coast import in_water
 
 MODEL = """\
 % Event : A "test"
@@ -69,7 +70,8 @@ def test_stations_alone_get_a_placeholder_fault_that_says_so(run):
 def test_the_commented_lines_are_valid_keys(run, tmp_path):
     run("mine")
     path = tmp_path / "mine" / "problem.toml"
-    path.write_text(re.sub(r"(?m)^# (?!file|within =|exclude)(\w+ = )", r"\1", path.read_text()))
+    need_files = "file|within =|exclude|road|raster|network|channel|instrument|where"
+    path.write_text(re.sub(rf"(?m)^# (?!{need_files})(\w+ = )", r"\1", path.read_text()))
     problem, case = load_problem(path), load_problem("parkfield")
     assert problem.errors == replace(case.errors, travel_time_fraction=0.03)
     assert len(problem.ruptures) == 6
@@ -90,3 +92,56 @@ def test_bad_input_writes_nothing(run, tmp_path):
     with pytest.raises(InputError, match="nothing lies within"):
         run("mine", "--from", "tokai", "--stations", "list.csv")
     assert not (tmp_path / "mine").exists()
+
+
+def test_a_trace_a_magnitude_and_a_list_give_a_problem_on_land(run):
+    folder = bundled.case_folder("hayward")
+    trace, stations = str(folder / "trace.geojson"), str(folder / "stations.csv")
+    printed = run("mine", "--trace", trace, "--magnitude", "6.9", "--stations", stations)
+    problem, case = load_problem("mine"), load_problem("hayward")
+    assert problem.magnitude == pytest.approx(6.9, abs=0.005) and "Mw 6.9" in printed
+    for index in range(2):
+        assert problem.fault.corners_km(index) == pytest.approx(
+            case.fault.corners_km(index), abs=0.1
+        )
+    assert problem.criterion == "expected" and len(problem.ruptures) == 3
+    assert (
+        len(problem.layers) > 1 and len(problem.sites) > 500 and not in_water(problem.sites).any()
+    )
+
+
+def test_accelerometers_are_picked_unasked_and_other_filters_on_request(run, tmp_path):
+    rows = ["N,A,45.1,10.1,HNZ,x", "N,B,45,9.9,HHZ,x", "M,C,44.9,10,HNE,x", "N,D,44.8,10,HNZ,y"]
+    (tmp_path / "list.csv").write_text(
+        "\n".join(["network,station,lat,lon,channel,site type", *rows])
+    )
+    own = ("--fault", "model.fsp", "--stations", "list.csv")
+    assert "accelerometer" in run("all", *own)
+    run("some", *own, "--network", "N,Z", "--where", "site type=x")
+    assert [len(load_problem(folder).stations) for folder in ("all", "some")] == [3, 1]
+
+
+def test_a_fault_far_from_land_needs_the_sea_floor(run, tmp_path):
+    (tmp_path / "sea.json").write_text(
+        '{"type": "LineString", "coordinates": [[-140, 0], [-140, 1]]}'
+    )
+    with pytest.raises(InputError, match=r"no land within 300 km.*--seafloor-cost"):
+        run("mine", "--trace", "sea.json")
+    assert not (tmp_path / "mine").exists()
+    run("mine", "--trace", "sea.json", "--seafloor-cost", "8")
+    assert {site.cost for site in load_problem("mine").sites} == {8}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--magnitude", "7", "--stations", "list.csv"], "--trace FILE"),
+        (["--trace", "t.kml", "--fault", "model.fsp"], "use one"),
+        (["--trace", "list.csv"], "not GeoJSON"),
+        (["--network", "CE"], "--stations"),
+        (["--stations", "list.csv", "--where", "open"], "COLUMN=VALUE"),
+    ],
+)
+def test_options_that_do_not_fit_get_one_message(run, arguments, message):
+    with pytest.raises(InputError, match=message):
+        run("mine", *arguments)

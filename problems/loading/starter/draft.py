@@ -1,0 +1,66 @@
+"""A problem file in the making."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from problems.loading.earthquake import build_fault, subfault_count
+from problems.loading.load import PROBLEM_FILE
+from problems.loading.settings import FaultSettings
+from problems.model.fault import Fault
+
+VELOCITY_KM_S = 2.8
+
+_SUBFAULTS = 24  # at most; the published arrays resolve 12 to 20 well, and 40 poorly
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_ROUND_NUMBERS = [
+    round(step * 10.0**power, 3)
+    for power in range(-2, 4)
+    for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
+]
+
+Toml = dict[str, Any]
+
+
+@dataclass
+class Draft:
+    document: Toml = field(default_factory=dict)  # as `tomllib` would read it
+    files: dict[str, Path] = field(default_factory=dict)  # to be copied beside it, by name there
+    guesses: list[str] = field(default_factory=list)  # what the user should check
+
+    def enlist(self, path: Path) -> str:
+        """The name that the file gets beside the problem file."""
+        name = path.name.replace("\\", "-")
+        while name.lower() in (PROBLEM_FILE, *map(str.lower, self.files)):
+            name = f"my-{name}"
+        self.files[name] = path
+        if path.suffix.lower() == ".shp":
+            for part in path.parent.glob("*.???"):
+                if part.stem == path.stem and part.suffix.lower() in _SHAPEFILE_PARTS:
+                    self.files[Path(name).stem + part.suffix] = part
+        return name
+
+    def fault(self) -> Fault:
+        keys = dict(self.document["fault"])
+        if "file" in keys:
+            keys["file"] = str(self.files[keys["file"]].absolute())
+        return build_fault(FaultSettings.model_validate(keys), Path(PROBLEM_FILE), [])[0]
+
+    def subfault_km(self, extents_km: list[tuple[float, float]], least_km: float = 0) -> float:
+        """The finest round size that an array can hope to resolve."""
+        size_km = next(
+            size
+            for size in _ROUND_NUMBERS
+            if size >= least_km
+            and sum(subfault_count(a, size) * subfault_count(b, size) for a, b in extents_km)
+            <= max(_SUBFAULTS, len(extents_km))
+        )
+        self.guesses.append(
+            f"subfault_km = {size_km:g} is the detail to resolve; the errors depend most on it"
+        )
+        return size_km
+
+
+def rounded(value: float) -> float:
+    return min(_ROUND_NUMBERS, key=lambda number: abs(math.log(number / value)))

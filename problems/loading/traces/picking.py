@@ -1,0 +1,78 @@
+"""Which lines of a map file are the fault."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from problems.errors import InputError
+from problems.formats.shapes.features import Feature, keep_shapes
+from problems.formats.shapes.reader import read_features
+from problems.loading.traces.attributes import stated
+from problems.wording import listing, quoted
+
+_MOST_UNPICKED = 12  # a file with more names than this is a database, not one fault's sections
+
+
+def pick_faults(path: Path, names: Sequence[str], notes: list[str]) -> list[Feature]:
+    """The features with these names or ids; without any, all that have a line."""
+    features = keep_shapes(read_features(path, notes), "lines", path, notes)
+    if not features:
+        raise InputError(f"{path} holds no line; a trace is a line, not points or a polygon")
+    if names:
+        picked = dict.fromkeys(i for name in names for i in _matches(name, features, path))
+        return [features[index] for index in picked]
+    different = set(map(fault_name, features))
+    if len(different) > _MOST_UNPICKED:
+        raise InputError(
+            f"{path} holds {len(different):,} faults; pick yours with --name, as in "
+            f"--name {quoted(min(filter(None, different)))}"
+        )
+    return features
+
+
+def fault_name(feature: Feature) -> str:
+    return stated(feature, "name") or feature.label
+
+
+def described(feature: Feature) -> str:
+    """Enough to tell it from another of the same name."""
+    name, number = fault_name(feature), stated(feature, "id")
+    return f"{name or feature.place}{f' (id {number})' if number else ''}"
+
+
+def _matches(wanted: str, features: list[Feature], path: Path) -> list[int]:
+    """By the whole name, by id, by the name that sections share, or by a part that is unique."""
+    names = [fault_name(feature) for feature in features]
+    whole, shared = list(map(_folded, names)), list(map(_without_section, names))
+    ids = [_folded(stated(feature, "id") or feature.label) for feature in features]
+    text = _folded(wanted)
+    if not text:
+        raise InputError(f"--name {quoted(wanted)} names no fault")
+    for keys in (whole, ids, shared):
+        if found := [index for index, key in enumerate(keys) if key == text]:
+            return found
+    holding = [index for index, key in enumerate(whole) if f" {text} " in f" {key} "]
+    if len({shared[index] for index in holding}) == 1:
+        return holding
+    near = [names[index] for index, key in enumerate(whole) if text in key]
+    for keys, asked in ((whole, text), (shared, _without_section(wanted))):
+        for close in get_close_matches(asked, set(keys), n=3, cutoff=0.7):
+            near += [name for name, key in zip(names, keys, strict=True) if key == close]
+    if not any(names):
+        raise InputError(f"{path} gives its lines no names; leave out --name")
+    offer = "the nearest names are" if near else "its names include"
+    shown = listing(map(quoted, filter(None, near or names)), 10)
+    raise InputError(f"{path} has no fault called {quoted(wanted)}; {offer} {shown}")
+
+
+def _folded(name: str) -> str:
+    """Words alone, without case, accents or the word "fault"."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    words = re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", letters))
+    return " ".join(word for word in words if word not in ("fault", "zone")) or " ".join(words)
+
+
+def _without_section(name: str) -> str:
+    return _folded(re.split(r"[(:,]", name)[0])

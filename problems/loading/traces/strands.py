@@ -1,0 +1,155 @@
+"""A fault's lines as one walk from tip to tip, and the side to which each of them dips."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from problems.errors import InputError
+from problems.formats.shapes.features import Feature
+from problems.loading.traces.attributes import Attributes
+from problems.loading.traces.picking import described
+from problems.model.arrays import Floats
+from problems.model.chains import chain, gaps_km
+from problems.model.geography import Frame, compass_point
+from problems.wording import counted, listing
+
+STEP_KM = 5.0  # lines this close are one fault; ruptures seldom jump farther
+
+_WIDEST_GAP_KM = 30.0
+_SHORTEST_KM = 0.001
+_LEAST_ANGLE_DEG = 10.0  # between a trace and its dip direction
+
+
+@dataclass(frozen=True, eq=False)
+class Strand:
+    """One line, in the direction of the walk."""
+
+    points_km: Floats
+    feature: Feature
+    attributes: Attributes
+    backwards: bool = False  # against the order of the file's points
+    dips_left: bool = False
+
+    @property
+    def chord_km(self) -> Floats:
+        return self.points_km[-1] - self.points_km[0]
+
+    @property
+    def length_km(self) -> float:
+        return float(np.linalg.norm(self.chord_km))
+
+    def reversed(self) -> "Strand":
+        turned = replace(self, points_km=self.points_km[::-1])
+        return replace(turned, backwards=not self.backwards, dips_left=not self.dips_left)
+
+
+def walk(
+    faults: list[tuple[Feature, Attributes]], frame: Frame, guesses: list[str]
+) -> list[Strand]:
+    """In order, and so that most of the fault dips to the right."""
+    strands = [
+        Strand(np.column_stack(frame.to_km(*np.array(line).T[::-1])), feature, attributes)
+        for feature, attributes in faults
+        for line in feature.lines
+    ]
+    strands = [s for s in strands if s.length_km > max(_SHORTEST_KM, _extent_km(s) / 5)]
+    if not strands:
+        raise InputError("the trace ends where it starts; draw it as a line from tip to tip")
+    strands = _with_sides(_in_order(_main_strands(strands, guesses), guesses), guesses)
+    dipping = [strand for strand in strands if strand.attributes.dip_deg != 90] or strands
+    if sum(s.length_km * (1 if s.dips_left else -1) for s in dipping) > 0:
+        strands = [strand.reversed() for strand in reversed(strands)]
+    return [_facing_right(strand) for strand in strands]
+
+
+def _extent_km(strand: Strand) -> float:
+    return float(np.ptp(strand.points_km, axis=0).max())
+
+
+def _main_strands(strands: list[Strand], guesses: list[str]) -> list[Strand]:
+    """Without those that mostly run beside a longer one."""
+    kept: list[Strand] = []
+    beside = shapely.Polygon()
+    for strand in sorted(strands, key=lambda strand: -strand.length_km):
+        line = shapely.LineString(strand.points_km).simplify(STEP_KM / 5)
+        if (line & beside).length < line.length / 2:
+            kept.append(strand)
+            beside |= line.buffer(STEP_KM, cap_style="flat")
+    if others := [described(strand.feature) for strand in strands if strand not in kept]:
+        guesses.append(
+            f"left out {counted(len(others), 'line')} beside a longer one, of {listing(others)}"
+        )
+    return kept
+
+
+def _in_order(strands: list[Strand], guesses: list[str]) -> list[Strand]:
+    ends_km = np.array([strand.points_km[[0, -1]] for strand in strands])
+    links = chain(ends_km)
+    ordered = [strands[i].reversed() if backwards else strands[i] for i, backwards in links]
+    gaps = gaps_km(ends_km, links)
+    if gaps.max(initial=0) > STEP_KM:
+        widest = int(gaps.argmax())
+        sides = listing(described(s.feature) for s in ordered[widest : widest + 2])
+        gap = f"the trace has a gap of {gaps[widest]:,.0f} km, between lines of {sides}"
+        if gaps[widest] > _WIDEST_GAP_KM:
+            raise InputError(f"{gap}; pick one fault with --name, which also takes an id")
+        guesses.append(f"{gap}; the rupture is taken to jump it")
+    return ordered
+
+
+def _with_sides(strands: list[Strand], guesses: list[str]) -> list[Strand]:
+    """A line that runs along its dip direction follows the others that have this direction."""
+    sided = {}
+    for stated_deg in dict.fromkeys(strand.attributes.dip_azimuth_deg for strand in strands):
+        group = [s for s in strands if s.attributes.dip_azimuth_deg == stated_deg]
+        strike_deg = _strike_deg(group)
+        azimuth_deg = _dip_azimuth_deg(group, stated_deg, guesses)
+        for strand in group:
+            own = _rightward_deg(_strike_deg([strand]), azimuth_deg)
+            side = (
+                own if abs(own) > 2 * _LEAST_ANGLE_DEG else _rightward_deg(strike_deg, azimuth_deg)
+            )
+            sided[strand] = replace(strand, dips_left=side < 0)
+    return [sided[strand] for strand in strands]
+
+
+def _dip_azimuth_deg(group: list[Strand], stated_deg: float | None, guesses: list[str]) -> float:
+    """The stated one, or else to the right of the longest line as it was drawn."""
+    strike_deg = _strike_deg(group)
+    if stated_deg is not None and abs(_rightward_deg(strike_deg, stated_deg)) > _LEAST_ANGLE_DEG:
+        return stated_deg
+    longest = max(group, key=lambda strand: strand.length_km)
+    azimuth_deg = strike_deg + (-90 if longest.backwards else 90)
+    if all(strand.attributes.dip_deg == 90 for strand in group):
+        return azimuth_deg
+    side, other = compass_point(azimuth_deg), compass_point(azimuth_deg + 180)
+    if stated_deg is not None:
+        raise InputError(
+            f"the dip direction {compass_point(stated_deg)} runs along the trace; "
+            f"give --dip-direction {side} or {other}"
+        )
+    guesses.append(
+        f"no dip direction is stated: assumed {side}, to the right of the line as drawn; "
+        f"--dip-direction {other} turns it over"
+    )
+    return azimuth_deg
+
+
+def _strike_deg(strands: list[Strand]) -> float:
+    return float(np.degrees(np.arctan2(*np.sum([s.chord_km for s in strands], axis=0))))
+
+
+def _rightward_deg(strike_deg: float, azimuth_deg: float) -> float:
+    """90 if the azimuth points square to the right of the strike, -90 to the left, 0 along it."""
+    return float(np.degrees(np.arcsin(np.sin(np.radians(azimuth_deg - strike_deg)))))
+
+
+def _facing_right(strand: Strand) -> Strand:
+    """A vertical plane may strike either way; seen from its other side, the rake is negated."""
+    dip_deg, rake_deg = strand.attributes.dip_deg, strand.attributes.rake_deg or 0
+    if dip_deg != 90 or not strand.dips_left:
+        return strand
+    return replace(
+        strand, attributes=replace(strand.attributes, rake_deg=-rake_deg), dips_left=False
+    )
