@@ -25,8 +25,9 @@ _NODES_PER_WAVELENGTH = 7
 _NEAR_NODES = 5  # more, for each e-fold of distance from the shallowest source
 _KEPT_S_TIMES = 1.5
 # In periods of the highest frequency:
-_KEPT_PERIODS = 8.0  # from that multiple of the S time to the middle of the fade
-_FADE_PERIODS = 1.2  # the fade's standard deviation
+_KEPT_PERIODS = 12.0  # from that multiple of the S time to the middle of the fade
+_FADE_PERIODS = 3.5  # its standard deviation; a quick fade smears ringing over the spectrum
+_RISE_PERIODS = 1.2  # the same for the rise ahead of the origin time
 _FIRST_ZONE_PERIODS = 48
 _COMPUTED_BAND = 1.6  # times the highest frequency; the fade mixes neighbouring ones
 
@@ -119,11 +120,12 @@ def _undamped(band: Band, damped: NDArray, fades_s: Floats, frequencies_hz: Floa
     """Through time, where the damping is undone between two smooth fades."""
     from scipy.special import ndtr
 
-    samples, fade_s = 2 * band.frequencies + 2, _FADE_PERIODS / frequencies_hz.max()
-    start_s = -8 * fade_s  # a band-limited seismogram begins before the origin time
+    samples = 2 * band.frequencies + 2
+    rise_s, fade_s = np.array([_RISE_PERIODS, _FADE_PERIODS]) / frequencies_hz.max()
+    start_s = -8 * rise_s  # a band-limited seismogram begins before the origin time
     times_s = start_s + band.period_s / samples * np.arange(samples)
     motion = np.fft.irfft(damped * np.exp(1j * band.laplace.imag * start_s), samples)
-    window = ndtr(times_s / fade_s + 4) * ndtr((fades_s[:, None] - times_s) / fade_s)
+    window = ndtr(times_s / rise_s + 4) * ndtr((fades_s[:, None] - times_s) / fade_s)
     motion *= (window * np.exp(band.laplace[0].real * times_s))[:, None]
     waves = np.exp(-2j * np.pi * np.outer(times_s, frequencies_hz))
     return (motion @ waves.view(float)).view(complex)
