@@ -41,8 +41,12 @@ class Destination:
     def check(self, overwrite: bool = False) -> None:
         """Call this before the work, so that a refusal costs no time."""
         folder = self.folder
-        if os.path.isfile(folder):  # noqa: PTH113 - unlike Path's, it never raises
-            raise InputError(f"--out {folder} is a file; give a folder")
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        if not os.path.isdir(nearest):  # noqa: PTH112 - unlike Path's, it never raises
+            where = "" if nearest == folder else f" cannot be made: {nearest}"
+            raise InputError(f"--out {folder}{where} is a file; give a folder")
+        if not os.access(nearest, os.W_OK):
+            raise InputError(f"--out {folder}: cannot write in {nearest}")
         if any(os.path.lexists(folder / name) for name in _SIGNS_OF_A_RUN):
             raise InputError(
                 f"--out {folder} holds a run, whose report would be lost; "

@@ -12,7 +12,12 @@ from optimizer.runs.interrupts import interrupt_behind
 from optimizer.runs.journal import Journal
 from optimizer.runs.workers import Workers
 from optimizer.search.driver import Search, State
+from optimizer.search.rescoring import rescored
 from optimizer.search.task import OutOfTime
+
+# Shares by which a stored score may differ from today's.
+_ROUNDING = 1e-6
+_NUMERICS = 2e-3  # as two codes for the same waves do; more than this is other physics
 
 
 def search_on(journal: Journal, stored: Checkpoint | None, workers: Workers) -> Outcome:
@@ -36,11 +41,19 @@ def _take_up(journal: Journal, stored: Checkpoint | None) -> Checkpoint:
     out_of_time = stored.seconds >= (journal.allowance.seconds or math.inf)
     if out_of_time and search.strategy.prove and not search.proven(stored.state):
         warn("the run's --time is used up: give it more to go on with the proof")
-    best = search.task.scored(stored.state.best.indices)
-    if math.isclose(best.score, stored.state.best.score, rel_tol=1e-6):
+    state, drift = rescored(search, stored.state)
+    if drift <= _ROUNDING:
         return replace(stored, state=search.taken_up(stored.state))
+    if drift <= _NUMERICS and (
+        state.reached is None or state.reached.score <= (search.target or 0)
+    ):
+        warn(
+            f"this version's scores differ from the run's by up to {100 * drift:.1g} %: "
+            "it goes on where it stopped, and its bound holds to within about that"
+        )
+        return replace(stored, state=search.taken_up(state))
     warn("this version scores layouts differently: searching anew from the run's best")
-    return Checkpoint(search.start(best), stored.seconds)
+    return Checkpoint(search.start(state.best), stored.seconds)
 
 
 def _step_until_stop(journal: Journal, workers: Workers) -> Stop:

@@ -85,13 +85,13 @@ def _insist_on_target(outcome: Outcome, folder: RunFolder | None) -> None:
     if search.out_of_reach(state):
         if folder is not None:
             folder.withdraw()
-        raise InputError(f"{target} is out of reach, by proof: it is not reached under {limits}")
+        raise InputError(f"{target} is out of reach: it is provably not reached under {limits}")
     if search.proven(state):
         advice = "More stations might, but no way was found to place them: relax a limit"
     elif folder is None:
-        advice = "A longer search may reach it: give more --time or --generations"
+        advice = "A longer search may reach it: add --prove, or give it more --time"
     else:
-        advice = f"A longer search may reach it: `{folder.resume_command} --time 10m`"
+        advice = f"A longer search may reach it: `{folder.resume_command} --prove --time 10m`"
     best = min(milestone.score for milestone in outcome.history)
     raise InputError(
         f"{target} is so far not reached under {limits}: the best layout gives {best:.4g}. {advice}"

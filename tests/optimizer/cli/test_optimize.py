@@ -119,6 +119,14 @@ def test_robust_goals_equal_evaluating_every_layout(options, measure):
     assert (result.lower_bound is None) == ("criterion" in options)
 
 
+def test_the_criterion_is_the_problems_own_unless_one_is_given(parkfield):
+    problem, lines = replace(parkfield, sites=parkfield.sites[::200], criterion="expected"), []
+    result = optimize(problem, add=1, jobs=1, progress=lambda text, *_: lines.append(text))
+    assert result.goal.criterion == "expected"
+    assert f"generation 0, best expected error {result.score:.4g}, gap 0.00 %" in lines
+    assert optimize(problem, add=1, criterion="sigma").goal.criterion == "sigma"
+
+
 def test_a_site_on_the_edge_brings_a_warning_and_one_inside_does_not(parkfield):
     assert "travel_time_fraction" in optimize(parkfield, add=4).warnings[0]
     assert optimize(parkfield, add=1).warnings == ()
@@ -156,7 +164,7 @@ def test_a_fault_that_no_layout_resolves_is_said_to_be_so(parkfield):
         ({"add": 1, "max_move_km": 5}, "use --move or --retire"),
         ({"target": float("nan")}, "above 0"),
         ({"target": 1e-4}, "out of reach"),
-        ({"target": 0.03, "budget": 30}, "not reached under .*--budget 30"),
+        ({"target": 0.03, "budget": 30}, "out of reach.* under .*--budget 30"),
         ({"add": 1, "survive": 2}, "0 or 1"),
         ({"add": 1, "time": "soon"}, "such as 8h"),
         ({"add": 1, "generations": -1}, "0 or more"),

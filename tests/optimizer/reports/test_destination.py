@@ -1,3 +1,6 @@
+import errno
+import os
+
 import pytest
 
 from optimizer.reports.destination import Destination
@@ -40,7 +43,24 @@ def test_a_run_is_never_written_into(tmp_path, sign):
         Destination(tmp_path, "compare", NAMES).check(overwrite=True)
 
 
-def test_a_file_is_no_folder(tmp_path):
+def test_a_disk_that_fills_halfway_leaves_the_old_report_whole(tmp_path, monkeypatch):
+    destination, room = Destination(tmp_path, "compare", NAMES), [None]
+    destination.write(dict.fromkeys(NAMES, b"old"))
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+
+    def fsync(_):
+        if not room:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        room.pop()
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(InputError, match=r"map\.png: No space"):
+        destination.write(dict.fromkeys(NAMES, b"new"))
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("out", ["out", "out/below"])
+def test_a_file_is_no_folder(tmp_path, out):
     (tmp_path / "out").write_text("")
     with pytest.raises(InputError, match="is a file"):
-        Destination(tmp_path / "out", "compare", NAMES).check()
+        Destination(tmp_path / out, "compare", NAMES).check()

@@ -36,7 +36,7 @@ def running(*command, **options):
 def stationopt(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     command = sys.executable, "-c", "from optimizer.cli.app import main; main()"
-    return running(*command, *arguments, start_new_session=True, **pipes, **options)
+    return running(*command, *arguments, start_new_session=True, **pipes | options)
 
 
 def finish(process):
@@ -52,6 +52,19 @@ def wait_for(condition, process=None):
         assert time.monotonic() < give_up
         time.sleep(0.02)
     return found
+
+
+def interrupt_after(steps, text="generation"):
+    """A `progress` that presses Ctrl-C once."""
+
+    def progress(shown, done, total):
+        nonlocal steps
+        steps -= shown.startswith(text)
+        if steps == 0:
+            steps = -1
+            raise KeyboardInterrupt
+
+    return progress
 
 
 def stored_state(folder):

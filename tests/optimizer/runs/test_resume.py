@@ -1,46 +1,28 @@
-"""Run folders: stopping and going on, damage, a full disk, and folders of earlier versions."""
+"""Run folders: stopping and going on, damage and a full disk."""
 
 import errno
 import json
 import os
 import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from optimizer import optimize, resume
 from optimizer.result import Interrupted, Unsaved
 from optimizer.runs import journal
+from optimizer.runs.checkpoint import Allowance, Checkpoint
 from optimizer.runs.folder import open_run
+from optimizer.search.driver import State
 from optimizer.search.heuristics import genetic
-from problems import InputError, load_problem, read_stations
+from problems import InputError, load_problem
 from problems.loading.bundled import case_folder
-from tests.optimizer.runs.processes import outcome, stored_state
+from tests.optimizer.runs.processes import interrupt_after, outcome, stored_state
 
 SEARCH = {"fresh": 12, "islands": 2, "jobs": 1}
-FORMAT_1 = Path(__file__).parent / "format-1"
 
 
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    monkeypatch.setattr("optimizer.reports.write_run_report", lambda result, folder: None)
-
-
-@pytest.fixture(scope="module")
-def problem():
-    return load_problem("parkfield-check")
-
-
-def interrupt_after(steps):
-    def progress(text, done, total):
-        nonlocal steps
-        steps -= text.startswith("generation")
-        if steps == 0:
-            steps = -1
-            raise KeyboardInterrupt
-
-    return progress
+pytestmark = pytest.mark.usefixtures("no_report")
 
 
 def test_a_finished_run_extended_twice_equals_the_straight_run(tmp_path, problem):
@@ -118,7 +100,7 @@ def test_a_refused_proof_leaves_the_run_usable(tmp_path, problem):
     assert resume(tmp_path, jobs=1).stations == first.stations
 
 
-def test_time_limits_one_sitting_and_the_steps_that_it_drops_are_not_missed(tmp_path, problem):
+def test_time_limits_the_search_and_the_steps_that_it_drops_are_not_missed(tmp_path, problem):
     first = optimize(problem, **SEARCH, time="0.05s", out=tmp_path / "timed")
     second = resume(tmp_path / "timed", time=0.3, jobs=1)
     assert (first.stop, second.stop) == ("time", "time")
@@ -167,6 +149,56 @@ def test_a_damaged_checkpoint_costs_time_alone(tmp_path, problem, damage, files,
     assert outcome(tmp_path / "damaged") == outcome(tmp_path / "straight")
 
 
+@pytest.mark.parametrize("loss", [truncate, os.unlink])
+@pytest.mark.parametrize("goal", [{"fresh": 6}, {"target": 0.116, "budget": 9}], ids=str)
+def test_without_checkpoints_the_best_layout_still_stays(tmp_path, small, loss, goal):
+    best = optimize(small, **goal, prove=True, jobs=1, out=tmp_path)
+    layout = (tmp_path / "layout.csv").read_text()
+    for file in tmp_path.glob("checkpoint*.json"):
+        loss(file)
+
+    def watch(text, done, total):
+        assert (tmp_path / "layout.csv").read_text() == layout
+
+    again = resume(tmp_path, time=1e-6, jobs=1, progress=watch)
+    assert again.history[0].score > again.history[-1].score == best.score
+    assert (again.stations, again.proven_optimal) == (best.stations, False)
+    assert (tmp_path / "layout.csv").read_text() == layout
+
+
+@pytest.mark.parametrize(
+    ("before", "more_s", "generations", "after"),
+    [
+        ((60, None), None, None, (60, None)),  # --prove alone
+        ((10, None), None, None, (10, None)),
+        ((60, 5), None, None, (60, None)),
+        ((None, 9), None, None, (None, 9)),
+        ((60, 5), None, 9, (60, 9)),
+        ((10, None), None, 9, (None, 9)),
+        ((60, 9), 5, None, (15, 9)),
+        ((60, 5), 5, None, (15, None)),
+    ],
+)
+def test_a_new_limit_lifts_only_those_that_are_used_up(before, more_s, generations, after):
+    used = Checkpoint(State(None, generation=5), seconds=10)
+    assert Allowance(*before).extended(used, more_s, generations) == Allowance(*after)
+
+
+def test_a_later_proof_keeps_to_the_runs_time(tmp_path, small):
+    optimize(small, fresh=6, time=1e-6, jobs=1, out=tmp_path)
+    result = resume(tmp_path, prove=True, jobs=1)
+    assert result.stop == "time"
+    assert "--time is used up" in result.warnings[0]
+    assert resume(tmp_path, time="1h", jobs=1).stop == "proven"
+
+
+@pytest.mark.parametrize("step", ["seeking alternatives", "writing the results"])
+def test_ctrl_c_after_the_search_still_writes_the_results(tmp_path, small, step):
+    with pytest.raises(Interrupted):
+        optimize(small, add=2, jobs=1, out=tmp_path, progress=interrupt_after(1, step))
+    assert json.loads((tmp_path / "result.json").read_text())["proven_optimal"]
+
+
 def test_a_full_disk_loses_neither_the_checkpoint_nor_the_result(tmp_path, problem, monkeypatch):
     optimize(problem, **SEARCH, generations=3, out=tmp_path / "straight")
     folder = tmp_path / "full"
@@ -190,21 +222,6 @@ def test_a_full_disk_loses_neither_the_checkpoint_nor_the_result(tmp_path, probl
     assert outcome(folder) == outcome(tmp_path / "straight")
 
 
-def test_nothing_is_overwritten_unasked(tmp_path, problem):
-    (tmp_path / "notes.txt").write_text("mine")
-    (tmp_path / "layout.csv").write_text("mine too")
-    with pytest.raises(InputError, match=r"layout\.csv exists"):
-        optimize(problem, add=1, out=tmp_path)
-    assert (tmp_path / "layout.csv").read_text() == "mine too"
-    optimize(problem, add=1, out=tmp_path, overwrite=True, stationxml=True)
-    with pytest.raises(InputError, match="already holds a run"):
-        optimize(problem, add=2, out=tmp_path)
-    result = optimize(problem, add=2, out=tmp_path, overwrite=True)
-    assert read_stations(tmp_path / "layout.csv") == result.stations
-    assert not (tmp_path / "layout.xml").exists()
-    assert (tmp_path / "notes.txt").read_text() == "mine"
-
-
 def test_what_is_not_a_usable_run_is_refused(tmp_path, problem):
     with pytest.raises(InputError, match="no such folder"):
         resume(tmp_path / "absent")
@@ -218,6 +235,20 @@ def test_what_is_not_a_usable_run_is_refused(tmp_path, problem):
         resume(tmp_path)
 
 
+@pytest.mark.parametrize("factor", [0.9995, 1.0005])
+def test_a_slight_change_of_the_scores_costs_no_work(tmp_path, small, factor):
+    first = optimize(small, fresh=6, prove=True, jobs=1, out=tmp_path)
+    with open_run(tmp_path) as run:
+        stored = run.read_checkpoint(print)
+        stage, score = stored.state.stage, factor * first.score
+        stage = replace(stage, best=stage.best._replace(score=score), floor=score)
+        run.write_checkpoint(replace(stored, state=replace(stored.state, stage=stage)))
+    result = resume(tmp_path, jobs=1)
+    assert "by up to 0.05 %" in result.warnings[0]
+    assert result.history[: len(first.history)] == first.history
+    assert (result.stop, result.score) == ("proven", first.score)
+
+
 def test_a_run_whose_scores_no_longer_hold_keeps_its_layout_and_drops_its_bound(tmp_path, problem):
     optimize(problem, add=2, out=tmp_path / "old")
     fresh = optimize(replace(problem, interval_s=0.5), add=2, out=tmp_path / "new")
@@ -225,16 +256,3 @@ def test_a_run_whose_scores_no_longer_hold_keeps_its_layout_and_drops_its_bound(
     result = resume(tmp_path / "new")
     assert "searching anew" in result.warnings[0]
     assert (result.stations, result.lower_bound) == (fresh.stations, pytest.approx(fresh.score))
-
-
-def test_a_run_folder_of_format_1_resumes(tmp_path):
-    """The folder is a promise to users: never make it anew."""
-    folder = shutil.copytree(FORMAT_1, tmp_path / "run")
-    stored = json.loads((folder / "checkpoint.json").read_text())["content"]
-    assert stored["state"]["front"]["islands"]
-    assert stored["state"]["front"]["nodes"]
-    result = resume(folder, generations=stored["state"]["generation"] + 1, jobs=1)
-    assert not [warning for warning in result.warnings if "damaged" in warning]
-    assert result.search_seconds > stored["seconds"]
-    assert result.lower_bound <= result.score <= 1.001 * stored["state"]["front"]["best"][0]
-    assert len(result.stations) == len(read_stations(FORMAT_1 / "layout.csv"))

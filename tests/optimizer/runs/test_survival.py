@@ -69,6 +69,21 @@ def test_a_signal_saves_the_run_and_leaves_nothing_behind(tmp_path, number):
     assert not [*scratch.iterdir(), *folder.glob(".*")]
 
 
+def test_a_hangup_saves_the_run_though_no_one_reads_its_output(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    options = "--time=1h", "--jobs=2", "--out", tmp_path
+    with stationopt(*OPTIMIZE, *options, stdout=writer, stderr=writer) as process:
+        os.close(writer)
+        wait_for(lambda: stored_state(tmp_path)["generation"] > 0, process)
+        os.killpg(process.pid, signal.SIGHUP)
+        assert process.wait(120) == 130
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert result["stop"] == "interrupted"
+    assert "worker" not in str(result["warnings"])
+    assert (tmp_path / "report.html").exists()
+
+
 def test_one_writer_at_a_time_and_no_worker_outlives_it(tmp_path):
     with stationopt(*OPTIMIZE, "--time=1h", "--jobs=2", "--out", tmp_path) as process:
         wait_for(lambda: len(workers_of(process)) == 2, process)
