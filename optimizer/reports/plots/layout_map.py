@@ -23,6 +23,7 @@ _LETTERS = "ABC"
 _LEAST_ZOOM = 1.8
 _MOST_NUMBERS = 60
 _BACKUP = {"marker": "D", "s": 26, "c": "white", "edgecolors": BLUE, "linewidths": 1.1, "zorder": 6}
+_NUMBERED: dict[str, Any] = {**maps.NEW, "s": MARKER_PT**2, "zorder": 8}
 _TAG: dict[str, Any] = {
     "weight": "bold",
     "textcoords": "offset points",
@@ -122,7 +123,7 @@ def _number_steps(axes: Axes, plan: Plan, insets: Sequence[Floats], routes: list
             continue
         if station in new and not no_room:
             x, y = maps.places(problem, [station])[0]
-            axes.scatter(x, y, **{**maps.NEW, "s": MARKER_PT**2, "zorder": 8})
+            axes.scatter(x, y, **_NUMBERED)
             look = {"color": "white", "size": 7.5, "weight": "bold", "zorder": 9}
             axes.text(x, y, str(step), look, ha="center", va="center_baseline")
         elif not within(station, *insets):

@@ -9,7 +9,7 @@ from problems.loading import bundled
 from problems.loading.starter.draft import Draft
 from problems.loading.starter.from_model import from_model
 from problems.loading.starter.from_trace import from_trace
-from problems.loading.starter.grid import add_grid
+from problems.loading.starter.grid import WIDEST_MARGIN_KM, add_grid
 from problems.loading.starter.network import add_network, move_fault_to_network
 from problems.loading.traces.trace import TraceRequest
 
@@ -41,7 +41,11 @@ def starter(
         own_fault = True
     if own_fault:
         draft.document["search"] = {"criterion": "expected"}
-        add_grid(draft, seafloor_cost)
+        if not add_grid(draft, seafloor_cost is not None) and isinstance(fault, TraceRequest):
+            raise InputError(
+                f"there is no land within {WIDEST_MARGIN_KM} km of the trace; check that its "
+                "longitudes come before its latitudes, or allow the sea with --seafloor-cost"
+            )
     sites = draft.document["sites"]
     if seafloor_cost is not None:
         sites |= {"cost": 1, "seafloor_cost": seafloor_cost}
@@ -49,7 +53,7 @@ def starter(
         length_km = sum(plane.length_km for plane in draft.fault().segments)
         reach_km = max(100, 1.5 * length_km)
         if isinstance(fault, TraceRequest):
-            reach_km = 1.5 * sites["margin_km"]
+            reach_km = max(50, 2 * sites["margin_km"])
         add_network(draft, stations, only, reach_km)
     return draft
 

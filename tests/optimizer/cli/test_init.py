@@ -145,3 +145,9 @@ def test_a_fault_far_from_land_needs_the_sea_floor(run, tmp_path):
 def test_options_that_do_not_fit_get_one_message(run, arguments, message):
     with pytest.raises(InputError, match=message):
         run("mine", *arguments)
+
+
+def test_a_fault_model_in_mid_ocean_keeps_its_sites(run, tmp_path):
+    (tmp_path / "model.fsp").write_text(MODEL.replace("10.0", "-35.0"))
+    assert "in the sea too" in run("mine", "--fault", "model.fsp")
+    assert in_water(load_problem("mine").sites).all()
