@@ -1,0 +1,1 @@
+"""What recorded waves tell: polarization, direction and speed, dispersion, sub-events."""

@@ -1,0 +1,1 @@
+"""Sub-events from distinct phases, after Fujino, Yokota, Hamazaki & Inoue."""

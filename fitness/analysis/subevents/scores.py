@@ -1,0 +1,86 @@
+"""Where on the fault the phases come from at one rupture speed, and the clusters that they form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.signal import find_peaks
+
+from fitness.analysis.subevents.paths import Paths, crossings_km
+from fitness.analysis.subevents.phases import Phase
+from problems.model.arrays import Floats
+
+_SLACK_S = 0.3  # a phase this far before the first arrival, or after the last, still counts
+_REACH = 2  # smoothing lengths from an event, within which a phase is its own
+_LEAST_SCORE = 0.3  # of the highest
+_LEAST_PROMINENCE = 0.15  # of the peak's own score
+
+
+@dataclass(frozen=True)
+class Cluster:
+    distance_km: float
+    score: float
+    phases: tuple[Phase, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    velocity_km_s: float
+    distance_km: Floats  # (places,)
+    phases: Sequence[Phase]
+    sources_km: list[Floats]  # for each phase: none, one or several places that fit its time
+    smoothing_km: float
+
+    def _nearness(self) -> Floats:
+        """(phases, places): 1 at a phase's source, and a Gaussian about it."""
+        nearness = np.zeros((len(self.phases), len(self.distance_km)))
+        for row, sources_km in zip(nearness, self.sources_km, strict=True):
+            apart = (self.distance_km - sources_km[:, None]) / self.smoothing_km
+            row[:] = np.exp(-(apart**2) / 2).max(axis=0, initial=0.0)
+        return nearness
+
+    def curves(self, chosen: ArrayLike = True) -> Floats:
+        """(..., places): the sum of the ranks of the phases that each row of `chosen` marks."""
+        return (np.array([phase.rank for phase in self.phases]) * chosen) @ self._nearness()
+
+    def clusters(self) -> list[Cluster]:
+        """The peaks of the score, along strike.
+
+        A phase that fits several places belongs to the strongest, so a peak made of another's
+        mirror images is none. Nor is one that a single station sees, or a stronger one's shoulder.
+        """
+        nearness, ranks = self._nearness(), np.array([phase.rank for phase in self.phases])
+        total = ranks @ nearness
+        padded = np.pad(total, 1)  # an end of the fault may be a peak
+        peaks = find_peaks(padded, prominence=(_LEAST_PROMINENCE * padded, None))[0] - 1
+        free = np.ones(len(ranks), bool)
+        found: list[Cluster] = []
+        for peak in peaks[np.argsort(-total[peaks])]:
+            apart_km = [abs(self.distance_km[peak] - other.distance_km) for other in found]
+            if min(apart_km, default=np.inf) < 2 * _REACH * self.smoothing_km:
+                continue
+            own = free & (nearness[:, peak] > np.exp(-(_REACH**2) / 2))
+            phases = tuple(self.phases[index] for index in np.flatnonzero(own).tolist())
+            strong = ranks[own] @ nearness[own, peak] >= _LEAST_SCORE * total.max()
+            if strong and len({phase.station for phase in phases}) > 1:
+                found.append(Cluster(float(self.distance_km[peak]), float(total[peak]), phases))
+                free &= ~own
+        return sorted(found, key=lambda cluster: cluster.distance_km)
+
+
+def _sources_km(phase: Phase, distance_km: Floats, arrival_s: Floats) -> Floats:
+    first, last = arrival_s.argmin(), arrival_s.argmax()
+    if phase.time_s < arrival_s[first] <= phase.peak_s + _SLACK_S:
+        return distance_km[[first]]
+    if arrival_s[last] <= phase.time_s <= arrival_s[last] + _SLACK_S:
+        return distance_km[[last]]
+    return crossings_km(distance_km, arrival_s, phase.time_s)
+
+
+def score(
+    phases: Sequence[Phase], paths: Paths, velocity_km_s: float, smoothing_km: float
+) -> Scores:
+    arrival_s = paths.arrival_s(velocity_km_s)
+    sources = [_sources_km(phase, paths.distance_km, arrival_s[phase.station]) for phase in phases]
+    return Scores(velocity_km_s, paths.distance_km, phases, sources, smoothing_km)

@@ -1,0 +1,14 @@
+"""`stationopt analyze`: what recorded waves tell."""
+
+import typer
+
+from optimizer.cli.analyze.arrays import dispersion, fk
+from optimizer.cli.analyze.polarization import polarization
+from optimizer.cli.analyze.subevents import subevents
+
+analyze = typer.Typer(
+    help="Find the type, direction and speed of recorded waves, and a rupture's sub-events.",
+    no_args_is_help=True,
+)
+for command in (polarization, fk, dispersion, subevents):
+    analyze.command()(command)
