@@ -12,10 +12,6 @@ Kind = Literal["move", "retire", "add", "drop", "fresh", "target"]
 OverRuptures = Literal["worst", "mean"]
 
 
-class Unreachable(InputError):
-    """The request turned out impossible once its run had begun, so the run is not worth keeping."""
-
-
 @dataclass(frozen=True)
 class Goal:
     kind: Kind

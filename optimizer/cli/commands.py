@@ -2,6 +2,7 @@
 
 import typer
 
+from optimizer.cli.analyze import analyze
 from optimizer.cli.compare import compare
 from optimizer.cli.evaluate import evaluate
 from optimizer.cli.init import init
@@ -19,3 +20,4 @@ app = typer.Typer(
 )
 for command in (evaluate, optimize, resume, compare, verify, synthesize, predict, reproduce, init):
     app.command()(command)
+app.add_typer(analyze, name="analyze")
