@@ -34,7 +34,7 @@ def crowded_squares(marked: Floats, others: Floats, widest: float) -> list[tuple
 def _groups(points: Floats, reach: float, widest: float) -> list[Floats]:
     """Points within reach of each other, and within less where a group would be too wide."""
     count, labels = connected_components(cdist(points, points) <= reach, directed=False)
-    groups = []
+    groups: list[Floats] = []
     for group in (points[labels == label] for label in range(count)):
         fits = np.ptp(group, axis=0).max() <= widest
         groups += [group] if fits else _groups(group, 0.7 * reach, widest)

@@ -64,6 +64,8 @@ def _draw_towns(axes: Axes, window: Window, most: int) -> None:
     low, high = axes.bbox.get_points() * to_pt
     shown: list[Floats] = []
     for town in towns_within(window)[:_TOWNS_TRIED]:
+        if len(shown) == most:
+            return
         place = (town.longitude, town.latitude)
         anchor = axes.transData.transform(place) * to_pt
         if any(np.linalg.norm(anchor - other) < _TOWNS_APART_PT for other in shown):
@@ -90,6 +92,4 @@ def _draw_towns(axes: Axes, window: Window, most: int) -> None:
             zorder=5.5,
         )
         shown.append(anchor)
-        if len(shown) == most:
-            return
         taken, halves = np.vstack([taken, centre, anchor]), np.vstack([halves, half + 2, (3, 3)])

@@ -66,6 +66,13 @@ def layout_map(
     return figure
 
 
+def draw_layout(axes: Axes, plan: Plan) -> None:
+    """The same map in Axes of the caller's own, without insets."""
+    maps.frame_map(axes, plan.problem, plan.in_view)
+    _draw_plan(axes, plan)
+    draw_land(axes)
+
+
 def _from_top(
     figure: Figure, left: float, top: float, width: float, height: float
 ) -> tuple[float, float, float, float]:

@@ -65,7 +65,8 @@ class _Run:
         bottoms = np.array([strand.attributes.bottom_km or 0 for strand in self.strands])
         known = weights * (bottoms > 0)
         return Plane(
-            *self.points_km[[first, last]],
+            start_km=self.points_km[first],
+            end_km=self.points_km[last],
             dips_left=self.strands[0].dips_left,
             dip_deg=float(np.average(dips, weights=weights)),
             rake_deg=float(np.angle(weights @ np.exp(1j * np.radians(rakes)), deg=True)),
