@@ -5,7 +5,7 @@ from pathlib import Path
 
 from problems.errors import InputError
 from problems.formats.files.text import beside
-from problems.formats.layers.layer_table import check_layer, read_layers
+from problems.formats.layers.reader import check_layer, read_layers
 from problems.loading.settings import MediumSettings
 from problems.model.problem import Layer
 
@@ -13,14 +13,16 @@ from problems.model.problem import Layer
 _DENSITY_G_CM3 = 2.7
 
 
-def build_layers(settings: MediumSettings, path: Path, notes: list[str]) -> tuple[Layer, ...]:
+def build_layers(
+    settings: MediumSettings, path: Path, notes: list[str], fault_bottom_km: float = 0.0
+) -> tuple[Layer, ...]:
     """`path` is the problem file."""
     qp, qs = settings.qp or settings.q, settings.qs or settings.q
     if settings.file is not None:
         for key in ("vs_km_s", "vp_km_s", "density_g_cm3"):
             if key in settings.given():
                 raise InputError(f"{path}: [medium] has both file and {key}; give one")
-        return read_layers(beside(path, settings.file), notes, qp=qp, qs=qs)
+        return read_layers(beside(path, settings.file), notes, qp, qs, fault_bottom_km)
     if settings.vs_km_s is None:
         raise InputError(f"{path}: [medium] needs vs_km_s, or a file of layers")
     if (qp is None) != (qs is None):

@@ -1,4 +1,4 @@
-"""From the [fault] and [[rupture]] settings to a fault and its ruptures."""
+"""From the [fault] and [[rupture]] settings to a fault and its ruptures, in the crust."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,13 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from problems.errors import InputError
-from problems.formats.faults.fsp import SourceModel, read_source_model
+from problems.formats.faults.reader import read_source_model
+from problems.formats.faults.source_model import SourceModel
 from problems.formats.files.text import beside, clean
 from problems.limits import MAX_DEPTH_KM, MAX_FAULT_KM, MAX_RUPTURES, MAX_SUBFAULTS
-from problems.loading.settings import FaultSettings, RuptureSettings
+from problems.loading.crust import build_layers
+from problems.loading.file_moment import with_file_moment
+from problems.loading.settings import FaultSettings, RuptureSettings, Settings
 from problems.model.ensemble import parse_counts, spread
 from problems.model.fault import Fault, Rupture, Segment
 from problems.model.geography import distance_km, wrap_longitude
+from problems.model.problem import Layer
+from problems.model.uncertainty import SlipPattern
 
 _SHALLOWEST_SOURCE_KM = 0.01
 _GEOMETRY = ("latitude", "longitude", "top_km", "length_km", "width_km", "strike", "dip")
@@ -20,14 +25,28 @@ _GRID = ("subfaults", "subfault_km")
 
 
 def build_earthquake(
-    settings: FaultSettings, scenarios: list[RuptureSettings], path: Path, notes: list[str]
-) -> tuple[Fault, tuple[Rupture, ...]]:
-    """`path` is the problem file."""
-    fault, model = build_fault(settings, path, notes)
+    settings: Settings, path: Path, notes: list[str]
+) -> tuple[Fault, tuple[Rupture, ...], tuple[Layer, ...]]:
+    """`path` is the problem file. A file's crust is cut to the fault, and its slip to the crust."""
+    fault, model = build_fault(settings.fault, path, notes)
+    bottom_km = max(fault.corners_km(index)[-1, 2] for index in range(len(fault.segments)))
+    layers = build_layers(settings.medium, path, notes, float(bottom_km))
+    if model is not None and settings.fault.slip_m is None:
+        fault = with_file_moment(
+            fault, model, layers, beside(path, settings.fault.file or ""), notes
+        )
     try:
-        return fault, _ruptures(fault, scenarios, model)
+        return fault, _ruptures(fault, settings.rupture, model), layers
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def slip_patterns(settings: FaultSettings, path: Path) -> tuple[SlipPattern, ...] | None:
+    """The fault file's slip in metres on each segment, or None if it has no subfaults."""
+    if settings.file is None:
+        return None
+    model = read_source_model(beside(path, settings.file), [])
+    return tuple(points.pattern() for points in model.slip) or None
 
 
 def build_fault(
@@ -57,7 +76,8 @@ def _segment_keys(settings: FaultSettings, model: SourceModel | None) -> list[tu
                 f"[fault] {settings.file} has {len(model.planes)} segments; "
                 "give subfault_km in place of subfaults"
             )
-        return [("[fault]", plane.given() | shared) for plane in model.planes]
+        # A slip that nothing gives is set later, from the moment.
+        return [("[fault]", {"slip_m": 1.0} | plane.given() | shared) for plane in model.planes]
     if not settings.segment:
         return [("[fault]", shared)]
     segments = []

@@ -9,7 +9,6 @@ from problems.formats.stations.filters import StationFilter
 from problems.formats.toml.problem_file import read_settings
 from problems.limits import MAX_STATIONS
 from problems.loading import bundled
-from problems.loading.crust import build_layers
 from problems.loading.earthquake import build_earthquake
 from problems.loading.settings import StationSettings
 from problems.loading.sites import build_sites
@@ -33,8 +32,7 @@ def load_problem(
     path = _locate(source)
     notes: list[str] = []
     settings = read_settings(path, notes)
-    fault, ruptures = build_earthquake(settings.fault, settings.rupture, path, notes)
-    layers = build_layers(settings.medium, path, notes)
+    fault, ruptures, layers = build_earthquake(settings, path, notes)
     network = _network(settings.stations or StationSettings(), stations, fault, path, notes)
     sites: tuple[Station, ...] = ()
     region = Region()

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from problems.errors import InputError
 from problems.formats.files.kinds import read_document
+from problems.formats.files.signatures import FileFormat
 from problems.formats.files.table import Sheet
 from problems.formats.stations.columns import find_roles
 from problems.formats.stations.rows import SAME_PLACE_KM
-from problems.formats.stations.station_table import Entry, read_entries
+from problems.formats.stations.station_table import TableEntry, read_entries
 from problems.loading import vicinity
-from problems.loading.merging import Origin
+from problems.loading.origin import Origin
 from problems.loading.stations import reported, select_stations
 from problems.model.geography import distance_km
 from problems.model.problem import Problem, Station
@@ -38,7 +39,7 @@ def read_proposal(
     with reported(notes) as found:
         table_notes: list[str] = []
         document = read_document(Path(path), table_notes)
-        if document.kind in ("table", "xlsx"):
+        if document.format in (FileFormat.TABLE, FileFormat.XLSX):
             table = document.table(_is_change_header, table_notes)
             if table.header is not None:
                 found += table_notes
@@ -62,7 +63,7 @@ def _changed_layout(table: Sheet, problem: Problem, notes: list[str]) -> tuple[S
         vicinity.check_reach(placed, problem.fault, None, source)
     layout = {station.code: station for station in problem.stations}
     sites = {site.code: site for site in problem.sites}
-    earlier: dict[tuple[str, bool], Entry] = {}
+    earlier: dict[tuple[str, bool], TableEntry] = {}
     # Removals come first, so that a new station may take over a retired one's code.
     for entry in sorted(entries, key=lambda entry: _action(entry) != "remove"):
         code = entry.fields.get("code") or entry.fields.get("name", "")
@@ -76,11 +77,13 @@ def _changed_layout(table: Sheet, problem: Problem, notes: list[str]) -> tuple[S
     return tuple(layout.values())
 
 
-def _action(entry: Entry) -> str | None:
+def _action(entry: TableEntry) -> str | None:
     return _MEANINGS.get(entry.fields["action"].lower())
 
 
-def _apply(entry: Entry, code: str, layout: dict[str, Station], sites: dict[str, Station]) -> None:
+def _apply(
+    entry: TableEntry, code: str, layout: dict[str, Station], sites: dict[str, Station]
+) -> None:
     action, stated = _action(entry), entry.record.station if entry.record else None
     if action is None or (not entry.fields["action"] and code not in layout):
         raise ValueError(f"the action {quoted(entry.fields['action'])} is not remove, add or move")

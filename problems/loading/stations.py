@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -12,14 +13,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from problems.errors import InputError
 from problems.formats.files.kinds import InputFile, read_document
 from problems.formats.files.numbers import check_position
-from problems.formats.shapes.reader import document_features
-from problems.formats.stations.filters import StationFilter, conditions, instruments
-from problems.formats.stations.inventory import inventory_records, stationxml_records
-from problems.formats.stations.points import point_records
+from problems.formats.stations.filters import StationFilter, conditions
+from problems.formats.stations.instruments import instruments, is_felt_report, records_no_motion
+from problems.formats.stations.inventory import inventory_records
+from problems.formats.stations.reader import document_records
 from problems.formats.stations.rows import StationRow
-from problems.formats.stations.station_table import is_station_header, table_records
-from problems.loading import merging, vicinity
-from problems.loading.merging import Origin
+from problems.loading import epochs, merging, vicinity
+from problems.loading.origin import Origin, codes, lost_codes
 from problems.model.fault import Fault
 from problems.model.problem import Station
 from problems.wording import counted, listing, quoted
@@ -37,8 +37,9 @@ def read_stations(
 ) -> tuple[Station, ...]:
     """The stations in a file or an ObsPy `Inventory`, each once, in the order given.
 
-    The file may be a table (CSV, TSV, aligned text, xlsx), StationXML, FDSN text, SPECFEM's
-    STATIONS, GeoJSON or KML. `date`, as in "2004-09-28", keeps the stations open on that day.
+    The file may be a table (CSV, TSV, aligned text, xlsx), a map's points, or any of the
+    station formats in docs/input-files.md. `date`, as in "2004-09-28", keeps the stations open
+    on that day.
     What was merged or left out is appended to `notes`; without that list it is a warning.
     What is ambiguous raises `InputError`.
     """
@@ -57,7 +58,7 @@ def reported(notes: list[str] | None) -> Iterator[list[str]]:
 
 
 def select_stations(
-    source: StationSource,
+    source: "StationSource | InputFile",
     notes: list[str],
     *,
     fault: Fault | None = None,
@@ -70,7 +71,7 @@ def select_stations(
 
     `table` is the table of the problem file that names the source, if one does.
     """
-    records, origin = _records(source, notes)
+    records, origin = _records(source, notes, fault)
     if not records:
         return ()
     if all(record.status in _LAYOUT_STATUSES for record in records):
@@ -79,7 +80,7 @@ def select_stations(
     if only is not None:
         records = _picked(records, only, origin)
     if date is not None:
-        records = merging.open_on(records, date, origin)
+        records = epochs.open_on(records, date, origin)
     if fault is not None:
         vicinity.check_signs(records, fault, within_km, origin)
     if fault is not None and within_km is not None:
@@ -91,7 +92,7 @@ def select_stations(
     if fault is not None:
         vicinity.check_reach(records, fault, table, origin)
     if date is None and table != "sites":  # a closed station is a fine site
-        merging.note_closed(records, origin)
+        epochs.note_closed(records, origin)
     return tuple(record.station for record in records)
 
 
@@ -109,7 +110,7 @@ def _picked(records: list[StationRow], only: StationFilter, origin: Origin) -> l
             if not kept:
                 found = listing((v for r in records for v in condition.values(r) if v), 12)
                 raise ValueError(f"no station has {condition.wording}; there are {found or 'none'}")
-            if others := merging.lost_codes(records, kept):
+            if others := lost_codes(records, kept):
                 origin.note(
                     f"left out {counted(len(others), 'station')} without {condition.wording}",
                     others,
@@ -120,13 +121,17 @@ def _picked(records: list[StationRow], only: StationFilter, origin: Origin) -> l
     return records
 
 
-def _records(source: Any, notes: list[str]) -> tuple[list[StationRow], Origin]:
+def _records(
+    source: Any, notes: list[str], fault: Fault | None = None
+) -> tuple[list[StationRow], Origin]:
     if isinstance(source, str | PathLike):
-        origin = Origin(str(source), notes)
-        records = _file_records(read_document(Path(source), notes), notes)
+        source = read_document(Path(source), notes)
+    if isinstance(source, InputFile):
+        origin = Origin(str(source.path), notes)
+        records = document_records(source, notes, fault)
     elif hasattr(source, "networks"):
         origin = Origin("the inventory", notes)
-        records = inventory_records(source, origin.label)
+        records = inventory_records(source, origin.label, notes)
     elif isinstance(source, Iterable):
         given = [_given(station, number) for number, station in enumerate(source, 1)]
         return given, Origin("the stations given", notes)
@@ -134,19 +139,30 @@ def _records(source: Any, notes: list[str]) -> tuple[list[StationRow], Origin]:
         raise InputError(f"{quoted(source)} is not a path, a list of stations or an inventory")
     if not records:
         raise InputError(f"{origin.label} holds no station with coordinates")
-    return records, origin
+    return _instruments_only(records, origin), origin
 
 
-def _file_records(document: InputFile, notes: list[str]) -> list[StationRow]:
-    text, path = document.text, document.path
-    match document.kind:
-        case "geojson" | "kml" | "shapefile" | "geopackage":
-            return point_records(document_features(document, notes), path, notes)
-        case "inventory":
-            return stationxml_records(text, path)
-        case "fsp":
-            raise InputError(f"{path} is a fault model, not a list of stations")
-    return table_records(document.table(is_station_header, notes), notes)
+def _instruments_only(records: list[StationRow], origin: Origin) -> list[StationRow]:
+    felt = [is_felt_report(r) and r.status not in _LAYOUT_STATUSES for r in records]
+    if all(felt):
+        raise InputError(f"{origin.label} holds only felt reports, which are not instruments")
+    if any(felt):
+        origin.note(
+            f"left out {counted(sum(felt), 'felt report')} (macroseismic intensity), "
+            "since only instruments count",
+            codes(compress(records, felt)),
+        )
+    records = [record for record, is_felt in zip(records, felt, strict=True) if not is_felt]
+    kept = [record for record in records if not records_no_motion(record)]
+    if not kept:
+        origin.note("lists no channel that records ground motion; its stations count all the same")
+        return records
+    if others := lost_codes(records, kept):
+        origin.note(
+            f"left out {counted(len(others), 'station')} whose channels record no ground motion",
+            others,
+        )
+    return kept
 
 
 def _given(station: object, number: int) -> StationRow:

@@ -7,7 +7,7 @@ import numpy as np
 from problems.errors import InputError
 from problems.formats.stations.rows import StationRow
 from problems.limits import MAX_DISTANCE_KM
-from problems.loading.merging import Origin, codes
+from problems.loading.origin import Origin, codes
 from problems.model.arrays import Floats
 from problems.model.fault import Fault
 from problems.wording import counted

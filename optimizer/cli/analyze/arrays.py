@@ -108,7 +108,7 @@ def dispersion(
 ) -> None:
     """Measure phase velocity against period, beside a crust's fundamental Love mode."""
     from fitness.analysis.arrays import dispersion as analysis
-    from problems.formats.layers.layer_table import read_layers
+    from problems.formats.layers.reader import read_layers
     from problems.loading.recordings.files import load_recordings
 
     publish = publisher("dispersion", out, overwrite, as_json)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from problems.formats.files.numbers import is_blank
 from problems.wording import quoted
@@ -27,6 +28,7 @@ _DAY_FORMATS = (
 _TICK = timedelta(microseconds=1)
 
 
+@lru_cache(maxsize=4096)  # a station's channels share their dates
 def parse_date(text: str) -> Span | None:
     """None for a date that is left open."""
     if is_blank(text) or text.lower() in _OPEN or text.startswith("9999"):

@@ -1,19 +1,18 @@
-"""What kind of file this is, judged by its content since names often lie."""
+"""What format a file has, judged by its content since names often lie."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from problems.errors import InputError
 from problems.formats.files.archive import gunzip, unzip
+from problems.formats.files.json_table import json_table
+from problems.formats.files.signatures import FileFormat, binary_format, text_format
 from problems.formats.files.table import HeaderTest, Sheet, text_table
 from problems.formats.files.text import decode, read_bytes
 from problems.formats.files.workbook import workbook_table
 
-FileFormat = Literal[
-    "table", "xlsx", "geojson", "kml", "shapefile", "geopackage", "inventory", "fsp"
-]
+TABLES = (FileFormat.TABLE, FileFormat.XLSX, FileFormat.JSON)
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -21,14 +20,19 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 @dataclass(frozen=True)
 class InputFile:
     path: Path
-    kind: FileFormat
+    format: FileFormat
     text: str = ""
-    data: bytes = b""
+    data: bytes = b""  # if it is not text
 
     def table(self, is_header: HeaderTest, notes: list[str]) -> Sheet:
-        if self.kind == "xlsx":
+        if self.format is FileFormat.XLSX:
             return workbook_table(self.data, self.path, is_header, notes)
+        if self.format is FileFormat.JSON:
+            return json_table(self.text, self.path, is_header, notes)
         return text_table(self.text, self.path, is_header, notes)
+
+    def mismatch(self, wanted: str) -> InputError:
+        return InputError(f"{self.path} is {self.format.value}, not {wanted}")
 
 
 def read_document(path: Path, notes: list[str]) -> InputFile:
@@ -40,34 +44,20 @@ def read_document(path: Path, notes: list[str]) -> InputFile:
     if data.startswith(b"PK\x03\x04"):
         members = unzip(data, path)
         if any(name.name == "[Content_Types].xml" for name in members):
-            return InputFile(path, "xlsx", data=data)
+            return InputFile(path, FileFormat.XLSX, data=data)
         if any(name.suffix.lower() == ".shp" for name in members):
-            return InputFile(path, "shapefile", data=data)
+            return InputFile(path, FileFormat.SHAPEFILE, data=data)
         maps = [name for name in members if name.suffix.lower() == ".kml"] or list(members)
         if len(maps) != 1:
-            raise InputError(f"{path} is a zip archive, but not xlsx or a KMZ with one map")
+            raise InputError(
+                f"{path} is a zip archive, but not xlsx, a shapefile or a KMZ with one map"
+            )
         data = members[maps[0]]
-    if data.startswith(b"\x00\x00\x27\x0a"):
-        return InputFile(path, "shapefile", data=data)
-    if data.startswith(b"SQLite format 3"):
-        return InputFile(path, "geopackage", data=data)
+    if (binary := binary_format(data, path)) is not None:
+        return InputFile(path, binary, data=data)
     # Text copied from a web page or a chat may come inside its code fence.
-    text = re.sub(r"\A(\s*)```\w*|```\s*\Z", r"\1", decode(data, path, notes))
+    text = decode(data, path, notes).rstrip("\n")
+    text = re.sub(r"\A(\s*)```\w*", r"\1", text).removesuffix("```")
     if not text.strip():
         raise InputError(f"{path} is empty")
-    return InputFile(path, _kind(text, path), text)
-
-
-def _kind(text: str, path: Path) -> FileFormat:
-    head = text[:20_000].lstrip()
-    if re.match(r"\{|\[\s*\{", head):
-        return "geojson"
-    if re.match(r"<[?!\w]", head):
-        if re.search(r"<(\w+:)?(FDSNStationXML|seiscomp)\b", head):
-            return "inventory"
-        if re.search(r"<(\w+:)?(kml|Placemark)\b", head):
-            return "kml"
-        raise InputError(f"{path} is XML or HTML, but neither StationXML nor KML")
-    if re.search(r"(?m)^\s*%.*\bSTRK\s*=", head):
-        return "fsp"
-    return "table"
+    return InputFile(path, text_format(text, path), text)

@@ -3,16 +3,18 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Literal
 
 from problems.model.geography import wrap_longitude
 from problems.wording import quoted
 
 Axis = Literal["latitude", "longitude"]
+AXES: tuple[Axis, Axis] = ("latitude", "longitude")
 
 _BLANKS = {"", "-", "--", "—", "–", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown"}
-_LOOKALIKES = str.maketrans("−–—‐º˚′’‘´`″”“", "----°°'''''\"\"\"")
-_DECIMAL = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_LOOKALIKES = str.maketrans("−–—‐º˚′’‘´`″”“٫٬", "----°°'''''\"\"\".,")
+_DECIMAL = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _PART = r"\d+(?:[.,]\d*)?"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEW])?\s*(?P<sign>[+-])?\s*(?P<degrees>{_PART})
@@ -50,14 +52,27 @@ def parse_number(text: str, what: str) -> float:
     return number
 
 
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The point or the comma, if just one of them stands where it cannot part thousands."""
+    unclear = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+    numbers = (c for c in map(_plain, cells) if is_number(c) and not re.fullmatch(unclear, c))
+    marks = {mark for number in numbers for mark in ".," if mark in number}
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def ungrouped(text: str, mark: str) -> str:
+    """Without the separators between thousands, if the decimal `mark` is known."""
+    group, digits = r"[. ']" if mark == "," else r"[, ']", _plain(text)
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{re.escape(mark)}\d*)?"
+    return re.sub(group, "", digits) if mark and re.fullmatch(grouped, digits) else text
+
+
 def parse_cost(text: str, decimal_comma: bool) -> float | None:
     """Whether 1,200 is twelve hundred depends on the decimal mark that the coordinates use."""
     if is_blank(text) and text.lower() != "nan":
         return None
     digits = "".join(c for c in _plain(text) if unicodedata.category(c) != "Sc").strip()
-    group, point = (r"[. ']", ",") if decimal_comma else (r"[, ']", r"\.")
-    if re.fullmatch(rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{point}\d*)?", digits):
-        digits = re.sub(group, "", digits)
+    digits = ungrouped(digits, "," if decimal_comma else ".")
     cost = parse_number(digits if is_number(digits) else text, "cost")
     if cost < 0:
         raise ValueError(f"cost {text} is negative")
@@ -94,6 +109,12 @@ def parse_angle(text: str, axis: Axis, negative: bool = False) -> float:
     return -degrees if is_negative else degrees
 
 
+def says_latitude_first(remark: str) -> bool | None:
+    """The order in a phrase such as "lon/lat" or "latitude and longitude", if there is one."""
+    said = re.search(r"(?i)\b(lat|lon)[a-z]*\W+(?:and )?(?!\1)(?:lat|lon)", remark)
+    return None if said is None else said[1].lower() == "lat"
+
+
 def check_position(latitude: float, longitude: float) -> tuple[float, float]:
     """The position, with a longitude from -180 to 180."""
     if not (math.isfinite(latitude) and math.isfinite(longitude)):
@@ -110,4 +131,7 @@ def check_position(latitude: float, longitude: float) -> tuple[float, float]:
 
 
 def _plain(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+    if text.isascii():
+        return text
+    plain = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), plain)  # of any script

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile
 from pathlib import Path
 
 from problems.errors import InputError
@@ -17,8 +17,11 @@ from problems.wording import counted, listing
 HeaderTest = Callable[[Sequence[str]], bool]
 
 _DELIMITERS = ",;\t|"
-_HEADER_SEARCH_ROWS = 200
+_HEADER_SEARCH_ROWS = 200  # without the comments
+_MOST_COMMENTS = 5_000
+_MOST_COLUMNS = 5_000
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # but not a spreadsheet's error value
+_LABEL = re.compile(r"(?i)\A[#%/\s]*(?:columns?(?: are)?|fields|format|header|order)\s*[:=]")
 _RULE = re.compile(r"[-=+:|_\s]*")
 # A quoted name, or a word with what belongs to it: [units], minutes and seconds, a hemisphere.
 _WORD = re.compile(
@@ -31,7 +34,7 @@ _WORD = re.compile(
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     line: int
     cells: list[str]
     text: str = ""  # the whole line, if only spaces part its cells
@@ -44,20 +47,21 @@ class Row:
 @dataclass(frozen=True)
 class Sheet:
     path: Path
-    header: Row | None
-    rows: list[Row]  # below the header; none is empty
-    sheet: str = ""
+    header: TableRow | None
+    rows: list[TableRow]  # below the header; none is empty
+    unit: str = "line"  # what a row's number counts: "sheet Array, row"
+    remarks: str = ""  # the comments above the rows
 
-    def place(self, row: Row) -> str:
-        return f"sheet {self.sheet}, row {row.line}" if self.sheet else f"line {row.line}"
+    def place(self, row: TableRow) -> str:
+        return f"{self.unit} {row.line}"
 
-    def error(self, row: Row, cause: object) -> InputError:
+    def error(self, row: TableRow, cause: object) -> InputError:
         return InputError(f"{self.path}, {self.place(row)}: {cause}")
 
-    def padded(self, row: Row) -> list[str]:
+    def padded(self, row: TableRow) -> list[str]:
         """One cell for each column of the header."""
         width = len(self.header.cells if self.header else row.cells)
-        if any(row.cells[width:]) and not self.sheet:
+        if any(row.cells[width:]) and self.unit == "line":
             raise self.error(
                 row,
                 f"{counted(len(row.cells), 'value')} under {counted(width, 'column')}; "
@@ -71,20 +75,44 @@ def text_table(text: str, path: Path, is_header: HeaderTest, notes: list[str]) -
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} lines; give a part of it")
     splitters = [separator for separator in _DELIMITERS if separator in text] + [" "]
-    samples = {s: list(islice(_rows(text, s, path), _HEADER_SEARCH_ROWS)) for s in splitters}
-    headers = {s: _find_header(rows, is_header) for s, rows in samples.items()}
-    headed = [s for s in splitters if headers[s] is not None]
-    separator = max(headed or splitters, key=lambda s: _evidence(samples[s]))
+    samples = {s: _head(_rows(text, s, path)) for s in splitters}
+    evidence = {s: _evidence(rows) for s, rows in samples.items()}
+    headed = [
+        s
+        for s in splitters
+        if 2 * evidence[s] >= max(evidence.values()) and _find_header(samples[s], is_header)
+    ]
+    if headed:
+        separator = max(headed, key=evidence.__getitem__)
+    else:  # rows may mix tabs and spaces
+        separator = max(splitters, key=lambda s: (evidence[s], _count_decimals(samples[s])))
     rows = list(_rows(text, separator, path, check_quotes=True))
-    return build_table(path, rows, is_header, notes)
+    table = build_table(path, rows, is_header, notes)
+    return _without_padding(table) if separator == "\t" else table
+
+
+def _without_padding(table: Sheet) -> Sheet:
+    """Tabs that only align the columns leave empty cells at different places in each row."""
+    rows = [*filter(None, [table.header]), *table.rows]
+    filled = [replace(row, cells=list(filter(None, row.cells))) for row in rows]
+    if len({len(row.cells) for row in filled}) > 1 or len({len(row.cells) for row in rows}) < 2:
+        return table
+    header = table.header and filled.pop(0)
+    return replace(table, header=header, rows=filled)
 
 
 def build_table(
-    path: Path, rows: list[Row], is_header: HeaderTest, notes: list[str], sheet: str = ""
+    path: Path, rows: list[TableRow], is_header: HeaderTest, notes: list[str], unit: str = "line"
 ) -> Sheet:
-    found = _find_header(rows[:_HEADER_SEARCH_ROWS], is_header)
+    found = _find_header(_head(rows), is_header) or _find_header(_head(rows), is_header, True)
+    if found is None and len(rows) > 1:
+        last = _find_header(rows[-1:], is_header, True)
+        found = last and (len(rows) - 1, last[1])
+    if found is not None and found[0] == len(rows) - 1 and _evidence(rows[:-1]):  # a footer
+        rows, found = [rows[-1], *rows[:-1]], (0, found[1])
     start, header = (0, None) if found is None else (found[0] + 1, found[1])
-    table = Sheet(path, header, [], sheet)
+    above = (*rows[:start], *takewhile(lambda row: row.is_comment, rows[start:]))
+    table = Sheet(path, header, [], unit, " ".join(" ".join(row.cells) for row in above))
     if header is not None:
         titles = [row for row in rows[: start - 1] if not row.is_comment]
         for row in titles:
@@ -113,18 +141,19 @@ def split_at_gaps(text: str) -> list[str]:
     return [clean(cell).strip('"') for cell in re.split(r"\s{2,}|\t", text.strip())]
 
 
-def _rows(text: str, separator: str, path: Path, check_quotes: bool = False) -> Iterator[Row]:
+def _rows(text: str, separator: str, path: Path, check_quotes: bool = False) -> Iterator[TableRow]:
     if separator == " ":
-        rows: Iterable[Row] = (
-            Row(number, [a or b for a, b in _WORD.findall(clean(line))], line)
-            for number, line in enumerate(io.StringIO(text), 1)
+        rows: Iterable[TableRow] = (
+            TableRow(number, _words(line), line) for number, line in enumerate(io.StringIO(text), 1)
         )
     else:
         rows = _delimited_rows(text, separator, path, check_quotes)
     return (row for row in rows if not _RULE.fullmatch("".join(row.cells)))
 
 
-def _delimited_rows(text: str, separator: str, path: Path, check_quotes: bool) -> Iterator[Row]:
+def _delimited_rows(
+    text: str, separator: str, path: Path, check_quotes: bool
+) -> Iterator[TableRow]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     unclosed = "a quotation mark opens here and is not closed"
@@ -132,7 +161,7 @@ def _delimited_rows(text: str, separator: str, path: Path, check_quotes: bool) -
         for cells in reader:
             if check_quotes and reader.line_num > line and _swallows_rows(cells, separator):
                 raise InputError(f"{path}, line {line}: {unclosed}")
-            yield Row(line, [clean(cell) for cell in cells])
+            yield TableRow(line, [clean(cell) for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
         if check_quotes:
@@ -148,26 +177,46 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
     )
 
 
-def _holds_numbers(row: Row) -> bool:
+def _head(rows: Iterable[TableRow]) -> list[TableRow]:
+    head, left = [], _HEADER_SEARCH_ROWS
+    for row in islice(rows, _MOST_COMMENTS):
+        head.append(row)
+        if not (left := left - (not row.is_comment)):
+            break
+    return head
+
+
+def _holds_numbers(row: TableRow) -> bool:
     return sum(map(is_angle, row.cells)) > 1
 
 
-def _is_like(row: Row, data: list[Row]) -> bool:
+def _is_like(row: TableRow, data: list[TableRow]) -> bool:
     """Whether the row has decimals where the data have them."""
     pairs = (pair for other in data for pair in zip(row.cells, other.cells, strict=False))
     return sum(is_precise_angle(one) and is_precise_angle(two) for one, two in pairs) > 1
 
 
-def _evidence(rows: list[Row]) -> int:
+def _evidence(rows: list[TableRow]) -> int:
     """How many rows this way of splitting gives numbers."""
-    return sum(map(_holds_numbers, rows))
+    return sum(_holds_numbers(row) for row in rows if not row.is_comment)
 
 
-def _find_header(rows: list[Row], is_header: HeaderTest) -> tuple[int, Row] | None:
-    """The last likely header before the data, since a title may use the same words."""
+def _count_decimals(rows: list[TableRow]) -> int:
+    return sum(is_precise_angle(cell) for row in rows[-20:] for cell in row.cells)
+
+
+def _find_header(
+    rows: list[TableRow], is_header: HeaderTest, respaced: bool = False
+) -> tuple[int, TableRow] | None:
+    """The last likely header before the data, since a title may use the same words.
+
+    A `respaced` header may be separated otherwise than the rows.
+    """
     found = None
     for index, row in enumerate(rows):
-        readings = (way for way in _header_readings(row) if len(way.cells) > 1)
+        readings = (
+            way for way in _header_readings(row, respaced) if 1 < len(way.cells) <= _MOST_COLUMNS
+        )
         header = next((way for way in readings if is_header(way.cells)), None)
         if header is not None and not (found and _is_remark(row, found[1], rows[index + 1 :])):
             found = index, header
@@ -176,25 +225,36 @@ def _find_header(rows: list[Row], is_header: HeaderTest) -> tuple[int, Row] | No
     return found
 
 
-def _is_remark(row: Row, header: Row, below: list[Row]) -> bool:
+def _is_remark(row: TableRow, header: TableRow, below: list[TableRow]) -> bool:
     """A comment under the header that happens to name the same things."""
     return row.is_comment and any(len(data.cells) == len(header.cells) for data in below[:1])
 
 
-def _header_readings(row: Row) -> Iterator[Row]:
-    cells = row.cells
+def _header_readings(row: TableRow, respaced: bool) -> Iterator[TableRow]:
+    """Each keeps the whole line as its text."""
+    whole = row.text or ", ".join(row.cells)
+    bare = _LABEL.sub("", whole).lstrip().lstrip("#%/")
     if row.text:
-        apart = split_at_gaps(row.text.lstrip().lstrip("#%/"))
+        apart = split_at_gaps(bare)
         if len(apart) > 1 and not any(_joins_columns(cell) for cell in apart):
-            yield Row(row.line, apart, row.text)
-        if re.fullmatch(r"[#%/]+", cells[0]):
-            cells = cells[1:]
-    yield Row(row.line, cells, row.text)
+            yield TableRow(row.line, apart, whole)
+        if re.search(r"[,;|]", bare) and respaced:
+            yield TableRow(row.line, [clean(cell) for cell in re.split(r"[,;|]", bare)], whole)
+    else:
+        yield TableRow(row.line, [_LABEL.sub("", row.cells[0]).strip(), *row.cells[1:]], whole)
+    if respaced:
+        yield TableRow(row.line, _words(re.sub(r"[,;|]", " ", bare)), whole)
+    elif row.text and not re.search(r"\w[,;]( |$)", bare):
+        yield TableRow(row.line, _words(bare), whole)
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or word for quoted, word in _WORD.findall(clean(line))]
 
 
 def _joins_columns(cell: str) -> bool:
     """`Station name` is one column, but `Lon Elev` is two that happen to stand close."""
-    names = [a or b for a, b in _WORD.findall(cell)]
+    names = _words(cell)
     return len(names) > 1 and not (
         len(names) == 2
         and (

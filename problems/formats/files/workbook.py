@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from problems.errors import InputError
-from problems.formats.files.table import HeaderTest, Row, Sheet, build_table
+from problems.formats.files.table import HeaderTest, Sheet, TableRow, build_table
 from problems.formats.files.text import clean
 from problems.wording import listing
 
@@ -20,10 +20,10 @@ def workbook_table(data: bytes, path: Path, is_header: HeaderTest, notes: list[s
     name = (headed or list(sheets) or [""])[0]
     if len(headed) > 1:
         notes.append(f"{path.name}: read sheet {name} and left out {listing(headed[1:])}")
-    return build_table(path, sheets.get(name, []), is_header, notes, sheet=name)
+    return build_table(path, sheets.get(name, []), is_header, notes, f"sheet {name}, row")
 
 
-def _sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
+def _sheets(data: bytes, path: Path) -> dict[str, list[TableRow]]:
     from openpyxl import load_workbook
 
     sheets = {}
@@ -33,7 +33,7 @@ def _sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in sorted(book.worksheets, key=lambda s: s.sheet_state != "visible"):
                 sheet.reset_dimensions()  # some programs state too small a size
-                rows = (Row(n, [_text(c) for c in row]) for n, row in enumerate(sheet.rows, 1))
+                rows = (TableRow(n, [_text(c) for c in row]) for n, row in enumerate(sheet.rows, 1))
                 sheets[sheet.title] = [row for row in rows if any(row.cells)]
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
         raise InputError(f"{path} is not a readable xlsx workbook ({error})") from error

@@ -19,6 +19,7 @@ from shapely.errors import ShapelyError
 from problems.errors import InputError
 from problems.formats.files.archive import unzip
 from problems.formats.files.kinds import InputFile
+from problems.formats.files.signatures import FileFormat
 from problems.formats.files.text import as_text, read_bytes, text_encoding
 from problems.formats.shapes.features import Feature, add_geometry
 from problems.formats.shapes.projection import to_wgs84
@@ -32,7 +33,7 @@ _UNSTATED = (b"", b"\x00", b"\x57")  # 0x57 is "the system's", whatever that was
 def gis_features(document: InputFile, notes: list[str]) -> list[Feature]:
     """Those of every layer, on WGS 84."""
     path, data = document.path, document.data
-    if document.kind == "shapefile":
+    if document.format is FileFormat.SHAPEFILE:
         data = _packed(_shapefiles(document), path, notes)
     try:
         with warnings.catch_warnings(record=True) as complaints:
@@ -47,7 +48,9 @@ def gis_features(document: InputFile, notes: list[str]) -> list[Feature]:
     except InputError:
         raise
     except (DataSourceError, DataLayerError, ShapelyError, ValueError, LookupError) as error:
-        raise InputError(f"{path} is a damaged {document.kind} ({_cause(error)})") from error
+        raise InputError(
+            f"{path} is {document.format.value}, but damaged ({_cause(error)})"
+        ) from error
     if len(names) > 1:
         notes.append(f"{path.name}: read all {len(names)} layers ({listing(names)})")
     from_gdal = (_cause(c.message) for c in complaints if c.category is RuntimeWarning)

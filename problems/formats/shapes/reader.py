@@ -7,9 +7,12 @@ import numpy as np
 from problems.errors import InputError
 from problems.formats.files.kinds import InputFile, read_document
 from problems.formats.files.numbers import check_position
+from problems.formats.files.signatures import FileFormat
 from problems.formats.shapes.features import Feature, Line
 from problems.formats.shapes.geojson import geojson_features
 from problems.formats.shapes.kml import kml_features
+
+MAP_FORMATS = (FileFormat.GEOJSON, FileFormat.KML, FileFormat.SHAPEFILE, FileFormat.GEOPACKAGE)
 
 
 def read_features(path: Path, notes: list[str]) -> list[Feature]:
@@ -29,16 +32,16 @@ def read_features(path: Path, notes: list[str]) -> list[Feature]:
 
 
 def document_features(document: InputFile, notes: list[str]) -> list[Feature]:
-    match document.kind:
-        case "geojson":
+    match document.format:
+        case FileFormat.GEOJSON | FileFormat.SHAKEMAP_JSON | FileFormat.JSON:
             return geojson_features(document.text, document.path, notes)
-        case "kml":
+        case FileFormat.KML:
             return kml_features(document.text, document.path)
-        case "shapefile" | "geopackage":
+        case FileFormat.SHAPEFILE | FileFormat.GEOPACKAGE:
             from problems.formats.shapes.gis import gis_features
 
             return gis_features(document, notes)
-    raise InputError(f"{document.path} is not GeoJSON or KML, nor a shapefile or a GeoPackage")
+    raise document.mismatch("GeoJSON or KML, a shapefile or a GeoPackage")
 
 
 def _check_degrees(line: Line) -> None:

@@ -22,7 +22,9 @@ _AXIS_WORDS = {
         "langengrad boylam долгота 経度 经度 經度 경도"
     ),
 }
-_SHORTHANDS = {"stla": "sta lat", "stlo": "sta lon", "slat": "sta lat", "slon": "sta lon"}
+_SHORTHANDS = dict.fromkeys(("stla", "slat"), "sta lat") | dict.fromkeys(
+    ("stlo", "slon", "slong"), "sta lon"
+)
 _STATION = _set("station sta stn st stat site sensor receiver")
 _EVENT = _set("hypocenter hypocentre hypo hyp epicenter epicentre epi event ev evt eq earthquake")
 _NO_POSITION = _EVENT | _set("source src origin error err uncertainty sigma max fault period")
@@ -32,19 +34,30 @@ _MINUTES, _SECONDS = _set("min mins minute minutes m"), _set("sec secs second se
 _HEMISPHERE = _set("hemisphere hem hemi dir direction ref ns ew")
 _NEGATIVE = {"latitude": _set("s south"), "longitude": _set("w west")}
 _JOINED = re.compile(
-    rf"({'|'.join(_STATION)})?(latitude|longitude|lat|long|lon|lng)(deg|dd|min|sec|[nsew])?"
+    rf"({'|'.join(_STATION)})?(latitude|longitude|lat|long|lon|lng)"
+    r"(deg|dd|min|sec|(?<=lat)n|(?<=latitude)n|(?<=lon|ong|lng)[ew]|(?<=gitude)[ew])?"
 )
+_MAGNITUDE = _set("mag magnitude magnitud magnitudo mw ml")
+_LINKS = _set("of the de del della da do la le du des der")
 
-# Each role's spellings, the most telling first.
+# Each role's spellings, the most telling first. In a compound, any language's words stand for
+# station, code and name, in either order.
+_MEANINGS = {
+    "station": "estacion estacao stazione stanice stacja istasyon stasiun станции станция",
+    "code": "codigo codice kod kode kodu sigla код",
+    "name": "nombre nome nom nama naam navn adi nazwa название",
+}
 _SPELLINGS = {
-    "code": "stationcode stacode stncode stcode statcode stationcd sitecode code codigo codice "
-    "staid stationid stnid station sta stn stat kstnm netsta networkstation stations estacion "
-    "stazione siteid site stationnumber stationno stano stnno stationsequencenumber "
-    "観測点コード 台站代码 код id",
-    "name": "stationname sitename staname stnname name longname nombre nome nom station site "
-    "estacion stazione description location place locality 観測点名 台站名称 название",
-    "network": "network net networkcode netcode stanetwork stationnetwork knetwk",
+    "code": "stationcode stacode stncode stcode statcode stationcd sitecode code "
+    "staid stationid stnid station sta stn stat kstnm netsta networkstation stations "
+    "siteid site stationnumber stationno stano stnno stationsequencenumber "
+    "観測点コード 台站代码 id stnm stationscode stationlabel seedcode siteno sitenumber mark",
+    "name": "stationname sitename staname stnname name longname station site description "
+    "location place locality 観測点名 台站名称 stationsname",
+    "network": "network net networkcode netcode stanetwork stationnetwork knetwk netid networkid "
+    "red rete rede reseau netz",
     "channel": "channel cha chan channelcode channels",
+    "location": "locationcode loccode locid locationid khole loc",
     "sensor": "instrument instruments instrumenttype insttype sensor sensors sensortype "
     "sensordescription sensormodel",
     "start": "starttime startdate start begin begindate begintime ondate datestart opened open "
@@ -54,6 +67,7 @@ _SPELLINGS = {
     "status": "status",
     "action": "action",
 }
+_LAST_RESORTS = ("label", "rsn", "identifier", "ident")  # codes, where nothing else names a row
 
 
 @dataclass(frozen=True)
@@ -81,7 +95,7 @@ def words(header: str) -> list[str]:
 
 def find_roles(header: Sequence[str]) -> dict[str, int]:
     """The column of each role that the header names, but for the coordinates."""
-    spelt = ["".join(words(re.sub(r"[(\[].*", "", cell))) for cell in header]
+    spelt = [_spelling(cell) for cell in header]
     spelt = [re.sub(r"(?<=cost)(?:in)?k?[a-z]{3}$|(?<=date|time)utc$", "", cell) for cell in spelt]
     roles: dict[str, int] = {}
     for role, spellings in _SPELLINGS.items():
@@ -93,8 +107,30 @@ def find_roles(header: Sequence[str]) -> dict[str, int]:
     if len(costs) == 1:
         roles["cost"] = costs[0]
     if "channel" in roles and "name" in roles and spelt[roles["name"]] == "location":
-        del roles["name"]  # a SEED location code
+        roles["location"] = roles.pop("name")
+    spare = [word for word in _LAST_RESORTS if word in spelt]
+    if spare and not roles.keys() & {"code", "name"}:
+        roles["code"] = spelt.index(spare[0])
     return roles
+
+
+def _spelling(cell: str) -> str:
+    found = [
+        next((meaning for meaning, others in _MEANINGS.items() if word in others.split()), word)
+        for word in words(re.sub(r"[(\[].*", "", cell))
+        if word not in _LINKS
+    ]
+    if len(found) == 2 and found[0] in ("code", "name", "id") and found[1] in _STATION:
+        found.reverse()
+    return "".join(found)
+
+
+def is_catalogue(header: Sequence[str]) -> bool:
+    """Whether the rows are earthquakes: they have magnitudes, and nothing speaks of stations."""
+    found = {word for cell in header for word in words(cell)}
+    located = found & _set("depth dep time date origin profundidad")
+    sized = any("".join(words(cell)) in _MAGNITUDE for cell in header)
+    return bool(sized and located) and not (found | {*map(_spelling, header)}) & _STATION
 
 
 def is_flatfile(header: Sequence[str]) -> bool:

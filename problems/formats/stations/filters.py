@@ -8,17 +8,10 @@ from functools import partial
 
 from problems.formats.files.numbers import is_number, parse_number
 from problems.formats.files.text import clean
+from problems.formats.stations.instruments import channels, instruments
 from problems.formats.stations.rows import StationRow
 from problems.wording import listing, quoted, suggestion
 
-# The second letter of a SEED channel code. Older accelerometers have L or G, at high rates.
-_CHANNEL_KINDS = {"accelerometer": r"\wN\w?|[HBE][LG]\w?", "seismometer": r"\w[HP]\w?|SL\w?"}
-_DESCRIPTIONS = {
-    "accelerometer": r"acc?el|\bacc\b|strong|\bsma?\b|epi ?sensor|\bfba|\bes-?t\b|\bcmg-?5|"
-    r"\betna|\btitan|\bfortis|\bmems\b|netquakes|m/s(\*\*|\^)?2",
-    "seismometer": r"seismometer|sism[oó]m|veloci|broad.?band|\bbb\b|short.?period|geophone|"
-    r"trillium|\bsts-?\d|\bcmg-?(3|40|6)|m/s$",
-}
 _SYNONYMS = {
     "accelerometer": r"accelero\w+|strong.?motion",
     "seismometer": r"seismometers?|velocimeters?",
@@ -72,22 +65,6 @@ def conditions(only: StationFilter, rows: list[StationRow]) -> Iterator[Conditio
                 "or pick by a column with [stations] where"
             )
         yield Condition(f"{key} {' or '.join(given)}", values, patterns)
-
-
-def channels(row: StationRow) -> list[str]:
-    """A cell may list several, and each may follow its location code."""
-    return [part.rpartition(".")[2] for part in re.split(r"[\s,;/|]+", row.channel) if part]
-
-
-def instruments(row: StationRow) -> list[str]:
-    """The kinds of sensor, by channel codes or else by description, then that description."""
-    codes = [code.upper() for code in channels(row)]
-    kinds = [k for k, form in _CHANNEL_KINDS.items() if any(re.fullmatch(form, c) for c in codes)]
-    if not kinds and not any(re.fullmatch(r"[A-Z]{2}\w", code) for code in codes):
-        kinds = [k for k, words in _DESCRIPTIONS.items() if re.search(words, row.sensor.lower())]
-    if len(kinds) > 1 and not codes and "strong" in row.sensor.lower() and "," not in row.sensor:
-        kinds = kinds[:1]  # a "strong-motion seismometer"
-    return [*kinds, *filter(None, [row.sensor])]
 
 
 def _instrument_pattern(text: str) -> str:

@@ -5,13 +5,15 @@ from pathlib import Path
 
 from problems.errors import InputError
 from problems.formats.shapes.features import Feature, keep_shapes
-from problems.formats.stations.columns import find_roles
+from problems.formats.stations.columns import find_roles, is_catalogue
 from problems.formats.stations.rows import StationRow, make_record
 
 _roles = lru_cache(maxsize=64)(find_roles)  # a file's features mostly share their keys
 
 
 def point_records(features: list[Feature], path: Path, notes: list[str]) -> list[StationRow]:
+    if features and is_catalogue(tuple(features[0].properties)):
+        raise InputError(f"{path} is a list of earthquakes, not of stations")
     found = []
     for feature in keep_shapes(features, "points", path, notes):
         values = list(feature.properties.values())

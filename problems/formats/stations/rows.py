@@ -6,10 +6,7 @@ from dataclasses import dataclass, field
 from problems.formats.files.numbers import check_position, parse_cost
 from problems.model.problem import Station
 
-# How far apart one station's records may lie.
-SAME_PLACE_KM = 0.15  # coordinates rounded to 0.001 degrees
-SAME_SITE_KM = 1.0  # the sensors of one station's channels
-SAME_ENTRY_KM = 5.0  # a flatfile's rows, which come from reports of different years
+SAME_PLACE_KM = 0.15  # as far as coordinates rounded to 0.001 degrees differ
 
 
 @dataclass(frozen=True)
@@ -20,10 +17,20 @@ class StationRow:
     start: str = ""  # dates stay text until one is needed, so that an odd one harms nobody
     end: str = ""
     status: str = ""
-    slack_km: float = SAME_PLACE_KM
     channel: str = ""  # one code or several
+    location: str = ""  # SEED's code for one of a station's sensors
     sensor: str = ""  # in the file's own words
+    entry: str = ""  # the place of the station under which an inventory lists this channel
+    in_flatfile: bool = False  # the row is a recording of an earthquake
     columns: Mapping[str, str] = field(default_factory=dict, compare=False)  # all that it says
+
+    @property
+    def position(self) -> tuple[float, float]:
+        return self.station.latitude, self.station.longitude
+
+    @property
+    def sensor_key(self) -> tuple[str, str]:
+        return self.location, self.channel
 
 
 def make_record(
@@ -31,9 +38,10 @@ def make_record(
     latitude: float,
     longitude: float,
     place: str,
-    slack_km: float = SAME_PLACE_KM,
-    decimal_comma: bool = False,
+    *,
     columns: Mapping[str, str] | None = None,
+    decimal_comma: bool = False,
+    in_flatfile: bool = False,
 ) -> StationRow:
     """`fields` has the roles of `columns.find_roles`. A bad value raises ValueError."""
     name = fields.get("name", "")
@@ -43,8 +51,12 @@ def make_record(
         name=name,
         cost=parse_cost(fields.get("cost", ""), decimal_comma),
     )
-    texts = {key: fields.get(key, "") for key in ("network", "start", "end", "channel", "sensor")}
-    status = fields.get("status", "").lower()
+    keys = ("network", "start", "end", "channel", "location", "sensor")
     return StationRow(
-        station, place, status=status, slack_km=slack_km, columns=columns or fields, **texts
+        station,
+        place,
+        status=fields.get("status", "").lower(),
+        in_flatfile=in_flatfile,
+        columns=columns or fields,
+        **{key: fields.get(key, "") for key in keys},
     )

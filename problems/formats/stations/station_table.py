@@ -7,50 +7,51 @@ from itertools import takewhile
 
 from problems.errors import InputError
 from problems.formats.files.numbers import (
+    AXES,
     Axis,
-    is_angle,
     is_blank,
     is_number,
     is_precise_angle,
     parse_angle,
 )
 from problems.formats.files.spreadsheet import unprotect
-from problems.formats.files.table import Row, Sheet, split_at_gaps
+from problems.formats.files.table import Sheet, TableRow, split_at_gaps
 from problems.formats.files.text import clean
 from problems.formats.stations import columns
-from problems.formats.stations import rows as records
 from problems.formats.stations.columns import AngleColumns
-from problems.formats.stations.rows import StationRow
+from problems.formats.stations.headerless import leading_names, with_assumed_header
+from problems.formats.stations.rows import StationRow, make_record
+from problems.model.fault import Fault
 from problems.wording import counted, listing, quoted
 
-_AXES: tuple[Axis, Axis] = ("latitude", "longitude")
 _UNITS = re.compile(r"(?i)\W*((decimal|dec|dd|degrees?|deg|north|south|east|west|[nsew]|°|º)\W*)+")
 _TOTALS = re.compile(r"(?i)((grand )?totals?|average):?")
-_SPECFEM_COLUMNS = 6
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     """A row by role. `record` is None if the row has no coordinates."""
 
-    row: Row
+    row: TableRow
     fields: dict[str, str]
     record: StationRow | None
 
 
 def is_station_header(cells: Sequence[str]) -> bool:
-    return all(columns.plausible_columns(cells, axis) for axis in _AXES)
+    return all(columns.plausible_columns(cells, axis) for axis in AXES)
 
 
-def table_records(table: Sheet, notes: list[str]) -> list[StationRow]:
+def table_records(table: Sheet, notes: list[str], fault: Fault | None = None) -> list[StationRow]:
+    if table.header is not None and columns.is_catalogue(table.header.cells):
+        raise InputError(f"{table.path} is a list of earthquakes, not of stations")
     found, unplaced = [], []
-    for entry in read_entries(table, notes):
+    for entry in read_entries(table, notes, fault):
         if entry.record is not None:
             found.append(entry.record)
         else:
             label = entry.fields.get("code") or entry.fields.get("name") or ""
             unplaced.append(f"{label[:30]} on {table.place(entry.row)}".removeprefix(" on "))
-    positions = [(record.station.latitude, record.station.longitude) for record in found]
+    positions = [record.position for record in found]
     if len(found) > 2 and all(degrees.is_integer() for pair in positions for degrees in pair):
         notes.append(f"{table.path.name}: every position is in whole degrees; are decimals lost?")
     if unplaced:
@@ -61,17 +62,19 @@ def table_records(table: Sheet, notes: list[str]) -> list[StationRow]:
     return found
 
 
-def read_entries(table: Sheet, notes: list[str]) -> Iterator[Entry]:
+def read_entries(
+    table: Sheet, notes: list[str], fault: Fault | None = None
+) -> Iterator[TableEntry]:
     if table.header is None or _is_remark(table.header, table.rows):
-        table = _with_assumed_header(table, notes)
+        table = with_assumed_header(table, fault, notes)
     table, header = _with_units(table)
-    roles = columns.find_roles(header)
+    header = _widened(table, header, notes)
+    table = replace(table, header=TableRow(table.header.line, header)) if table.header else table
+    roles = _roles(table, header)
     angles = []
     if is_station_header(header):
-        angles = [_angle_columns(table, header, axis, notes) for axis in _AXES]
-    slack_km = records.SAME_SITE_KM if "channel" in roles else records.SAME_PLACE_KM
-    if "name" in roles and columns.is_flatfile(header):
-        slack_km = records.SAME_ENTRY_KM
+        angles = [_angle_columns(table, header, axis, notes) for axis in AXES]
+    in_flatfile = "name" in roles and columns.is_flatfile(header)
     for row in table.rows:
         cells = _aligned(table, row, len(header), roles, angles) if row.text else table.padded(row)
         fields = {role: unprotect(cells[index]) for role, index in roles.items()}
@@ -79,7 +82,7 @@ def read_entries(table: Sheet, notes: list[str]) -> Iterator[Entry]:
         if all(map(is_blank, texts)):
             if not any(cells[1:]) and len(re.findall(r"\d[.,]\d{2}", cells[0])) > 1:
                 raise table.error(row, "this row is not separated as the header is")
-            yield Entry(row, fields, None)
+            yield TableEntry(row, fields, None)
             continue
         if row is table.rows[-1] and _TOTALS.fullmatch(cells[0]):
             notes.append(f"{table.path.name}: left out the totals on {table.place(row)}")
@@ -87,33 +90,80 @@ def read_entries(table: Sheet, notes: list[str]) -> Iterator[Entry]:
         try:
             latitude, longitude = (
                 parse_angle(text, axis, angle.negative)
-                for text, axis, angle in zip(texts, _AXES, angles, strict=True)
+                for text, axis, angle in zip(texts, AXES, angles, strict=True)
             )
-            decimal_comma = "," in texts[0] + texts[1]
-            place = table.place(row)
-            record = records.make_record(
+            record = make_record(
                 fields,
                 latitude,
                 longitude,
-                place,
-                slack_km,
-                decimal_comma,
-                dict(zip(header, cells, strict=True)),
+                table.place(row),
+                columns=dict(zip(header, cells, strict=True)),
+                decimal_comma="," in texts[0] + texts[1],
+                in_flatfile=in_flatfile,
             )
         except ValueError as error:
             raise table.error(row, error) from error
-        yield Entry(row, fields, record)
+        yield TableEntry(row, fields, record)
 
 
-def _is_remark(header: Row, rows: list[Row]) -> bool:
+def _is_remark(header: TableRow, rows: list[TableRow]) -> bool:
     """A comment that speaks of latitude and longitude, above rows that it does not fit."""
     return (
-        (header.is_comment or header.text.lstrip().startswith("#"))
+        header.text.lstrip().startswith(("#", "%", "//"))
         and bool(rows)
-        and len(header.cells) != len(rows[0].cells)
-        and "name" not in columns.find_roles(header.cells)
-        and _implied_names(rows) is not None
+        and is_station_header(header.cells)
+        and not _fits(header.cells, rows[0])
+        and (
+            len(header.cells) == len(rows[0].cells)
+            or "name" not in columns.find_roles(header.cells)
+        )
+        and leading_names(rows) is not None
     )
+
+
+def _fits(header: list[str], row: TableRow) -> bool:
+    """Whether the row has decimal degrees where the header has its coordinates."""
+    at = (columns.plausible_columns(header, axis)[0][1] for axis in AXES)
+    return all(is_precise_angle("".join(row.cells[index : index + 1])) for index in at)
+
+
+def _widened(table: Sheet, header: list[str], notes: list[str]) -> list[str]:
+    """A header may name only the first columns, if the values past it cannot belong to those."""
+    widths = {len(row.cells) for row in table.rows}
+    surplus, roles = max(widths, default=0) - len(header), columns.find_roles(header)
+    if surplus <= 0 or "cost" in roles or not is_station_header(header):
+        return header
+    if not any(any(row.cells[len(header) :]) for row in table.rows) or table.unit.startswith(
+        "sheet"
+    ):
+        return header
+    if (len(widths) > 1 and not table.rows[0].text) or not all(
+        _fits(header, r) for r in table.rows
+    ):
+        return header
+    name = roles.get("name", roles.get("code", -1))
+    is_last = name > max(columns.plausible_columns(header, axis)[0][1] for axis in AXES)
+    if table.rows[0].text and is_last:
+        # The words of a name would spill too, but a name does not end in several figures.
+        spilt = [row.cells[name + 1 : name + 1 + surplus] for row in table.rows]
+        if len(widths) > 1 or not all(all(map(is_number, cells)) for cells in spilt):
+            return header
+        if surplus == 1 and all(cells[0].isdigit() and len(cells[0]) < 3 for cells in spilt):
+            return header
+    elif len(widths) > 1 and "name" in roles:
+        return header
+    notes.append(f"{table.path.name}: left out {counted(surplus, 'column')} past the header's last")
+    return header + [""] * surplus
+
+
+def _roles(table: Sheet, header: list[str]) -> dict[str, int]:
+    """A column `Location` may hold names of places, or SEED's codes of two characters."""
+    roles = columns.find_roles(header)
+    if "code" in roles and "location" not in roles:
+        for index in (i for i, cell in enumerate(header) if columns.words(cell) == ["location"]):
+            if all(len("".join(row.cells[index : index + 1])) <= 2 for row in table.rows):
+                return {role: at for role, at in roles.items() if at != index} | {"location": index}
+    return roles
 
 
 def _angle_texts(cells: list[str], angles: list[AngleColumns]) -> list[str]:
@@ -136,7 +186,7 @@ def _with_units(table: Sheet) -> tuple[Sheet, list[str]]:
         is_units = not any(map(is_number, first)) and any(map(_UNITS.fullmatch, first))
         first = first if len(first) == len(header) else []
     else:
-        at = [columns.plausible_columns(header, axis)[0][1] for axis in _AXES]
+        at = [columns.plausible_columns(header, axis)[0][1] for axis in AXES]
         is_units = all(index < len(first) and _UNITS.fullmatch(first[index]) for index in at)
     if not is_units:
         return table, header
@@ -177,7 +227,7 @@ def _angle_columns(table: Sheet, header: list[str], axis: Axis, notes: list[str]
 
 
 def _aligned(
-    table: Sheet, row: Row, width: int, roles: dict[str, int], angles: list[AngleColumns]
+    table: Sheet, row: TableRow, width: int, roles: dict[str, int], angles: list[AngleColumns]
 ) -> list[str]:
     """The cells of a row that only spaces divide, where a name may hold spaces or be absent."""
     cells = row.cells
@@ -204,74 +254,4 @@ def _aligned(
         row,
         f"{counted(len(cells), 'value')} under {counted(width, 'column')}; "
         "put quotes around a value that holds spaces, and a - where there is none",
-    )
-
-
-def _with_assumed_header(table: Sheet, notes: list[str]) -> Sheet:
-    """The table under the header that its first row implies."""
-    if not table.rows:
-        raise InputError(f"{table.path} has no rows")
-    titles = list(takewhile(lambda row: _is_title(row, table.rows[-1]), table.rows))
-    names = _implied_names(table.rows[len(titles) :])
-    if names is None:
-        raise table.error(table.rows[0], _no_header_cause(table.rows))
-    if titles:
-        notes.append(f"{table.path.name}: skipped {counted(len(titles), 'line')} above the data")
-        table = replace(table, rows=table.rows[len(titles) :])
-    first = table.rows[0]
-    width = max(len(row.cells) for row in table.rows)
-    if names != ["station", "network", *_AXES] or width != _SPECFEM_COLUMNS:
-        notes.append(f"{table.path.name} has no header and was read as {', '.join(names)}")
-    pair = [names.index(axis) for axis in _AXES]
-    precise = all(is_precise_angle(first.cells[index]) for index in pair)
-    for row in table.rows:
-        shifted = len(row.cells) != len(first.cells) and not (
-            precise and all(is_precise_angle("".join(row.cells[i : i + 1])) for i in pair)
-        )
-        if shifted:
-            raise table.error(
-                row,
-                f"{counted(len(row.cells), 'value')}, where the first row has {len(first.cells)}",
-            )
-    header = Row(first.line, names + [""] * (width - len(names)))
-    return replace(table, header=header, rows=[Row(row.line, row.cells) for row in table.rows])
-
-
-def _is_title(row: Row, data: Row) -> bool:
-    """Without decimals, and too short to be a header in words that we do not know."""
-    return len(row.cells) < len(data.cells) and not any(map(is_precise_angle, row.cells))
-
-
-def _implied_names(rows: list[Row]) -> list[str] | None:
-    cells = rows[0].cells
-    precise = [is_precise_angle(cell) for cell in cells] + [False] * 4
-    if precise[0] and precise[1] and len(cells) > 2 and not precise[2]:
-        # Both orders are common here, so only a longitude that cannot be a latitude tells.
-        for order in (_AXES, _AXES[::-1]):
-            degrees = (
-                re.search(r"\d+", "".join(r.cells[order.index("longitude") :])) for r in rows
-            )
-            if any(found and int(found[0][:9]) > 90 for found in degrees):
-                return [*order, *([] if is_number(cells[2]) else ["station"])]
-    if precise[0]:
-        return None
-    if precise[1] and precise[2]:
-        return ["station", *_AXES]
-    is_specfem = len(cells) == _SPECFEM_COLUMNS and all(map(is_angle, cells[2:]))
-    if (precise[2] and precise[3]) or (is_specfem and not is_angle(cells[1])):
-        short = [all(len("".join(r.cells[i : i + 1])) <= 2 for r in rows) for i in (0, 1)]
-        if short[1] or (is_specfem and not short[0]):
-            return ["station", "network", *_AXES]
-        return ["network", "station", *_AXES] if short[0] else ["station", "name", *_AXES]
-    return None
-
-
-def _no_header_cause(rows: list[Row]) -> str:
-    for row in rows[:10]:
-        lacking = [axis for axis in _AXES if not columns.plausible_columns(row.cells, axis)]
-        if len(lacking) == 1:
-            return f"no {lacking[0]} column among {listing(map(quoted, row.cells), 12)}"
-    return (
-        "found no latitude and longitude columns; start the table with a header such as "
-        "station,latitude,longitude, and give positions in degrees"
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from problems.errors import InputError
 from problems.formats.files.kinds import read_document
 from problems.formats.files.markup import parse_xml, xml_bytes
+from problems.formats.files.signatures import FileFormat
 from problems.formats.stations.station_table import is_station_header
 from problems.formats.waveforms.channels import ChannelRow, inventory_channels, table_channels
 
@@ -17,9 +18,9 @@ def file_channels(path: Path, notes: list[str]) -> list[ChannelRow]:
     found: list[str] = []
     document = read_document(path, found)
     rows: list[ChannelRow] = []
-    if document.kind in ("table", "xlsx"):
+    if document.format in (FileFormat.TABLE, FileFormat.XLSX):
         rows = table_channels(document.table(is_station_header, found), found)
-    elif document.kind == "inventory":
+    elif document.format in (FileFormat.STATIONXML, FileFormat.SEISCOMP):
         if parse_xml(document.text, path).getroottree().docinfo.doctype:
             return []  # the reader of stations refuses it
         from obspy import read_inventory

@@ -7,7 +7,8 @@ from pathlib import Path
 from problems.errors import InputError
 from problems.formats.files.kinds import read_document
 from problems.formats.files.numbers import is_blank
-from problems.formats.files.table import Row, Sheet
+from problems.formats.files.signatures import FileFormat
+from problems.formats.files.table import Sheet, TableRow
 from problems.formats.stations.columns import words
 
 Spellings = Mapping[str, str]  # for each role, in lower case and without separators
@@ -23,7 +24,7 @@ def read_named_table(
     path: Path, spellings: Spellings, required: Sequence[str], notes: list[str]
 ) -> Sheet:
     document = read_document(path, notes)
-    if document.kind in ("table", "xlsx"):
+    if document.format in (FileFormat.TABLE, FileFormat.XLSX):
         table = document.table(
             lambda row: named_columns(row, spellings).keys() >= {*required}, notes
         )
@@ -33,7 +34,7 @@ def read_named_table(
 
 
 @contextmanager
-def row_values(table: Sheet, row: Row, spellings: Spellings) -> Iterator[dict[str, str]]:
+def row_values(table: Sheet, row: TableRow, spellings: Spellings) -> Iterator[dict[str, str]]:
     """The cells that are filled in, by role. A ValueError inside is given the row's place."""
     assert table.header is not None
     cells, columns = table.padded(row), named_columns(table.header.cells, spellings)

@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 
 from problems.errors import InputError
-from problems.formats.faults.fsp import SourceModel, read_source_model
-from problems.formats.layers.layer_table import read_layers
+from problems.formats.faults.reader import read_source_model
+from problems.formats.faults.source_model import SourceModel
+from problems.formats.layers.reader import read_layers
 from problems.loading.starter.draft import VELOCITY_KM_S, Draft, Toml, rounded
 
 _HALF_SPACE = {"vs_km_s": 3.5, "q": 300}

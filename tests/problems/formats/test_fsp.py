@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from problems import InputError, load_problem
-from problems.formats.layers.layer_table import read_layers
+from problems.formats.layers.reader import read_layers
 from problems.model.fault import Fault, Segment
 from problems.model.problem import Layer
 

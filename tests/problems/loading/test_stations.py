@@ -77,11 +77,11 @@ def test_a_code_in_two_networks(write):
     assert latitudes(write(rows)) == {"CE.A": 35.1, "NP.A": 35.2, "B": 35.3}
 
 
-def test_channels_may_stand_a_little_apart_but_rows_may_not(write):
+def test_a_stations_rows_may_stand_a_little_apart(write):
     rows = "A,HNZ,35.100,-120\nA,HHZ,35.104,-120\nA,HHE,35.104,-120"
     assert latitudes(write(f"sta,channel,lat,lon\n{rows}")) == {"A": 35.104}
     with pytest.raises(InputError, match="two places"):
-        latitudes(write(f"sta,remark,lat,lon\n{rows}"))
+        latitudes(write(f"sta,channel,lat,lon\n{rows}".replace("35.100", "35.090")))
 
 
 def test_within_km_is_measured_from_the_fault_and_ignores_a_muddle_far_away(write, load):

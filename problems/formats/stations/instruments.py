@@ -1,0 +1,55 @@
+"""What a row's instrument is, if it has one."""
+
+import re
+
+from problems.formats.stations.rows import StationRow
+
+# The second letter of a SEED channel code. Older accelerometers have L or G, at high rates.
+_CHANNEL_KINDS = {"accelerometer": r"\wN\w?|[HBE][LG]\w?", "seismometer": r"\w[HP]\w?|SL\w?"}
+_DESCRIPTIONS = {
+    "accelerometer": r"acc?el|\bacc\b|strong|\bsma?\b|epi ?sensor|\bfba|\bes-?t\b|\bcmg-?5|"
+    r"\betna|\btitan|\bfortis|\bmems\b|netquakes|m/s(\*\*|\^)?2",
+    "seismometer": r"(?<!motion )seismometer|sism[oó]m|veloci|broad.?band|\bbb\b|short.?period|"
+    r"geophone|trillium|\bsts-?\d|\bcmg-?(3|40|6)|m/s$",
+}
+# SEED's codes for logs, clocks, voltages, mass positions, weather, pressure, strain and the like.
+_NO_MOTION = re.compile(r"LOG|ACE|OCF|(?!VEL)[LVU][ACEFIKMQRSW]\w|[BHLVU]D[FGHIO]|[BR]S\d")
+
+_FELT_NETWORKS = {"dyfi", "ciim", "mmi", "intensity"}
+_FELT_KIND = re.compile(r"macro.?s[ei]+smic\w*|.*did you feel it.*|dyfi|felt( reports?)?|intensity")
+_FELT_CODE = re.compile(r"(?i)(\w+\.)?(UTM:? ?\(|ZIP.?code\b)|(DYFI|CIIM|INTENSITY)\.")
+_KIND_COLUMN = re.compile(r"(?i)(type|kind|source|class|category)$")
+
+
+def channels(row: StationRow) -> list[str]:
+    """A cell may list several, and each may follow its location code."""
+    return [part.rpartition(".")[2] for part in re.split(r"[\s,;/|]+", row.channel) if part]
+
+
+def instruments(row: StationRow) -> list[str]:
+    """The kinds of sensor, by channel codes or else by description, then that description."""
+    codes = [code.upper() for code in channels(row)]
+    kinds = [k for k, form in _CHANNEL_KINDS.items() if any(re.fullmatch(form, c) for c in codes)]
+    if not kinds and not records_no_motion(row):
+        kinds = [k for k, words in _DESCRIPTIONS.items() if re.search(words, row.sensor.lower())]
+    return [*kinds, *filter(None, [row.sensor])]
+
+
+def records_no_motion(row: StationRow) -> bool:
+    return bool(row.channel) and all(map(_NO_MOTION.fullmatch, channels(row) or [""]))
+
+
+def is_felt_report(row: StationRow) -> bool:
+    """By ShakeMap's marks, which tables that come from it keep."""
+    kinds = [value.lower() for key, value in row.columns.items() if _KIND_COLUMN.search(key)]
+    if "seismic" in kinds:
+        return False
+    responses = row.columns.get("nresp") or row.columns.get("NRESP") or ""
+    return (
+        any(map(_FELT_KIND.fullmatch, kinds))
+        or row.network.lower() in _FELT_NETWORKS
+        or row.sensor.lower() == "observed"
+        or row.channel.lower() == "mmi"
+        or _FELT_CODE.match(row.station.code) is not None
+        or re.match(r"[1-9]", responses) is not None
+    )

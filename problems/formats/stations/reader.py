@@ -1,0 +1,29 @@
+"""The rows of a station list in any format."""
+
+from problems.formats.files.kinds import TABLES, InputFile
+from problems.formats.files.signatures import STATION_LINES, FileFormat
+from problems.formats.shapes.reader import MAP_FORMATS, document_features
+from problems.formats.stations.inventory import INVENTORY_FORMATS, inventory_file_records
+from problems.formats.stations.points import point_records
+from problems.formats.stations.rows import StationRow
+from problems.formats.stations.shakemap import shakemap_records
+from problems.formats.stations.station_lines import line_records
+from problems.formats.stations.station_table import is_station_header, table_records
+from problems.model.fault import Fault
+
+
+def document_records(
+    document: InputFile, notes: list[str], fault: Fault | None = None
+) -> list[StationRow]:
+    """The fault's place may decide the order of the columns in a table without a header."""
+    if document.format in TABLES:
+        return table_records(document.table(is_station_header, notes), notes, fault)
+    if document.format in MAP_FORMATS:
+        return point_records(document_features(document, notes), document.path, notes)
+    if document.format in INVENTORY_FORMATS:
+        return inventory_file_records(document, notes)
+    if document.format in STATION_LINES:
+        return line_records(document, notes)
+    if document.format is FileFormat.SHAKEMAP_STATIONS:
+        return shakemap_records(document.text, document.path)
+    raise document.mismatch("a list of stations")

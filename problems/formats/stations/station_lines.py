@@ -1,0 +1,91 @@
+"""Stations in the files of location programs: Hypoinverse, SEISAN, NonLinLoc and CSS."""
+
+import re
+
+from problems.errors import InputError
+from problems.formats.files.kinds import InputFile
+from problems.formats.files.numbers import AXES, parse_angle, parse_number
+from problems.formats.files.signatures import (
+    OLD_HYPOINVERSE_LINE,
+    STATION_LINES,
+    FileFormat,
+    is_station_remark,
+)
+from problems.formats.stations.rows import StationRow, make_record
+from problems.wording import counted, listing
+
+_CSS_NULL = -999
+_NONLINLOC_PARTS = {"LATLON": 1, "LATLONDM": 3, "LATLONDS": 4}  # values to a coordinate
+_SEISAN_LIKE = re.compile(r"\d[NS][ \d.]{6,9}[EW]")
+
+
+def line_records(document: InputFile, notes: list[str]) -> list[StationRow]:
+    form = STATION_LINES[document.format]
+    found, unplaced, unmarked, follows_station = [], [], False, False
+    for number, line in enumerate(document.text.split("\n"), 1):
+        line, place = line.rstrip()[:400], f"line {number}"
+        if is_station_remark(line):
+            follows_station &= bool(line)
+            continue
+        match = re.fullmatch(form, line)
+        if match is None and document.format is FileFormat.HYPOINVERSE:
+            match = re.fullmatch(OLD_HYPOINVERSE_LINE, line)
+        try:
+            if match is None:
+                if _should_be_station(line, document.format, follows_station):
+                    raise ValueError(f"this line is not laid out as in {document.format.value}")
+                continue
+            fields = {key: value.strip() for key, value in match.groupdict("").items()}
+            position = _position(fields, match)
+            if _CSS_NULL in position:
+                unplaced.append(f"{fields['code']} on {place}")
+            else:
+                found.append(make_record(_described(fields), *position, place))
+        except ValueError as error:
+            raise InputError(f"{document.path}, {place}: {error}") from error
+        follows_station, unmarked = True, unmarked or fields.get("ew") == ""
+    if unmarked:
+        notes.append(f"{document.path.name}: a longitude without a letter is west in this format")
+    if unplaced:
+        notes.append(
+            f"{document.path.name}: left out {counted(len(unplaced), 'row')} without coordinates "
+            f"({listing(unplaced)})"
+        )
+    return found
+
+
+def _should_be_station(line: str, file_format: FileFormat, follows_station: bool) -> bool:
+    """SEISAN's file goes on with a velocity model, and NonLinLoc's with other statements."""
+    if file_format is FileFormat.SEISAN:
+        is_layer = re.fullmatch(r"\s*\d+\.\d*\s+-?\d+\.\d*.*", line)
+        return bool(_SEISAN_LIKE.search(line)) or (follows_station and not is_layer)
+    return file_format is not FileFormat.NONLINLOC or line.split()[0] in ("GTSRCE", "LOCSRCE")
+
+
+def _described(fields: dict[str, str]) -> dict[str, str]:
+    roles = ("code", "name", "network", "channel", "location", "start", "end")
+    return {role: fields[role] for role in roles if fields.get(role, "").strip("-")}
+
+
+def _position(fields: dict[str, str], match: re.Match[str]) -> tuple[float, float]:
+    if "latitude" in fields:
+        return parse_number(fields["latitude"], "latitude"), float(fields["longitude"])
+    if "position" in fields:
+        kind, *values = fields["position"].split()
+        if kind not in _NONLINLOC_PARTS:
+            raise ValueError(f"the position is {kind}; give it in degrees, as LATLON")
+        size = _NONLINLOC_PARTS[kind]
+        if len(values) < 2 * size:
+            raise ValueError(f"{kind} needs {2 * size} values for the position")
+        texts = [" ".join(values[:size]), " ".join(values[size : 2 * size])]
+    else:
+        texts = [
+            f"{fields[side]} {_minutes(match[side + '_min'])} {fields[letter] or usual}"
+            for side, letter, usual in (("north", "ns", "N"), ("east", "ew", "W"))
+        ]
+    return parse_angle(texts[0], AXES[0]), parse_angle(texts[1], AXES[1])
+
+
+def _minutes(field: str) -> str:
+    """SEISAN gains a decimal by leaving out the point."""
+    return f"0{field.strip()}" if "." in field else f"{field[:2].strip()}.{field[2:]}"
