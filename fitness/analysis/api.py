@@ -79,7 +79,7 @@ def analyze_dispersion(
 ) -> "Dispersion":
     """Phase velocity against period. `layers` is a file, or a problem's `layers`."""
     from fitness.analysis.arrays.dispersion import dispersion
-    from problems.formats.layers.layer_table import read_layers
+    from problems.formats.layers.reader import read_layers
     from problems.loading.recordings.streams import make_recordings
 
     notes: list[str] = []
