@@ -7,7 +7,7 @@ import numpy as np
 from fitness.waves.medium import Crust
 from problems.model.problem import Layer
 
-CRUSTS = 6
+CRUSTS = 16  # with fewer, the luck of their draw makes confidence intervals too narrow
 # Standard deviations:
 SURFACE_SPEED_FRACTION, DEEP_SPEED_FRACTION = 0.15, 0.04
 VP_VS_FRACTION = 0.02

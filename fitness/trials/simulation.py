@@ -31,6 +31,8 @@ TURN_DEG = 5.0
 NOISE_M_S2_ROOT_HZ = 1e-5  # white in acceleration
 
 _WAVES = 24
+_CRUSTS_IN_TRIAL = 6
+_PATCH_FIELD = 3.7  # so that a straight line meets a new patch every PATCH_KM
 _RECORD_S = 60.0  # over which the noise adds up
 
 
@@ -43,8 +45,9 @@ def _heterogeneity(quakes: Earthquakes, places_km: Floats) -> tuple[Indices, Fie
     per_km, patches, slowness = np.eye(3) / (PATCH_KM * _scale(quakes)), [], []
     for trial in range(len(quakes.rupture)):
         rng = np.random.default_rng([quakes.seed, 2, trial])
-        # The crust whose smooth field is highest wins; at these lengths its patches are PATCH_KM.
-        patches.append(von_karman(rng, CRUSTS, 2.5 * per_km, 4, _WAVES).at(places_km).argmax(0))
+        # Each of a few crusts has a smooth field, and lies wherever that is the highest.
+        heights = von_karman(rng, _CRUSTS_IN_TRIAL, _PATCH_FIELD * per_km, 4, _WAVES).at(places_km)
+        patches.append(rng.permutation(CRUSTS)[heights.argmax(axis=0)])
         slowness.append(von_karman(rng, 1, per_km, 0.5, _WAVES))
     return np.array(patches), joined(slowness)
 

@@ -63,6 +63,13 @@ def test_wrong_crusts_err_most_at_the_surface_and_agree_on_average(layers):
     assert all((np.diff([layer.top_km for layer in one]) > 0).all() for one in wrong)
 
 
+def test_patches_of_crust_have_the_stated_size():
+    quakes = draw_earthquakes(small_problem(length_km=30.0, width_km=10.0), 30, 0)
+    patches, _ = simulation._heterogeneity(quakes, np.outer(np.arange(600.0), [0.6, 0.8, 0]))
+    assert 1 / (np.diff(patches) != 0).mean() == pytest.approx(simulation.PATCH_KM, rel=0.15)
+    assert len(np.unique(patches)) == crusts.CRUSTS
+
+
 def test_records_ignore_names_company_jobs_and_the_measures_assumptions():
     problem = with_second_rupture(small_problem())
     records = simulate(draw_earthquakes(problem, 6, 1), problem.stations, HZ)
