@@ -6,6 +6,7 @@ from optimizer.cli.analyze import analyze
 from optimizer.cli.compare import compare
 from optimizer.cli.evaluate import evaluate
 from optimizer.cli.init import init
+from optimizer.cli.inspect import inspect
 from optimizer.cli.optimize import optimize, resume
 from optimizer.cli.predict import predict
 from optimizer.cli.reproduce import reproduce
@@ -18,6 +19,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (evaluate, optimize, resume, compare, verify, synthesize, predict, reproduce, init):
+for command in (
+    evaluate,
+    optimize,
+    resume,
+    compare,
+    verify,
+    synthesize,
+    predict,
+    reproduce,
+    init,
+    inspect,
+):
     app.command()(command)
 app.add_typer(analyze, name="analyze")

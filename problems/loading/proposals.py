@@ -40,14 +40,14 @@ def read_proposal(
         table_notes: list[str] = []
         document = read_document(Path(path), table_notes)
         if document.format in (FileFormat.TABLE, FileFormat.XLSX):
-            table = document.table(_is_change_header, table_notes)
+            table = document.table(is_change_header, table_notes)
             if table.header is not None:
                 found += table_notes
                 return _changed_layout(table, problem, found)
         return select_stations(path, found, fault=problem.fault, table=None)
 
 
-def _is_change_header(cells: Sequence[str]) -> bool:
+def is_change_header(cells: Sequence[str]) -> bool:
     roles = find_roles(cells)
     return "action" in roles and ("code" in roles or "name" in roles)
 

@@ -1,0 +1,233 @@
+"""How a file of any kind is understood, as plain values."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.formats.faults.reader import FAULT_FORMATS, document_model
+from problems.formats.faults.source_model import magnitude_of
+from problems.formats.files.kinds import TABLES, InputFile, read_document
+from problems.formats.files.signatures import FileFormat
+from problems.formats.layers.layer_table import is_layer_header
+from problems.formats.layers.reader import PROGRAMS, document_layers
+from problems.formats.shapes.reader import MAP_FORMATS, document_features, read_features
+from problems.formats.stations.station_table import is_station_header, read_entries
+from problems.loading.load import load_problem
+from problems.loading.picks import read_picks
+from problems.loading.proposals import is_change_header
+from problems.loading.recordings.library import EVENTS_FILE, read_library
+from problems.loading.recordings.subevents import read_subevents
+from problems.loading.recordings.summary import describe_waveforms
+from problems.loading.stations import select_stations
+from problems.model.problem import Station
+
+Contents = dict[str, Any]
+Reader = Callable[[InputFile, list[str]], Contents]
+
+
+def inspect_file(source: str, kind: str | None = None) -> Contents:
+    """Its kind, format and notes, and what was read. `kind`, of `READERS`, replaces the guess."""
+    path, notes = Path(source), list[str]()
+    if kind is None and (path.is_dir() or not (path.suffix or path.exists())):
+        return _found(source, "problem", FileFormat.PROBLEM.value, _problem(source, notes), notes)
+    if kind is None and (waveforms := describe_waveforms(path, notes)):
+        return _found(source, "waveforms", waveforms[0], {"traces": waveforms[1]}, notes)
+    document = read_document(path, notes)
+    failures = []
+    for guess in [kind] if kind else _likely_kinds(document):
+        own = notes.copy()
+        try:
+            return _found(source, guess, document.format.value, READERS[guess](document, own), own)
+        except InputError as error:
+            failures.append(error)
+    if len(failures) > 2:
+        failures[0].add_note("Nor is it a velocity model or another known table; --as tells why.")
+    raise failures[0]
+
+
+def _found(source: str, kind: str, form: str, contents: Contents, notes: list[str]) -> Contents:
+    return {
+        "file": source,
+        "kind": kind,
+        "format": form,
+        **contents,
+        "notes": [*dict.fromkeys(notes)],
+    }
+
+
+def _likely_kinds(document: InputFile) -> list[str]:
+    if document.format is FileFormat.PROBLEM or document.path.suffix.lower() == ".toml":
+        return ["problem"]
+    if document.format in FAULT_FORMATS:
+        return ["fault"]
+    if document.format in PROGRAMS:
+        return ["layers"]
+    if document.format in MAP_FORMATS:
+        features = document_features(document, [])
+        if any(feature.polygons for feature in features):
+            return ["region"]
+        return ["lines" if any(feature.lines for feature in features) else "stations"]
+    if document.format not in TABLES:
+        return ["stations"]
+    if document.path.name == EVENTS_FILE:
+        return ["events", "stations"]
+    headers = {
+        "changes": is_change_header,
+        "stations": is_station_header,
+        "layers": is_layer_header,
+    }
+    for kind, is_header in headers.items():
+        with suppress(InputError):
+            if document.table(is_header, []).header is not None:
+                return [kind]
+    return ["stations", "layers", "picks", "subevents"]
+
+
+def _station_rows(stations: tuple[Station, ...]) -> list[Contents]:
+    rows = map(asdict, stations)
+    return [{"station": row.pop("code"), **row} for row in rows]
+
+
+def _stations(document: InputFile, notes: list[str]) -> Contents:
+    return {"stations": _station_rows(select_stations(document, notes))}
+
+
+def _layers(document: InputFile, notes: list[str]) -> Contents:
+    return {"layers": [asdict(layer) for layer in document_layers(document, notes)]}
+
+
+def _fault(document: InputFile, notes: list[str]) -> Contents:
+    model = document_model(document, notes)
+    start = model.hypocenter
+    contents = {
+        "event": model.event,
+        "magnitude": model.moment_nm and round(magnitude_of(model.moment_nm), 2),
+        "segments": [asdict(plane) for plane in model.planes],
+        "ruptures": [_rupture(*(start or (None, None)), model.velocity_km_s)],
+    }
+    if document.format is FileFormat.FSP:
+        with suppress(InputError):  # many have no crust
+            contents |= _layers(document, notes)
+    return contents
+
+
+def _rupture(
+    segment: int | None, hypocenter_km: tuple[float, float] | None, velocity_km_s: float | None
+) -> Contents:
+    return {
+        "segment": None if segment is None else segment + 1,
+        **dict(zip(("along_km", "down_km"), hypocenter_km or (None, None), strict=True)),
+        "velocity_km_s": velocity_km_s,
+    }
+
+
+def _problem(source: str | Path, notes: list[str]) -> Contents:
+    problem = load_problem(source)
+    notes[:] = problem.notes
+    segments = (vars(segment).items() for segment in problem.fault.segments)
+    return {
+        "event": problem.name,
+        "magnitude": round(problem.magnitude, 2),
+        "segments": [{k.removesuffix("_deg"): value for k, value in keys} for keys in segments],
+        "ruptures": [
+            {"name": r.name, **_rupture(r.segment, r.hypocenter_km, r.velocity_km_s)}
+            | {"rise_time_s": r.rise_time_s}
+            for r in problem.ruptures
+        ],
+        "layers": [asdict(layer) for layer in problem.layers],
+        "stations": _station_rows(problem.stations),
+        "site_count": len(problem.sites),
+    }
+
+
+def _bounds(points: Any) -> Contents:
+    (west, south), (east, north) = np.min(points, axis=0), np.max(points, axis=0)
+    return {"south": south, "north": north, "west": west, "east": east}
+
+
+def _region(document: InputFile, notes: list[str]) -> Contents:
+    """The parts of the area, once the outlines are mended and joined."""
+    import shapely
+    from pyproj import Geod
+
+    from problems.loading.regions import read_area
+
+    earth, rows = Geod(ellps="WGS84"), []
+    for part in shapely.get_parts(read_area([document.path], notes)):
+        rings = shapely.get_rings(shapely.segmentize(part, 0.5))
+        shell, *holes = (abs(earth.polygon_area_perimeter(*ring.xy)[0]) / 1e6 for ring in rings)
+        bounds = _bounds(shapely.get_coordinates(part))
+        rows.append({**bounds, "holes": len(holes), "area_km2": shell - sum(holes)})
+    return {"polygons": rows}
+
+
+def _lines(document: InputFile, notes: list[str]) -> Contents:
+    from pyproj import Geod
+
+    from problems.formats.shapes.features import keep_shapes
+    from problems.formats.stations.columns import find_roles
+
+    earth, rows = Geod(ellps="WGS84"), []
+    for feature in keep_shapes(read_features(document.path, notes), "lines", document.path, notes):
+        named = find_roles(list(feature.properties)).get("name")
+        name = feature.label if named is None else list(feature.properties.values())[named]
+        length_km = sum(earth.line_length(*zip(*line, strict=True)) for line in feature.lines) / 1e3
+        rows.append({"name": name, **_bounds(np.vstack(feature.lines)), "length_km": length_km})
+    return {"lines": rows}
+
+
+def _changes(document: InputFile, notes: list[str]) -> Contents:
+    if (
+        document.format not in TABLES
+        or not (table := document.table(is_change_header, notes)).header
+    ):
+        raise document.mismatch("a table with the columns action and station")
+    rows = [
+        {
+            "action": entry.fields["action"],
+            "station": entry.fields.get("code") or entry.fields.get("name"),
+        }
+        | dict(
+            zip(
+                ("latitude", "longitude"),
+                entry.record.position if entry.record else (None, None),
+                strict=True,
+            )
+        )
+        for entry in read_entries(table, notes)
+    ]
+    return {"changes": rows}
+
+
+def _events(document: InputFile, notes: list[str]) -> Contents:
+    keys = ("name", "origin", "latitude", "longitude", "depth_km", "magnitude")
+    events = read_library(document.path.parent, notes).events
+    return {"events": [{key: getattr(event, key) for key in keys} for event in events]}
+
+
+def _picks(document: InputFile, notes: list[str]) -> Contents:
+    return {"picks": [asdict(pick) for pick in read_picks(document.path, None, notes)]}
+
+
+def _subevents(document: InputFile, notes: list[str]) -> Contents:
+    found = read_subevents(document.path, notes)
+    return {"subevents": [asdict(one) | {"segment": one.segment + 1} for one in found]}
+
+
+READERS: dict[str, Reader] = {
+    "problem": lambda document, notes: _problem(document.path, notes),
+    "stations": _stations,
+    "layers": _layers,
+    "fault": _fault,
+    "region": _region,
+    "lines": _lines,
+    "changes": _changes,
+    "events": _events,
+    "picks": _picks,
+    "subevents": _subevents,
+}
