@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fitness.measures.expected import RuptureModel, prior
-from fitness.measures.expected_paths import Setting
+from fitness.measures.expected.paths import Propagation
+from fitness.measures.expected.unknowns import RuptureModel, prior
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Floats, Indices
 from problems.model.fault import Rupture
@@ -18,11 +18,11 @@ class BayesianInversion:
     """
 
     def __init__(self, problem: Problem, rupture: Rupture, positions_km: Floats) -> None:
-        setting = Setting(problem, positions_km)
-        self.frequencies_hz = setting.frequencies_hz
-        self._mean_moments = setting.points.shares.sum(axis=1)
-        self._prior, model = prior(setting), RuptureModel(setting, rupture)
-        self._stations = [model.linearize(setting.paths(km[None])) for km in positions_km]
+        propagation = Propagation(problem, positions_km)
+        self.frequencies_hz = propagation.frequencies_hz
+        self._mean_moments = propagation.points.shares.sum(axis=1)
+        self._prior, model = prior(propagation), RuptureModel(propagation, rupture)
+        self._stations = [model.linearize(propagation.paths(km[None])) for km in positions_km]
 
     def _unknowns(self, layout: Indices, spectra_m: Spectra) -> Floats:
         normal = self._prior.normal.copy()

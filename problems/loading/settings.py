@@ -127,11 +127,14 @@ class UncertaintySettings(SettingsTable):
     dip_deg: Annotated[float, Field(ge=0, le=45)] | None = None
     rake_deg: Annotated[float, Field(ge=0, le=45)] | None = None
     amplitude_fraction: Annotated[float, Field(ge=0.01, le=3)] | None = None
+    site_gain_fraction: Annotated[float, Field(ge=0, le=3)] | None = None
+    crust_gain_fraction: Annotated[float, Field(ge=0, le=3)] | None = None
     delay_s: Annotated[float, Field(ge=0, le=100)] | None = None
     travel_time_fraction: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    sediment_speed_fraction: Annotated[float, Field(ge=0, le=0.5)] | None = None
     crust_correlation_km: Size | None = None
     highest_frequency_hz: Annotated[float, Field(ge=0.001, le=20)] | None = None
-    seed: Annotated[int, BeforeValidator(_whole), Field(ge=0)] | None = None
+    noise_cm: Annotated[float, Field(ge=1e-6, le=100)] | None = None
 
 
 class SearchSettings(SettingsTable):

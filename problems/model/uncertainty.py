@@ -22,7 +22,9 @@ class Uncertainty:
     strike_deg: float = 5.0
     dip_deg: float = 5.0
     rake_deg: float = 15.0
-    amplitude_fraction: float = 0.3
+    amplitude_fraction: float = 0.2
+    site_gain_fraction: float = 0.15
+    crust_gain_fraction: float = 0.25
     delay_s: float = 0.15
     travel_time_fraction: float = 0.05
     sediment_speed_fraction: float = 0.15

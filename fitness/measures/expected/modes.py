@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitness.measures.expected_paths import Paths
+from fitness.measures.expected.paths import Paths
 from fitness.motion.rough import RoughRupture
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Floats
