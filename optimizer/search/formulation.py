@@ -11,12 +11,13 @@ import numpy as np
 from fitness.measures.blocks import FactoredBlocks, PackedBlocks, Scorable
 from optimizer.advice.pairing import distances_km
 from optimizer.goal import Goal
-from optimizer.search.feasible import Undecided, first_choice
+from optimizer.search.feasible import Undecided, fill, first_choice
 from optimizer.search.limits import NOBODY, Limits, Travel
 from optimizer.search.objective import Objective
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
 from problems.model.arrays import Floats, Indices
+from problems.model.uncertainty import decorrelation_km
 from problems.wording import suggestion
 
 
@@ -112,7 +113,25 @@ def outline(problem: Problem, goal: Goal) -> Task:
         usable &= limits.travel.reach[:, sites].any(axis=0)
     no_blocks = Objective(PackedBlocks(np.empty((1, 0, 0))))
     task = Task(no_blocks, limits, fixed, np.append(free, sites[usable]), size)
-    return task.decide(fixed[:0], fixed[:0])
+    task = task.decide(fixed[:0], fixed[:0])
+    return _spread(task, problem, goal) if goal.criterion == "expected" else task
+
+
+def _spread(task: Task, problem: Problem, goal: Goal) -> Task:
+    """Keep new stations as far apart as their errors are shared, where there is room for that.
+
+    The measure gives each station some errors of its own, which a huddle would average away.
+    """
+    sites_km, wanted = task.limits.position_km[task.sites], 3 * max(goal.count, 4)
+    if len(sites_km) < wanted:
+        return task
+    # Each next site is the farthest from those before, so `wanted` sites fit at the last distance.
+    away_km = np.linalg.norm(sites_km - sites_km[0], axis=1)
+    for _ in range(wanted - 2):
+        away_km = np.minimum(away_km, np.linalg.norm(sites_km - sites_km[away_km.argmax()], axis=1))
+    spread_km = min(decorrelation_km(problem.uncertainty, problem.fault), away_km.max())
+    spread = replace(task, limits=replace(task.limits, spread_km=np.floor(10 * spread_km) / 10))
+    return task if fill(spread, -task.limits.cost) is None else spread
 
 
 def any_choice(problem: Problem, goal: Goal, task: Task) -> Indices:
@@ -144,6 +163,9 @@ def named_limits(problem: Problem, goal: Goal) -> dict[str, tuple[Problem, Goal]
     if problem.min_separation_km > 0:
         name = f"[sites] min_separation_km = {problem.min_separation_km:g}"
         limits[name] = replace(problem, min_separation_km=0.0), goal
+    if goal.kind == "target" and (spread_km := outline(problem, goal).limits.spread_km):
+        huddled = replace(problem, uncertainty=replace(problem.uncertainty, decorrelation_km=0.0))
+        limits[f"[uncertainty] decorrelation_km = {spread_km:g}"] = huddled, goal
     if goal.budget is not None:
         limits[f"--budget {goal.budget:.15g}"] = problem, replace(goal, budget=None)
     if goal.max_move_km is not None:

@@ -53,6 +53,11 @@ class Limits:
     min_separation_km: float = 0.0  # from a new station to any other
     budget: float = np.inf
     travel: Travel | None = None
+    spread_km: float = 0.0  # between two new stations
+
+    @property
+    def new_separation_km(self) -> float:
+        return max(self.min_separation_km, self.spread_km)
 
     def take(self, stations: Indices) -> "Limits":
         travel = self.travel and Travel(self.travel.reach[:, stations], self.travel.mover[stations])
@@ -66,12 +71,14 @@ class Limits:
 
     def clashes(self, some: Indices, others: Indices) -> Mask:
         """(some, others): the pairs that may not stand in one layout."""
-        if self.min_separation_km <= 0:
+        if self.new_separation_km <= 0:
             return np.zeros((len(some), len(others)), bool)
         first, second = self.position_km[some].T, self.position_km[others].T
         squares = sum(np.square(a[:, None] - b) for a, b in zip(first, second, strict=True))
-        either_new = self.is_new[some, None] | self.is_new[others]
-        return (squares < self.min_separation_km**2) & either_new & (some[:, None] != others)
+        new = self.is_new[some, None], self.is_new[others]
+        close = (squares < self.min_separation_km**2) & (new[0] | new[1])
+        close |= (squares < self.spread_km**2) & new[0] & new[1]
+        return close & (some[:, None] != others)
 
     def allows(self, layout: Indices) -> bool:
         new = layout[self.is_new[layout]]
@@ -89,7 +96,7 @@ class Limits:
         allowed = new_after <= self.max_new
         if np.isfinite(self.budget):
             allowed &= (~gone @ self.cost[layout])[:, None] + self.cost[entering] <= self.budget
-        if self.min_separation_km > 0:
+        if self.new_separation_km > 0:
             allowed &= (~gone).astype(np.float32) @ self.clashes(layout, entering) == 0
         if self.travel is not None:
             reach, mover = self.travel.reach[:, entering], self.travel.mover[entering]

@@ -29,6 +29,7 @@ class Uncertainty:
     travel_time_fraction: float = 0.05
     sediment_speed_fraction: float = 0.15
     crust_correlation_km: float | None = None
+    decorrelation_km: float | None = None
     highest_frequency_hz: float | None = None
     noise_cm: float = 0.01  # in the spectrum of a sensor's velocity at 0.1 Hz
 
@@ -36,3 +37,14 @@ class Uncertainty:
 def size_ratio(fault: Fault) -> float:
     """The fault's linear size over that of Parkfield's 300 km2, where the defaults were set."""
     return sqrt(sum(segment.length_km * segment.width_km for segment in fault.segments) / 300)
+
+
+def decorrelation_km(uncertainty: Uncertainty, fault: Fault) -> float:
+    """Stations closer than this record the same errors: by default a third of a patch of crust."""
+    if uncertainty.decorrelation_km is not None:
+        return uncertainty.decorrelation_km
+    return crust_correlation_km(uncertainty, fault) / 3
+
+
+def crust_correlation_km(uncertainty: Uncertainty, fault: Fault) -> float:
+    return uncertainty.crust_correlation_km or 15 * size_ratio(fault)

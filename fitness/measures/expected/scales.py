@@ -7,7 +7,7 @@ import numpy as np
 from problems.model.arrays import Floats
 from problems.model.fault import Fault
 from problems.model.problem import Problem
-from problems.model.uncertainty import size_ratio
+from problems.model.uncertainty import crust_correlation_km, size_ratio
 
 _PLACES = 128
 _MOST_PATCHES = 24
@@ -46,7 +46,7 @@ class Patches:
     """Parts of the map in which stations share the crust's errors."""
 
     def __init__(self, problem: Problem, places_km: Floats) -> None:
-        self._size_km = problem.uncertainty.crust_correlation_km or 15 * size_ratio(problem.fault)
+        self._size_km = crust_correlation_km(problem.uncertainty, problem.fault)
         centres_km = places_km[:1]
         for place_km in places_km:
             if np.linalg.norm(centres_km - place_km, axis=1).min() > 0.8 * self._size_km:
