@@ -14,6 +14,7 @@ from problems.loading.starter.network import add_network, move_fault_to_network
 from problems.loading.traces.trace import TraceRequest
 
 _DEFAULT_CASE = "parkfield"
+_SAMPLES = ("trace.geojson", "proposal.csv")  # beside a case, to try `init` and `compare` on
 
 
 def starter(
@@ -65,6 +66,9 @@ def _from_case(case: str | None, own_stations: bool) -> Draft:
     for table, key in named if own_stations else [*named, ("stations", "file")]:
         if key in draft.document[table]:
             draft.enlist(file.parent / draft.document[table][key])
+    for name in _SAMPLES:
+        if file.with_name(name).exists():
+            draft.enlist(file.with_name(name))
     if own_stations:
         draft.document["provenance"] = (
             f"The fault and the crust are those of the bundled case {case}, "

@@ -19,6 +19,8 @@ _ROUND_NUMBERS = [
     for power in range(-2, 4)
     for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
 ]
+# A size between 5 and 7.5, say, spares a fault the leap from 28 subfaults to 8.
+_SUBFAULT_SIZES_KM = sorted([*_ROUND_NUMBERS, 6.0, 12.0, 60.0])
 
 Toml = dict[str, Any]
 
@@ -51,7 +53,7 @@ class Draft:
         """The finest round size that an array can hope to resolve."""
         size_km = next(
             size
-            for size in _ROUND_NUMBERS
+            for size in _SUBFAULT_SIZES_KM
             if size >= least_km
             and sum(subfault_count(a, size) * subfault_count(b, size) for a, b in extents_km)
             <= max(_SUBFAULTS, len(extents_km))

@@ -14,6 +14,7 @@ from problems.wording import listing
 # The crust and mantle of ak135 (Kennett et al., 1995), slower in the top 4 km, with round Q.
 _CRUST = Path(__file__).with_name("layers.csv")
 _FINEST_SUBFAULT_KM = 2.0  # finer detail lies in frequencies that no flat crust predicts
+_FEWEST_SUBFAULTS = 4
 _MOST_SLIP_M = 60
 
 
@@ -69,6 +70,10 @@ def from_trace(request: TraceRequest) -> Draft:
         f"down, and to run at {VELOCITY_KM_S} km/s",
         f"interval_s = {draft.document['recording']['interval_s']:g} follows the subfaults' size",
     ]
+    if len(draft.fault().subfaults) < _FEWEST_SUBFAULTS:
+        draft.guesses.append(
+            "so small a rupture is little more than a point: the plan serves its size, not its slip"
+        )
     return draft
 
 

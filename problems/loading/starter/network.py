@@ -1,19 +1,25 @@
 """The [stations] table for a user's list, which may be a whole country's."""
 
+from collections import Counter
 from dataclasses import asdict, replace
 from datetime import date
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from problems.errors import InputError
+from problems.formats.files.kinds import read_document
 from problems.formats.stations.filters import StationFilter
+from problems.formats.stations.reader import document_records
 from problems.limits import MAX_DISTANCE_KM
 from problems.loading.starter.draft import Draft, rounded
 from problems.loading.stations import has_other_instruments, select_stations
+from problems.model.fault import Fault
 from problems.model.geography import distance_km
 from problems.model.problem import Station
+from problems.wording import listing
 
 
 def add_network(draft: Draft, path: Path, only: StationFilter, reach_km: float) -> None:
@@ -26,7 +32,8 @@ def add_network(draft: Draft, path: Path, only: StationFilter, reach_km: float) 
     if len(table) == 1:
         guesses.append(
             f"every station in {path.name} counts as a strong-motion instrument; "
-            "--network, --channel, --instrument and --where pick some"
+            f"--network{_networks(path, fault, reach_km)}, --channel, --instrument and --where "
+            "pick some"
         )
 
     def select(**cuts: Any) -> tuple[Station, ...]:
@@ -52,6 +59,15 @@ def add_network(draft: Draft, path: Path, only: StationFilter, reach_km: float) 
         table["within_km"] = within_km
         guesses.append(f"within_km = {within_km:g} leaves out the stations farther from the fault")
     draft.document["stations"] = table | cuts
+
+
+def _networks(path: Path, fault: Fault, reach_km: float) -> str:
+    """Those near the fault, the largest first, if there is a choice."""
+    rows = [row for row in document_records(read_document(path, []), [], fault) if row.network]
+    away_km = fault.distance_km(*np.reshape([row.position for row in rows], (-1, 2)).T)
+    sizes = Counter(row.network for row in compress(rows, away_km <= reach_km))
+    names = [name for name, _ in sizes.most_common()]
+    return f" (near the fault: {listing(names, 8)})" if len(names) > 1 else ""
 
 
 def move_fault_to_network(draft: Draft, path: Path, only: StationFilter) -> None:

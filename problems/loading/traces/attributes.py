@@ -9,7 +9,7 @@ from problems.wording import quoted
 
 # In small letters without separators. A shapefile cuts names to ten characters.
 _SPELLINGS = {
-    "name": "faultname name faultnam sectionname sectionna fzname fault nombre",
+    "name": "faultname name faultnam sectionname sectionna fzname fsname fault nombre",
     "id": "faultid catalogid id",
     "dip": "dipdeg dip averagedip averagedi dippref avedip dipangle",
     "dip direction": "dipdir dipdirection dipdirect dipdirecti dipazimuth",

@@ -93,7 +93,10 @@ def _in_order(strands: list[Strand], guesses: list[str]) -> list[Strand]:
         sides = listing(described(s.feature) for s in ordered[widest : widest + 2])
         gap = f"the trace has a gap of {gaps[widest]:,.0f} km, between lines of {sides}"
         if gaps[widest] > _WIDEST_GAP_KM:
-            raise InputError(f"{gap}; pick one fault with --name, which also takes an id")
+            advice = "pick lines that join with --name, which also takes an id"
+            if len(ordered) > 2:
+                advice += f". They are {listing((described(s.feature) for s in ordered), 20)}"
+            raise InputError(f"{gap}; {advice}")
         guesses.append(f"{gap}; the rupture is taken to jump it")
     return ordered
 

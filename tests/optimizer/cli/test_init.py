@@ -121,6 +121,13 @@ def test_accelerometers_are_picked_unasked_and_other_filters_on_request(run, tmp
     assert [len(load_problem(folder).stations) for folder in ("all", "some")] == [3, 1]
 
 
+def test_a_list_that_names_no_instruments_offers_its_networks(run, tmp_path):
+    rows = ["GPS,A,45.1,10.1", "SM,B,45,9.9", "SM,C,44.9,10", "FAR,D,40,10"]
+    (tmp_path / "list.csv").write_text("\n".join(["network,station,lat,lon", *rows]))
+    printed = run("mine", "--fault", "model.fsp", "--stations", "list.csv")
+    assert "--network (near the fault: SM, GPS)" in printed
+
+
 def test_a_fault_far_from_land_needs_the_sea_floor(run, tmp_path):
     (tmp_path / "sea.json").write_text(
         '{"type": "LineString", "coordinates": [[-140, 0], [-140, 1]]}'

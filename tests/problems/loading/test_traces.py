@@ -149,7 +149,7 @@ POINT = {"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coo
             {"names": ["Ohairu"]},
             r"nearest names are 'Ōhāriu \(south\)', 'Ōhāriu \(north\)'$",
         ),
-        (NAMED, {}, r"gap of 20\d km.*\(id 3\).*--name"),
+        (NAMED, {}, r"gap of 20\d km.*\(id 3\).*--name.*They are .*\(id 1\)"),
         ([POINT], {}, "holds no line"),
         ([line([(0, 0), (0, 0)])], {}, "ends where it starts"),
         ([line([(0, 0), (9, 0), (9, 9), (0, 0)])], {}, "ends where it starts"),
@@ -165,6 +165,12 @@ POINT = {"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coo
 def test_what_gives_no_fault_gets_one_message(traced, features, options, message):
     with pytest.raises(InputError, match=message):
         traced(*features, **options)
+
+
+def test_subfaults_are_neither_few_nor_many_unless_the_rupture_is_a_point(traced):
+    section = line([(0, 0), (33, 0)], dip=90, rake=0, lower_depth=18)
+    assert len(traced(section)[0].subfaults) == 18
+    assert "little more than a point" in traced(section, magnitude=4.5)[1]
 
 
 def test_hayward_from_the_usgs_database(public):
