@@ -1,20 +1,31 @@
 """What a search found.
 
 A *score* is the number that the goal minimizes: sigma, unless the goal asks for the mean over
-ruptures, for surviving a loss or for the coherent error. Infinity means not resolvable.
+ruptures, for surviving a loss or for another criterion. Infinity means not resolvable.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from fitness import Evaluation
 from optimizer.goal import Goal
 from problems import InputError, Problem, Station
 
+if TYPE_CHECKING:
+    from optimizer.advice.plan import Advice
+
 Stop = Literal["proven", "stalled", "time", "generations", "greedy", "interrupted"]
 Status = Callable[[str, float, float | None], None]  # hears of each step: text, done, total
+
+
+def total_cost(stations: Sequence[Station]) -> float | None:
+    """None unless a cost is given for at least one of them."""
+    costs = [station.cost for station in stations if station.cost is not None]
+    return sum(costs) if costs else None
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,10 @@ class Move:
     destination: Station | None
     distance_km: float | None
     score: float  # once this move and all those listed before it are made
+
+    @property
+    def pair(self) -> tuple[Station | None, Station | None, float | None]:
+        return self.origin, self.destination, self.distance_km
 
 
 @dataclass(frozen=True)
@@ -69,6 +84,14 @@ class Result:
     seed: int
     warnings: tuple[str, ...]
     folder: Path | None
+    prepared: "Advice | None" = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def advice(self) -> "Advice":
+        """About each new site, other numbers of stations and other assumptions; on first use."""
+        from optimizer.advice.plan import advise
+
+        return self.prepared or advise(self)
 
     @property
     def sigma_max(self) -> float:
@@ -77,6 +100,30 @@ class Result:
     @property
     def sigma_before(self) -> float:
         return self.before.sigma_max
+
+    @property
+    def expected_max(self) -> float | None:
+        return self.after.expected_max
+
+    @property
+    def expected_before(self) -> float | None:
+        return self.before.expected_max
+
+    @property
+    def gap(self) -> float | None:
+        """The largest share of the score that any layout could still gain."""
+        if self.goal.kind == "target" or self.lower_bound is None or math.isinf(self.score):
+            return None
+        return 0.0 if self.proven_optimal else max(0.0, 1 - self.lower_bound / self.score)
+
+    @property
+    def pairs(self) -> list[tuple[Station | None, Station | None, float | None]]:
+        return [move.pair for move in self.moves]
+
+    @property
+    def from_nothing(self) -> bool:
+        """Whether the moves start from the kept stations alone, not from the existing array."""
+        return self.goal.kind in ("fresh", "target")
 
 
 class Interrupted(KeyboardInterrupt):

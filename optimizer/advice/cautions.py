@@ -1,36 +1,54 @@
-"""Signs that a recommendation leans on a weakness of sigma."""
+"""Signs that a recommendation cannot be built, or leans on a weakness of its measure."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from fitness import Evaluation, evaluate
+import numpy as np
+
+from fitness import Evaluation
+from fitness.measures.assembly import build_blocks
+from fitness.measures.blocks import Blocks
+from optimizer.search.task import Scored, Task
 from problems import Problem, Station
 from problems.loading.sites import on_edge
 from problems.model.geography import Frame
+from problems.places.coast import in_water
 from problems.wording import listing
 
 _SHIFT_KM = 0.3
 _FRAGILE = 1.1
 
 
-def cautions(after: Evaluation, added: Sequence[Station], score: float) -> Iterator[str]:
+def cautions(
+    after: Evaluation, added: Sequence[Station], score: float, task: Task, best: Scored
+) -> Iterator[str]:
     problem = after.problem
+    wet = [] if problem.region.seafloor or not added else np.flatnonzero(in_water(added))
+    if len(wet):
+        yield (
+            f"recommended in the water: {listing(added[at].code for at in wet)}; "
+            "land = true under [sites] keeps sites off the sea and lakes"
+        )
+    outermost = listing(station.code for station in on_edge(problem, added))
+    edge = f"recommended on the edge of the search region: {outermost}"
+    if problem.criterion == "expected":
+        if outermost:
+            yield f"{edge}; a wider region may hold better sites"
+        return
     if after.resolvable and math.isinf(score):
         yield "no layout that was tried resolves every subfault once a station is lost"
     if not after.resolvable:
         yield "no layout tried resolves every subfault: add stations, or use larger subfaults"
         return
-    if outermost := on_edge(problem, added):
+    if outermost:
         fraction = problem.errors.travel_time_fraction
         setting = f"is {fraction:g}; try a larger one" if fraction else "is 0; try 0.03"
         yield (
-            f"recommended on the edge of the search region: {listing(s.code for s in outermost)}; "
-            "distance costs little in sigma unless the timing error grows with it, which "
+            f"{edge}; distance costs little in sigma unless the timing error grows with it, which "
             f"[errors] travel_time_fraction sets (it {setting})"
         )
-    shifted = [_off_its_site(problem, s) if s in added else s for s in after.stations]
-    if added and (sigma := evaluate(problem, shifted).sigma_max) > _FRAGILE * after.sigma_max:
+    if added and (sigma := _sigma_off_site(after, added, task, best)) > _FRAGILE * after.sigma_max:
         text = (
             f"the layout is fragile: with the new stations {1e3 * _SHIFT_KM:g} m off their sites, "
             f"sigma is {sigma:.3g} instead of {after.sigma_max:.3g}"
@@ -41,6 +59,18 @@ def cautions(after: Evaluation, added: Sequence[Station], score: float) -> Itera
                 "bar a strip along that line with [sites] exclude"
             )
         yield text
+
+
+def _sigma_off_site(after: Evaluation, added: Sequence[Station], task: Task, best: Scored) -> float:
+    problem, layout = after.problem, task.layout(best.indices)
+    blocks, kept = task.objective.blocks, layout[~task.limits.is_new[layout]]
+    if not isinstance(blocks, Blocks):  # the coherent error's terms
+        blocks = build_blocks(problem, after.stations)
+        kept = np.arange(len(kept))
+    shifted = build_blocks(problem, [_off_its_site(problem, station) for station in added])
+    return float(
+        blocks.errors_at(blocks.normal(kept) + shifted.normal(np.arange(len(added)))).max()
+    )
 
 
 def _off_its_site(problem: Problem, station: Station) -> Station:

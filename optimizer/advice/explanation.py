@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fitness import evaluate
+from fitness import Evaluation, evaluate
 from optimizer.advice.cautions import cautions
+from optimizer.advice.measures import subfault_errors
 from optimizer.advice.pairing import pair_stations
+from optimizer.advice.plan import advise
+from optimizer.advice.steps import scored_moves
 from optimizer.goal import Goal
 from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop
 from optimizer.search.alternatives import alternatives
 from optimizer.search.driver import Search, State
 from optimizer.search.formulation import numbered
 from optimizer.search.task import Scored, Task
-from problems import Problem, Station
+from problems import Problem
 from problems.model.arrays import Indices
 
 _HURRIED_S = 5.0  # for the alternatives, when the user or the clock has called a halt
@@ -39,22 +42,29 @@ class Outcome:
     def hurried(self) -> bool:
         return self.stop in ("interrupted", "time")
 
+    @property
+    def advice_s(self) -> float:
+        """How long the advice may take. A long search has earned a whole report."""
+        allowed_s = {"interrupted": 2.0, "time": max(15.0, self.seconds / 4)}
+        return allowed_s.get(self.stop, math.inf)
+
 
 def explain(outcome: Outcome, jobs: int, progress: Status) -> Result:
-    problem, search, state = outcome.problem, outcome.search, outcome.state
+    goal, search, state = outcome.goal, outcome.search, outcome.state
+    problem, existing = outcome.problem, np.arange(len(outcome.problem.stations))
     progress("seeking alternatives", 0, None)
-    layout = layout_of(problem, outcome.goal, search.task, state.best)
-    after = evaluate(problem, layout.stations)
-    return Result(
+    layout = layout_of(problem, goal, search.task, state.best)
+    after = _evaluation(outcome, search.task.layout(state.best.indices))
+    result = Result(
         problem,
-        outcome.goal,
+        goal,
         layout.stations,
         layout.removed,
         layout.added,
-        _moves(problem, outcome.goal, search.task, layout),
-        before=evaluate(problem),
+        _moves(problem, goal, search.task, layout),
+        before=_evaluation(outcome, existing),
         after=after,
-        score_before=_scores(search.task, [np.arange(len(problem.stations))])[0],
+        score_before=float(search.task.objective.scores(existing[:0], existing[None])[0]),
         score=layout.score,
         lower_bound=search.lower_bound(state),
         proven_optimal=search.proven(state) and math.isfinite(layout.score),
@@ -64,9 +74,24 @@ def explain(outcome: Outcome, jobs: int, progress: Status) -> Result:
         generations=state.generation,
         search_seconds=outcome.seconds,
         seed=search.strategy.seed,
-        warnings=tuple(cautions(after, layout.added, layout.score)),
+        warnings=tuple(cautions(after, layout.added, layout.score, search.task, state.best)),
         folder=None,
     )
+    if not outcome.reported:
+        return result
+    task = replace(search.task, deadline=time.time() + outcome.advice_s)
+    return replace(result, prepared=advise(result, task, jobs, progress))
+
+
+def _evaluation(outcome: Outcome, layout: Indices) -> Evaluation:
+    # As the criterion, the expected error is never skipped for size.
+    problem, layout = replace(outcome.problem, criterion=outcome.goal.criterion), np.sort(layout)
+    everyone = numbered(problem, outcome.goal)
+    stations = tuple(everyone[number] for number in layout)
+    if problem.criterion != "sigma":
+        return evaluate(problem, stations)
+    own = outcome.search.task.objective.take(layout)
+    return Evaluation(problem, stations, subfault_errors(own, np.arange(len(layout))))
 
 
 def layout_of(problem: Problem, goal: Goal, task: Task, scored: Scored) -> Alternative:
@@ -82,29 +107,12 @@ def layout_of(problem: Problem, goal: Goal, task: Task, scored: Scored) -> Alter
     )
 
 
-def _scores(task: Task, layouts: list[Indices]) -> list[float]:
-    return task.objective.scores(task.fixed[:0], np.array(layouts)).tolist()
-
-
 def _moves(problem: Problem, goal: Goal, task: Task, layout: Alternative) -> tuple[Move, ...]:
-    """The moves in the order in which each next one helps most."""
-    number = {s: at for at, s in enumerate(numbered(problem, goal))}
-    from_nothing = goal.kind in ("fresh", "target")
-    current = task.fixed if from_nothing else np.arange(len(problem.stations))
-    removed = () if from_nothing else layout.removed
-    pairs, moves = pair_stations(removed, layout.added, goal.max_move_km), []
-
-    def after(origin: Station | None, destination: Station | None) -> Indices:
-        rest = current if origin is None else current[current != number[origin]]
-        return rest if destination is None else np.append(rest, number[destination])
-
-    while pairs:
-        layouts = [after(origin, destination) for origin, destination, _ in pairs]
-        scores = _scores(task, layouts)
-        best = int(np.argmin(scores))
-        current = layouts[best]
-        moves.append(Move(*pairs.pop(best), scores[best]))
-    return tuple(moves)
+    everyone, start, removed = numbered(problem, goal), problem.stations, layout.removed
+    if goal.kind in ("fresh", "target"):
+        start, removed = tuple(everyone[number] for number in task.fixed), ()
+    pairs = pair_stations(removed, layout.added, goal.max_move_km)
+    return scored_moves(task.objective, everyone, start, pairs)
 
 
 def _alternatives(outcome: Outcome) -> tuple[Alternative, ...]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitness.measures.assembly import build_blocks
+from optimizer.advice.measures import objective_of
 from optimizer.advice.pairing import distances_km
 from problems import Problem, Station
 from problems.model.arrays import Floats
+from problems.places.towns import place_names
 
 _SHORTLIST = 5
 _APART = 0.1  # of the region's extent: closer sites are the same suggestion
@@ -17,8 +18,10 @@ _APART = 0.1  # of the region's extent: closer sites are the same suggestion
 @dataclass(frozen=True, eq=False)
 class NextStation:
     sites: tuple[Station, ...]  # those clear of every station, best first
-    sigma_max: Floats  # with each of them added alone
+    errors: Floats  # by the problem's criterion, with each of them added alone
     shortlist: tuple[int, ...]  # the best site of each of a few separate areas
+    places: tuple[str, ...]  # of those
+    sigmas: tuple[float, ...]  # with each of those
 
 
 def _clear_sites(problem: Problem, stations: Sequence[Station]) -> list[Station]:
@@ -29,10 +32,10 @@ def _clear_sites(problem: Problem, stations: Sequence[Station]) -> list[Station]
     return [site for site, free in zip(problem.sites, clear, strict=True) if free]
 
 
-def _shortlist(positions_km: Floats, sigma_max: Floats) -> tuple[int, ...]:
+def _shortlist(positions_km: Floats, errors: Floats) -> tuple[int, ...]:
     apart_km = _APART * np.linalg.norm(np.ptp(positions_km, axis=0))
     chosen: list[int] = []
-    free = np.isfinite(sigma_max)
+    free = np.isfinite(errors)
     while free.any() and len(chosen) < _SHORTLIST:
         chosen.append(int(free.argmax()))
         free &= np.linalg.norm(positions_km - positions_km[chosen[-1]], axis=1) > apart_km
@@ -49,10 +52,15 @@ def next_station(
     """Try every candidate site that a new station may take."""
     sites = _clear_sites(problem, stations)
     if not sites:
-        return NextStation((), np.empty(0), ())
-    blocks = build_blocks(problem, (*stations, *sites), jobs=jobs, progress=progress)
-    standing, extra = np.split(np.arange(len(blocks)), [len(stations)])
-    sigma_max = blocks.worst(standing, extra[:, None]).max(axis=1)
-    order = np.argsort(sigma_max, kind="stable")
-    ranked, sigma_max = tuple(sites[index] for index in order), sigma_max[order]
-    return NextStation(ranked, sigma_max, _shortlist(problem.positions_km(ranked), sigma_max))
+        return NextStation((), np.empty(0), (), (), ())
+    objective = objective_of(problem, (*stations, *sites), problem.criterion, jobs, progress)
+    standing, extra = np.split(np.arange(len(stations) + len(sites)), [len(stations)])
+    errors = objective.intact(standing, extra[:, None])
+    order = np.argsort(errors, kind="stable")
+    ranked, errors = tuple(sites[index] for index in order), errors[order]
+    shortlist = _shortlist(problem.positions_km(ranked), errors)
+    best, sigmas = [ranked[at] for at in shortlist], errors[list(shortlist)]
+    if problem.criterion != "sigma":
+        objective = objective_of(problem, (*stations, *best), "sigma")
+        sigmas = objective.intact(standing, extra[: len(shortlist), None])
+    return NextStation(ranked, errors, shortlist, tuple(place_names(best)), tuple(sigmas.tolist()))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli.evaluate import OverwriteOption, ReportFolderOption
+from optimizer.cli.evaluate import CriterionOption, OverwriteOption, ReportFolderOption, judged_by
 from optimizer.cli.options import EnsembleOption, JsonOption, ProblemArgument, open_problem, warn
 from optimizer.cli.progress import progress_bar
 
@@ -23,20 +23,22 @@ def compare(
     source: ProblemArgument,
     proposals: ProposalsArgument,
     ensemble: EnsembleOption = None,
+    criterion: CriterionOption = None,
     out: ReportFolderOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Rank proposed layouts against each other and the existing array."""
     from optimizer.advice import comparison
-    from optimizer.reports import documents
-    from optimizer.reports.comparison import text as comparison_text
+    from optimizer.advice.proposals import read_proposals, read_run_moves
+    from optimizer.reports.comparison.document import comparison_document
     from optimizer.reports.destination import Destination
-    from optimizer.reports.terminal_items import print_report
+    from optimizer.reports.documents import json_text
+    from optimizer.reports.terminal import print_report
 
-    problem = open_problem(source, ensemble=ensemble)
+    problem = judged_by(open_problem(source, ensemble=ensemble), criterion)
     notes: list[str] = []
-    layouts = comparison.read_proposals(problem, proposals, notes)
+    layouts = read_proposals(problem, proposals, notes)
     for note in notes:
         typer.echo(f"Note: {note}", err=True)
     destination = None
@@ -46,12 +48,14 @@ def compare(
         destination = Destination(out, "compare", comparison_report.FILES)
         destination.check(overwrite)
     with progress_bar("Layouts") as progress:
-        ranking = comparison.compare(problem, layouts, progress=progress)
+        ranking = comparison.compare(
+            problem, layouts, run_moves=read_run_moves(proposals), progress=progress
+        )
     for warning in ranking.warnings:
         warn(warning)
     if destination:
         destination.write(comparison_report.comparison_files(ranking))
     if as_json:
-        typer.echo(documents.json_text(documents.comparison_document(ranking)), nl=False)
+        typer.echo(json_text(comparison_document(ranking)), nl=False)
     else:
-        print_report(problem, comparison_text.overview(ranking), out)
+        print_report("comparison", {"problem": problem, "comparison": ranking}, out)

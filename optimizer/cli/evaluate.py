@@ -1,5 +1,6 @@
 """`stationopt evaluate`: what an array, and each of its stations, is worth."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +16,7 @@ from optimizer.cli.options import (
 )
 from optimizer.cli.progress import progress_bar
 from optimizer.runs.cores import worker_count
+from problems.model.problem import Criterion, Problem
 
 ReportFolderOption = Annotated[
     Path | None,
@@ -24,12 +26,21 @@ OverwriteOption = Annotated[
     bool,
     typer.Option("--overwrite", help="Replace files in --out that this command did not write."),
 ]
+CriterionOption = Annotated[
+    Criterion | None,
+    typer.Option("--criterion", help="The measure to rank by. The default is the problem's own."),
+]
+
+
+def judged_by(problem: Problem, criterion: Criterion | None) -> Problem:
+    return replace(problem, criterion=criterion or problem.criterion)
 
 
 def evaluate(
     source: ProblemArgument,
     stations: StationsOption = None,
     ensemble: EnsembleOption = None,
+    criterion: CriterionOption = None,
     out: ReportFolderOption = None,
     overwrite: OverwriteOption = False,
     jobs: JobsOption = None,
@@ -40,27 +51,27 @@ def evaluate(
     With --out, also map where one more station would help most.
     """
     import fitness
-    from optimizer.advice.next_station import next_station
-    from optimizer.reports import documents
+    from optimizer.advice.measures import Measured
     from optimizer.reports.destination import Destination
-    from optimizer.reports.evaluation import text as evaluation_text
-    from optimizer.reports.terminal_items import print_report
+    from optimizer.reports.documents import json_text
+    from optimizer.reports.evaluation.document import evaluation_document
+    from optimizer.reports.terminal import print_report
 
-    problem = open_problem(source, stations, ensemble)
+    problem = judged_by(open_problem(source, stations, ensemble), criterion)
     workers = 1 if jobs is None and out is None else worker_count(jobs)  # joblib is slow to import
-    scan = None
-    if out is None:
-        evaluation = fitness.evaluate(problem)
-    else:
+    scan = destination = None
+    if out is not None:
+        from optimizer.advice.next_station import next_station
         from optimizer.reports.evaluation.report import FILES, evaluation_files
 
         destination = Destination(out, "evaluate", FILES)
         destination.check(overwrite)
-        evaluation = fitness.evaluate(problem)
+    measured = Measured(fitness.evaluate(problem), problem.criterion)
+    if destination:
         with progress_bar("Candidate sites") as progress:
             scan = next_station(problem, problem.stations, jobs=workers, progress=progress)
-        destination.write(evaluation_files(evaluation, scan))
+        destination.write(evaluation_files(measured, scan))
     if as_json:
-        typer.echo(documents.json_text(documents.evaluation_document(evaluation, scan)), nl=False)
+        typer.echo(json_text(evaluation_document(measured, scan)), nl=False)
     else:
-        print_report(problem, evaluation_text.overview(evaluation, scan), out)
+        print_report("evaluation", {"problem": problem, "measured": measured, "scan": scan}, out)

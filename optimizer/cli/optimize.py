@@ -169,10 +169,11 @@ def _attend(search: Callable[..., Result], as_json: bool) -> None:
 
 def _show(result: Result, as_json: bool) -> None:
     if as_json:
-        from optimizer.reports.documents import json_text, result_document
+        from optimizer.reports.documents import json_text
+        from optimizer.reports.run.document import result_document
 
         typer.echo(json_text(result_document(result)), nl=False)
     else:
-        from optimizer.reports.terminal import print_result
+        from optimizer.reports.run.text import print_result
 
         print_result(result)

@@ -10,7 +10,7 @@ from optimizer.cli.evaluate import OverwriteOption
 from optimizer.cli.options import JsonOption, ProblemArgument, open_problem
 from optimizer.cli.progress import progress_bar
 from optimizer.cli.record_options import SubeventsOption, open_subevents, records_destination
-from optimizer.cli.verify import _rupture_index
+from optimizer.cli.verify import rupture_index
 from problems import InputError
 from problems.model.recordings import Motion
 
@@ -69,7 +69,7 @@ def synthesize(
             raise InputError(f"{stations} is a folder without a layout.csv; give a run or a file")
         stations /= "layout.csv"
     problem = open_problem(source, stations)
-    index, parts = _rupture_index(problem, rupture), open_subevents(subevents)
+    index, parts = rupture_index(problem, rupture), open_subevents(subevents)
     destination = records_destination(out, "synthesize", FILES)
     destination.check(overwrite)
     with progress_bar("Green's functions") as progress:

@@ -33,7 +33,7 @@ RuptureOption = Annotated[
 ]
 
 
-def _rupture_index(problem: Problem, given: str) -> int:
+def rupture_index(problem: Problem, given: str) -> int:
     names = [rupture.name for rupture in problem.ruptures]
     for choices in (names, [str(index + 1) for index in range(len(names))]):
         if given in choices:
@@ -65,7 +65,7 @@ def verify(
     from optimizer.reports.verification.document import verification_document
 
     problem = open_problem(source, stations)
-    index = None if rupture is None else _rupture_index(problem, rupture)
+    index = None if rupture is None else rupture_index(problem, rupture)
     destination = None
     if out is not None:
         from optimizer.reports.verification import report as verification_report

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from optimizer.reports.plots.style import png, render
 from optimizer.reports.templating import Facts, macros, tidied
+from problems.places.coast import COAST_CREDIT
+from problems.places.towns import TOWNS_CREDIT
 
 _MAP = "<!-- interactive map -->"  # where a template wants it
 
@@ -40,6 +42,7 @@ def page_files(
         "body": tidied(report.page().replace(" %", "\u00a0%")),
         "scripts": _script_sources(interactive_map),
         "product": _product(),
+        "map_credits": (COAST_CREDIT, TOWNS_CREDIT) if getattr(report, "has_map", False) else (),
     }
     page = str(macros("templates/page.html.jinja", frame)).replace(_MAP, interactive_map)
     # A file name that is not valid Unicode must not cost the user the report.

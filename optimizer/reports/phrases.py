@@ -3,11 +3,9 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
+from optimizer.advice.measures import NAMES, gain
 from optimizer.goal import Goal
 from problems import Problem
-from problems.model.fault import Fault
 
 NOT_RESOLVABLE = "not resolvable"
 SIGMA_MEANING = (
@@ -18,8 +16,6 @@ COHERENT_MEANING = (
     "The coherent error is the same with errors that do not average out: one per subfault "
     "angle and one time shift per station."
 )
-
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -51,16 +47,11 @@ def percent(share: float) -> str:
     return f"{rounded + 0:g} %"
 
 
-def relative_change(before: float, after: float) -> float | None:
-    """Negative is better. None if either is not resolvable."""
-    return after / before - 1 if math.isfinite(before) and math.isfinite(after) else None
-
-
 def change(before: float, after: float) -> str:
     """For a table: -48.4 %, or the factor once a percentage would be unwieldy."""
-    share = relative_change(before, after)
-    if share is None:
+    if (fall := gain(before, after)) is None:
         return "-"
+    share = -fall
     if share >= 9:
         return f"x {number(share + 1)}"
     return f"{100 * share:+.1f} %" if abs(share) >= 5e-4 else "0.0 %"
@@ -103,48 +94,9 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-def compass(azimuth_deg: float) -> str:
-    return _COMPASS[round(azimuth_deg / 45) % 8]
-
-
 def score_name(goal: Goal, problem: Problem) -> str:
     """What the search minimized."""
-    name = "coherent error" if goal.criterion == "coherent" else "sigma"
+    name = NAMES[goal.criterion]
     if goal.over_ruptures == "mean" and len(problem.ruptures) > 1:
         name = f"mean {name}"
     return f"{name} after losing a station" if goal.survive else name
-
-
-def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:
-    """Segment, row from the top and column along strike, each counted from 0."""
-    for segment, grid in enumerate(fault.grids(np.arange(len(fault.subfaults), dtype=float))):
-        for row, column in np.argwhere(grid == subfault):
-            return segment, int(row), int(column)
-    raise IndexError(f"the fault has no subfault {subfault}")
-
-
-def subfault_numbers(fault: Fault, subfault: int) -> dict[str, int]:
-    """As files give them: counted from 1."""
-    segment, row, column = subfault_cell(fault, subfault)
-    return {"segment": segment + 1, "row": row + 1, "column": column + 1}
-
-
-def subfault_label(fault: Fault, subfault: int) -> str:
-    segment, row, column = subfault_cell(fault, subfault)
-    label = f"row {row + 1}, column {column + 1}"
-    return label if len(fault.segments) == 1 else f"segment {segment + 1}, {label}"
-
-
-def subfault_place(fault: Fault, subfault: int) -> str:
-    """Where a subfault's centre is: "2.5 km from the NW end, 8.5 km deep (row 2, column 1)"."""
-    segment, _, column = subfault_cell(fault, subfault)
-    plane = fault.segments[segment]
-    along_km = (column + 0.5) * plane.length_km / plane.subfaults[0]
-    end = compass(plane.strike_deg + 180)
-    if along_km > plane.length_km / 2:
-        along_km, end = plane.length_km - along_km, compass(plane.strike_deg)
-    depth_km = fault.subfaults.position_km[subfault, 2]
-    return (
-        f"{along_km:.1f} km from the {end} end, {depth_km:.1f} km deep "
-        f"({subfault_label(fault, subfault)})"
-    )

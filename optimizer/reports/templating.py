@@ -6,6 +6,7 @@ is escaped. Lines may be wrapped anywhere, even before a comma or a full stop.
 
 import base64
 import math
+import operator
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -14,7 +15,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
+from optimizer.advice.measures import NAMES, gain
+from optimizer.advice.subfaults import subfault_label, subfault_place
 from optimizer.reports import phrases
+from problems.model.geography import compass_point
 from problems.wording import counted
 
 Facts = Mapping[str, Any]  # the variables of a template
@@ -66,6 +70,10 @@ _TEMPLATES.globals |= {
     "change": phrases.change,
     "course": phrases.course,
     "counted": counted,
+    "gain": gain,
+    "NAMES": NAMES,
+    "subfault_label": subfault_label,
+    "subfault_place": subfault_place,
     "zip": lambda *lists: list(zip(*lists, strict=True)),
 }
 _TEMPLATES.filters |= {
@@ -73,11 +81,13 @@ _TEMPLATES.filters |= {
     "g": lambda value: phrases.amount(float(f"{value:.4g}")),
     "amount": phrases.amount,
     "capitalized": phrases.capitalized,
+    "compass": compass_point,
     "degrees": phrases.degrees,
     "listed": phrases.listed,
     "number": phrases.number,
     "percent": phrases.percent,
 }
+_TEMPLATES.tests["contains"] = operator.contains
 _TEMPLATES.tests["finite"] = lambda value: value is not None and math.isfinite(value)
 
 

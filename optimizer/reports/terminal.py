@@ -12,7 +12,6 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from optimizer.reports.templating import Facts, macros, tidied
-from optimizer.result import Result
 
 _PROSE_WIDTH = 100
 _GLUE = "\ue000"  # stands in for a space at which no line may break
@@ -34,7 +33,7 @@ class _Blocks(HTMLParser):
     def __init__(self, html: str) -> None:
         super().__init__()
         self.blocks = [_Block("", [[""]])]
-        self.feed(html)
+        self.feed(str(html))  # pieces of Markup would escape whatever is joined to them
         self.close()
         for block in self.blocks:
             block.rows = [[" ".join(cell.split()) for cell in row] for row in block.rows]
@@ -138,9 +137,3 @@ def print_report(command: str, facts: Facts, folder: Path | None = None) -> None
         console.print()
         for label, path in (("Files:  ", folder), ("Report: ", folder / "report.html")):
             console.print(Text(label + _shown(console, str(path))), soft_wrap=True)
-
-
-def print_result(result: Result) -> None:
-    from optimizer.reports import terminal_items
-
-    terminal_items.print_result(result)

@@ -22,7 +22,8 @@ def layout_text(layout: Alternative | Result, form: str = "csv") -> str:
 def write_results(folder: Path, result: Result, stationxml: bool) -> None:
     """The layouts go first: the report takes seconds, which a batch scheduler may not grant."""
     from optimizer.reports import write_run_report
-    from optimizer.reports.documents import json_text, result_document
+    from optimizer.reports.documents import json_text
+    from optimizer.reports.run.document import result_document
 
     files = {
         folder / f"layout.{form}": layout_text(result, form)

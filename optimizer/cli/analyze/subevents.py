@@ -10,7 +10,7 @@ from optimizer.cli.analyze.output import publisher
 from optimizer.cli.evaluate import OverwriteOption, ReportFolderOption
 from optimizer.cli.options import JsonOption, ProblemArgument, open_problem
 from optimizer.cli.record_options import BandOption, FilesArgument, SensorsOption, WindowOption
-from optimizer.cli.verify import _rupture_index
+from optimizer.cli.verify import rupture_index
 
 OriginOption = Annotated[
     str | None,
@@ -99,7 +99,7 @@ def subevents(
         instant,
         band,
         picks=given,
-        rupture=_rupture_index(problem, rupture),
+        rupture=rupture_index(problem, rupture),
         velocity_km_s=velocity,
         velocities_km_s=velocities,
         untimed=untimed or (),

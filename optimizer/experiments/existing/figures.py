@@ -18,7 +18,7 @@ from optimizer.experiments.small_maps import (
 )
 from optimizer.reports.phrases import capitalized, number
 from optimizer.reports.plots.charts import plain_log_scale, tidy
-from optimizer.reports.plots.fault_plane import draw_colour_bar, draw_sigma, sigma_scale
+from optimizer.reports.plots.fault_plane import draw_colour_bar, draw_plane, sigma_scale
 from optimizer.reports.plots.maps import KEPT, NEW, draw_stations, places
 from optimizer.reports.plots.sheets import add_axes, side_bar
 from optimizer.reports.plots.style import BLUE, GREEN, INK, ORANGE, VERMILION
@@ -87,7 +87,7 @@ def sigma_planes(rows: Sequence[TableLine]) -> Figure:
         for step, (title, evaluation) in enumerate(panels.items()):
             axes = add_axes(figure, left_in, 5.35 - 2.05 * step, 5.65, 1.45)
             problem = evaluation.problem
-            draw_sigma(axes, problem.fault, evaluation.sigma, scale, problem.ruptures[0])
+            draw_plane(axes, problem.fault, evaluation.sigma, scale, problem.ruptures[0])
             axes.set_title(f"{capitalized(grid)}, {title}: sigma {number(evaluation.sigma_max)}")
             axes.xaxis.label.set_visible(step == len(panels) - 1)
         draw_colour_bar(add_axes(figure, left_in + 0.9, 0.5, 3.85, 0.13), scale)

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fitness import Evaluation
+from optimizer.advice.subfaults import subfault_cell
 from optimizer.experiments import claims
 from optimizer.experiments.claims import Claim, ratio_claim, value_claim
 from optimizer.experiments.existing.study import GRIDS, TableLine
-from optimizer.reports.phrases import listed, subfault_cell
+from optimizer.reports.phrases import listed
 
 TableLines = dict[str, list[TableLine]]
 Sigmas = Sequence[float]  # of a row's three arrays, ours or the paper's

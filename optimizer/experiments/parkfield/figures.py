@@ -21,7 +21,6 @@ from optimizer.reports.plots.maps import (
 )
 from optimizer.reports.plots.sheets import add_axes
 from optimizer.reports.plots.style import BLUE, GREY, INK, ORANGE, PALE
-from optimizer.reports.run.text import pairs
 
 _ON_WHITE: dict[str, Any] = {"va": "center", "bbox": {"fc": "white", "ec": "none", "pad": 0.6}}
 _MEASURES = (("Sigma", BLUE, "o", -1), ("Coherent error", ORANGE, "D", 1))  # above, below
@@ -68,7 +67,7 @@ def headline(study: Relocation) -> Figure:
     best = study.layouts["optimum"].search
     assert best is not None
     axes = add_axes(figure, 0.7, 0.85, 5.4, 5.25)
-    draw_layout(axes, study.problem, best.stations, pairs(best))
+    draw_layout(axes, study.problem, best.stations, best.pairs)
     draw_legend(axes)
     change = f"{number(best.sigma_before)} to {number(best.sigma_max)}"
     axes.set_title(f"Parkfield: moving four stations takes sigma from {change}")

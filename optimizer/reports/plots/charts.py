@@ -1,4 +1,4 @@
-"""Charts of a search: how it converged, and what each move gains."""
+"""Charts of a search: how it converged, and what each move and each further station gains."""
 
 import math
 from collections.abc import Sequence
@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from optimizer.reports.phrases import NOT_RESOLVABLE, capitalized, number, score_name
+from optimizer.advice.worth import planned_count
+from optimizer.reports.phrases import NOT_RESOLVABLE, capitalized, number, percent, score_name
 from optimizer.reports.plots.style import BLUE, GREY, ORANGE, PALE
-from optimizer.reports.run.text import starting_score
 from optimizer.result import Milestone, Result
 
 
@@ -90,7 +90,8 @@ def _wrapped(name: str) -> str:
 
 def draw_gains(axes: Axes, result: Result) -> None:
     """The score before any move and after each, numbered as in the table of moves."""
-    scores = [starting_score(result), *(move.score for move in result.moves)]
+    start = math.inf if result.from_nothing else result.score_before
+    scores = [start, *(move.score for move in result.moves)]
     steps = [step for step, score in enumerate(scores) if math.isfinite(score)]
     if not steps:
         draw_nothing(axes, capitalized(NOT_RESOLVABLE))
@@ -107,11 +108,39 @@ def draw_gains(axes: Axes, result: Result) -> None:
         axes.set_ylim(min(heights) / 2, max(heights) * 2)
     else:
         axes.set_ylim(0, 1.13 * max(heights))
-    first = 1 if result.goal.kind in ("fresh", "target") else 0
+    first = int(result.from_nothing)
     axes.set_xlim(first - 0.6, len(scores) - 0.4)
     axes.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}" if x else "Now"))
     unresolved = "; no bar: not resolvable" if len(steps) < len(scores) - first else ""
     axes.set_xlabel(f"Changes made{unresolved}")
     axes.set_ylabel(_wrapped(score_name(result.goal, result.problem)))
+    tidy(axes)
+
+
+def draw_worth(axes: Axes, result: Result) -> None:
+    """The best gain for each number of stations; from nothing, the best score."""
+    points = [point for point in result.advice.worth if math.isfinite(point.score)]
+    counts, values = [point.count for point in points], [point.score for point in points]
+    name, texts = score_name(result.goal, result.problem), [number(value) for value in values]
+    if result.from_nothing or math.isinf(result.score_before):
+        axes.set_ylabel(_wrapped(name))
+        if max(values) > 5 * min(values):
+            plain_log_scale(axes, "y", values)
+    else:
+        verb, sign = ("Rise", -1) if result.goal.kind == "drop" else ("Fall", 1)
+        shares = [0.0, *(sign * (1 - value / result.score_before) for value in values)]
+        counts, values = [0, *counts], [100 * share for share in shares]
+        texts = ["", *map(percent, shares[1:])]
+        axes.set_ylabel(_wrapped(f"{verb} in {name} (%)"))
+    axes.plot(counts, values, "o-", color=GREY, ms=4.5, label="Best found")
+    plan = counts.index(planned_count(result))
+    axes.plot(counts[plan], values[plan], "o", color=BLUE, ms=10, label="This plan")
+    for text, *place in zip(texts, counts, values, strict=True):
+        axes.annotate(text, place, (0, 8), textcoords="offset points", ha="center", fontsize=8)
+    axes.margins(y=0.15)
+    axes.xaxis.set_major_locator(MaxNLocator(14, integer=True, min_n_ticks=1))
+    verbs = {"move": "moved", "add": "added", "drop": "retired"}
+    axes.set_xlabel(f"Stations {verbs.get(result.goal.kind, 'placed')}")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
     tidy(axes)

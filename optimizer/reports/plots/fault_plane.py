@@ -1,20 +1,22 @@
-"""Sigma on the fault plane, seen with strike running to the right."""
+"""Values on the fault plane, seen with the first segment's strike running to the right."""
 
 from collections.abc import Iterable
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from optimizer.reports.phrases import compass, number, subfault_cell
+from optimizer.advice.subfaults import FaultLength, subfault_cell
+from optimizer.reports.phrases import listed, number
 from optimizer.reports.plots.maps import HYPOCENTER
 from optimizer.reports.plots.style import BLUE, GREY, INK, SIGMA_COLOURS
 from problems.model.arrays import Floats
 from problems.model.fault import Fault, Rupture
+
+SHARE = ", as a share of the subfault's moment"
 
 
 def sigma_scale(sigmas: Iterable[Floats]) -> Normalize:
@@ -26,14 +28,16 @@ def sigma_scale(sigmas: Iterable[Floats]) -> Normalize:
     return Normalize(0, max(worst))
 
 
-def draw_colour_bar(axes: Axes, scale: Normalize) -> None:
+def draw_colour_bar(
+    axes: Axes, scale: Normalize, label: str = f"Sigma{SHARE}", colours: str = SIGMA_COLOURS
+) -> None:
     """Fill a wide, low Axes with the key to the colours."""
     bar = axes.figure.colorbar(
-        ScalarMappable(scale, SIGMA_COLOURS),
+        ScalarMappable(scale, colours),
         cax=axes,
         orientation="horizontal",
         format=FuncFormatter(lambda value, _: f"{value:g}"),
-        label="Sigma: error of a subfault's moment, as a share of it",
+        label=label,
     )
     if isinstance(scale, LogNorm):
         narrow = scale(scale.inverse(0) * 1000) > 1
@@ -62,50 +66,48 @@ def _write_values(axes: Axes, along: Floats, down: Floats, grid: Floats, scale: 
         )
 
 
-def draw_sigma(
-    axes: Axes, fault: Fault, sigma: Floats, scale: Normalize, rupture: Rupture | None = None
+def draw_plane(
+    axes: Axes,
+    fault: Fault,
+    values: Floats,
+    scale: Normalize,
+    *ruptures: Rupture,
+    colours: str = SIGMA_COLOURS,
+    outline_worst: bool = True,
 ) -> None:
-    """Segments lie end to end. The worst subfault is outlined; a star is the hypocentre."""
-    starts_km = np.cumsum([0.0, *(plane.length_km for plane in fault.segments)])
-    axes.set_xlim(0, starts_km[-1])
+    """Segments lie end to end as they do on the ground. A star is a rupture's hypocentre."""
+    length = FaultLength(fault)
+    axes.set_xlim(0, length.km)
     axes.set_ylim(max(plane.width_km for plane in fault.segments), 0)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.set_ylabel("Down dip (km)")
-    first, last = (
-        compass(fault.segments[0].strike_deg + 180),
-        compass(fault.segments[-1].strike_deg),
-    )
-    several = len(fault.segments) > 1
-    direction = (
-        f"segments 1 to {len(fault.segments)} end to end" if several else f"from {first} to {last}"
-    )
-    axes.set_xlabel(f"Along strike (km), {direction}")
-    if not np.isfinite(sigma).all():
+    order = listed([str(index + 1) for index in length.backwards])
+    segments = f": segments {order}" if len(fault.segments) > 1 else ""
+    direction = ", from {} to {}".format(*length.ends) if length.is_chain else ""
+    axes.set_xlabel(f"Along the fault (km){direction}{segments}")
+    if not np.isfinite(values).all():
         axes.set_facecolor("#eeeeee")
         axes.text(0.5, 0.5, "Not resolvable", ha="center", color=GREY, transform=axes.transAxes)
         return
-    worst_segment, row, column = subfault_cell(fault, int(sigma.argmax()))
-    colours = colormaps[SIGMA_COLOURS]
-    for index, (plane, grid) in enumerate(zip(fault.segments, fault.grids(sigma), strict=True)):
-        along = np.linspace(starts_km[index], starts_km[index + 1], plane.subfaults[0] + 1)
+    worst_segment, row, column = subfault_cell(fault, int(values.argmax()))
+    for index, (plane, grid) in enumerate(zip(fault.segments, fault.grids(values), strict=True)):
+        along = length.from_start_km(index, np.linspace(0, plane.length_km, plane.subfaults[0] + 1))
         down = np.linspace(0, plane.width_km, plane.subfaults[1] + 1)
         axes.pcolormesh(along, down, grid, norm=scale, cmap=colours, ec="white", lw=0.3)
         _write_values(axes, along, down, grid, scale)
-        if several:
+        if segments:
             size = plane.length_km, plane.width_km
-            axes.add_artist(Rectangle((along[0], 0), *size, fill=False, ec=INK, lw=1.2))
-        if index == worst_segment:
+            axes.add_artist(Rectangle((along.min(), 0), *size, fill=False, ec=INK, lw=1.2))
+        if outline_worst and index == worst_segment:
             corner, size = (along[column], down[row]), (along[1] - along[0], down[1])
             axes.add_artist(
                 Rectangle(corner, *size, fill=False, ec=BLUE, lw=2.2, clip_on=False, zorder=4)
             )
-    if rupture is not None:
-        _draw_hypocenter(axes, starts_km[rupture.segment], rupture)
+    for segment, (along_km, down_km) in sorted({(r.segment, r.hypocenter_km) for r in ruptures}):
+        _draw_hypocenter(axes, np.array([length.from_start_km(segment, along_km), down_km]))
 
 
-def _draw_hypocenter(axes: Axes, start_km: float, rupture: Rupture) -> None:
-    along_km, down_km = rupture.hypocenter_km
-    star = np.array([start_km + along_km, down_km])
+def _draw_hypocenter(axes: Axes, star: Floats) -> None:
     axes.scatter(*star, clip_on=False, zorder=6, **HYPOCENTER)
     star_px, px_per_pt = axes.transData.transform(star), axes.figure.dpi / 72
     for text in axes.texts:  # a value steps aside for the star

@@ -8,10 +8,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from fitness import Evaluation
-from optimizer.reports.content import Picture
-from optimizer.reports.phrases import number
-from optimizer.reports.plots.fault_plane import draw_colour_bar, draw_sigma, sigma_scale
-from optimizer.reports.plots.style import literal, png, render
+from optimizer.advice.measures import NAMES, Measured
+from optimizer.reports.phrases import capitalized, number
+from optimizer.reports.plots.fault_plane import SHARE, draw_colour_bar, draw_plane, sigma_scale
+from optimizer.reports.plots.style import literal
+from problems.model.problem import Criterion
 
 WIDTH_IN = 7.2
 PLANE_CAPTION = (
@@ -42,31 +43,34 @@ def side_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
     axes.figure.colorbar(colours, cax=axes.inset_axes((1.03, 0.15, 0.028, 0.7)), label=label)
 
 
-def picture(file_name: str, figure: Figure, caption: str) -> Picture:
-    return Picture(file_name, png(render(figure)), caption)
-
-
-def sigma_sheet(panels: Sequence[tuple[str, Evaluation]]) -> Figure:
-    """One fault plane under another, each with its title, on one colour scale."""
+def sigma_sheet(panels: Sequence[tuple[str, Evaluation]], criterion: Criterion = "sigma") -> Figure:
+    """One fault plane under another, on one colour scale; each subfault in its worst rupture."""
+    measured = [(title, Measured(evaluation, criterion)) for title, evaluation in panels]
     segments, width_in = panels[0][1].problem.fault.segments, WIDTH_IN - 1.1
     shape = max(s.width_km for s in segments) / sum(s.length_km for s in segments)
     plane_in = float(np.clip(width_in * shape, 1.1, min(3.0, 4.4 / len(panels))))
     pitch_in = plane_in + 0.62
     figure = Figure((WIDTH_IN, len(panels) * pitch_in + 0.95))
-    scale = sigma_scale(evaluation.sigma for _, evaluation in panels)
-    for from_bottom, (title, evaluation) in enumerate(reversed(panels)):
+    scale = sigma_scale(layout.plane for _, layout in measured)
+    for from_bottom, (title, layout) in enumerate(reversed(measured)):
         axes = add_axes(figure, 0.75, 1.2 + from_bottom * pitch_in, width_in, plane_in)
-        problem = evaluation.problem
-        rupture = problem.ruptures[evaluation.worst_rupture]
-        draw_sigma(axes, problem.fault, evaluation.sigma, scale, rupture)
+        problem = layout.evaluation.problem
+        draw_plane(axes, problem.fault, layout.plane, scale, *problem.ruptures)
         if from_bottom:
             axes.set_xlabel("")
-        heading = literal(title)
-        if evaluation.resolvable:
-            heading += f": sigma {number(evaluation.sigma_max)}"
-            if len(problem.ruptures) > 1:
-                heading += f", rupture “{literal(rupture.name)}”"
-        axes.set_title(heading, y=1, pad=7)
-    if any(evaluation.resolvable for _, evaluation in panels):
-        draw_colour_bar(add_axes(figure, 1.7, 0.5, width_in - 1.9, 0.13), scale)
+        value = f": {NAMES[criterion]} {number(layout.error)}" if layout.resolvable else ""
+        axes.set_title(literal(title) + value, y=1, pad=7)
+    if any(layout.resolvable for _, layout in measured):
+        label = f"{capitalized(NAMES[criterion])}{SHARE}"
+        draw_colour_bar(add_axes(figure, 1.7, 0.5, width_in - 1.9, 0.13), scale, label)
     return figure
+
+
+def plane_sheets(
+    panels: Sequence[tuple[str, Evaluation]], criterion: Criterion
+) -> dict[str, Figure]:
+    """By file name: sigma, the criterion, and the expected error unless it was skipped."""
+    criteria: list[Criterion] = ["sigma", criterion]
+    if not any(evaluation.expected_skipped for _, evaluation in panels):
+        criteria.append("expected")
+    return {f"{name}.png": sigma_sheet(panels, name) for name in dict.fromkeys(criteria)}

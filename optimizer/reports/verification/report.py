@@ -7,9 +7,10 @@ from matplotlib.ticker import MaxNLocator
 
 from fitness.trials.verification import Scatter
 from optimizer.advice.agreement import Agreement
+from optimizer.advice.subfaults import subfault_numbers
 from optimizer.reports.documents import Json, json_text, records_csv
 from optimizer.reports.page import page_files
-from optimizer.reports.phrases import capitalized, subfault_numbers
+from optimizer.reports.phrases import capitalized
 from optimizer.reports.plots.sheets import WIDTH_IN, add_axes
 from optimizer.reports.plots.style import BLUE, INK, VERMILION, house_style
 from optimizer.reports.templating import Facts

@@ -4,8 +4,9 @@ from dataclasses import replace
 import pytest
 
 from fitness import evaluate
-from optimizer.advice.comparison import Verdict, compare, read_proposals
-from optimizer.reports.comparison.text import conclusion
+from optimizer.advice.comparison import Verdict, compare
+from optimizer.advice.proposals import read_proposals
+from optimizer.reports.templating import macros, tidied
 from problems import InputError, Station, load_problem
 from problems.model.geography import distance_km
 from tests.optimizer.reports.samples import (
@@ -28,6 +29,12 @@ def path(tmp_path):
 @pytest.fixture
 def problem(path):
     return load_problem(path)
+
+
+def conclusion(comparison):
+    facts = {"problem": comparison.problem, "comparison": comparison}
+    say = macros("comparison/report.html.jinja", facts)
+    return tidied(say.leader() + say.agreement()).striptags()
 
 
 def written(file, text):
@@ -88,11 +95,11 @@ def test_each_move_is_scored_on_top_of_those_before_it(problem):
     plan = [*problem.stations[:4], *problem.sites[:3]]
     (entry,) = (e for e in compare(problem, {"plan": plan}).layouts if e.name == "plan")
     layout, expected = set(problem.stations), []
-    for origin, destination, _ in entry.moves:
+    for origin, destination, _ in entry.pairs:
         layout = (layout | {destination}) - {origin}
         expected.append(evaluate(problem, layout).sigma_max)
     assert len(expected) == 3
-    assert entry.sigma_by_move() == pytest.approx(expected)
+    assert [move.score for move in entry.moves] == pytest.approx(expected)
 
 
 def test_a_copy_does_not_beat_the_existing_array(problem):
@@ -143,7 +150,7 @@ def test_the_report_holds_even_an_empty_layout(path, tmp_path):
     page = Page(out / "report.html")
     page.assert_safe_and_whole()
     assert "N -17.01500 179.93000" in page.text
-    assert page.tags.count("img") == len(list(out.glob("*.png"))) == 4
+    assert page.tags.count("img") == len(list(out.glob("*.png"))) == 5
     with (out / "comparison.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [(row["name"], bool(row["sigma_max"])) for row in rows] == [
@@ -151,3 +158,41 @@ def test_the_report_holds_even_an_empty_layout(path, tmp_path):
         ("existing", True),
         ("none", False),
     ]
+
+
+def test_a_run_keeps_its_own_numbering_and_a_file_leads_with_its_best_move(path, tmp_path):
+    options = "--move", 3, "--survive", 1, "--method", "greedy", "--jobs", 1, "--json"
+    run = strict_json(invoke("optimize", path, *options, "--out", tmp_path / "run").stdout)
+    copy = written(tmp_path / "copy.csv", (tmp_path / "run" / "layout.csv").read_text())
+    found = strict_json(invoke("compare", path, tmp_path / "run", copy, "--json").stdout)
+    moves = {entry["name"]: entry["moves"] for entry in found["layouts"]}
+
+    def codes(moves):
+        return [(move["from"]["station"], move["to"]["station"]) for move in moves]
+
+    assert len(run["moves"]) > 1
+    assert codes(moves["run"]) == codes(run["moves"])
+    problem = load_problem(path)
+    named = {station.code: station for station in (*problem.stations, *problem.sites)}
+    alone = [
+        evaluate(problem, {*problem.stations, named[new]} - {named[old]}).sigma_max
+        for old, new in codes(moves["copy"])
+    ]
+    assert moves["copy"][0]["score"] == pytest.approx(min(alone))
+
+
+def test_the_criterion_decides_the_ranking(path, problem, tmp_path):
+    plans = {site.code: (*problem.stations, site) for site in problem.sites[::5]}
+    header = "action,station,latitude,longitude"
+    files = [
+        written(tmp_path / f"{s.code}.csv", f"{header}\nadd,N,{s.latitude},{s.longitude}\n")
+        for *_, s in plans.values()
+    ]
+    found = strict_json(invoke("compare", path, *files, "--criterion", "expected", "--json").stdout)
+    errors = {name: evaluate(problem, plan).expected_max for name, plan in plans.items()}
+    layouts = found["layouts"][:-1]
+    assert {e["name"]: e["expected_max"] for e in layouts} == pytest.approx(errors, rel=1e-5)
+    assert [entry["name"] for entry in layouts] == sorted(errors, key=errors.get)
+    assert sorted(e["sigma_max"] for e in layouts) != [e["sigma_max"] for e in layouts]
+    assert found["expected_before"] == evaluate(problem).expected_max < found["expected_prior_max"]
+    assert found["winners"][0] == {"measure": "expected error", "layouts": [layouts[0]["name"]]}

@@ -55,7 +55,7 @@ def test_other_stations_and_an_ensemble(path, tmp_path):
 def test_out_maps_the_best_next_site_among_those_permitted(path, tmp_path):
     out, problem = tmp_path / "out", load_problem(path)
     found = strict_json(invoke("evaluate", path, "--out", out, "--json", "--jobs", 1).stdout)
-    assert {file.name for file in out.glob("[!.]*")} == set(FILES)
+    assert {file.name for file in out.glob("[!.]*")} == set(FILES) - {"coherent.png"}
     assert strict_json((out / "evaluation.json").read_text()) == found
     Page(out / "report.html").assert_safe_and_whole()
     clear = distances_km(problem.sites, problem.stations).min(axis=1) >= 2
@@ -107,4 +107,33 @@ def test_a_warm_evaluation_imports_nothing_slow(path):
     modules = set(done.stderr.decode().split())
     assert done.returncode == 0
     assert "fitness" in modules
-    assert not {"matplotlib", "numba", "scipy", "jinja2", "obspy"} & modules
+    assert (
+        not {"matplotlib", "numba", "obspy", "problems.places.coast", "problems.places.towns"}
+        & modules
+    )
+
+
+@pytest.mark.parametrize("criterion", ["expected", "coherent"])
+def test_worth_and_the_next_station_follow_the_problems_criterion(tmp_path, criterion):
+    path = write_problem(tmp_path, f'{PROBLEM}\n[search]\ncriterion = "{criterion}"\n')
+    problem, key, out = load_problem(path), f"{criterion}_max", tmp_path / "out"
+    text = words(invoke("evaluate", path, "--out", out, "--jobs", 1).stdout)
+    found = strict_json((out / "evaluation.json").read_text())
+    assert f"With 6 stations, the {criterion} error is" in text
+    assert found["expected_max"] == max(map(max, found["expected"])) < found["expected_prior_max"]
+    without = getattr(evaluate(problem, problem.stations[1:]), key)
+    assert found["stations"][0][f"{criterion}_without"] == pytest.approx(without)
+    best = found["next_station"][0]
+    (site,) = (site for site in problem.sites if site.code == best["station"])
+    with_it = evaluate(problem, (*problem.stations, site))
+    assert (best[key], best["sigma_max"]) == pytest.approx(
+        (getattr(with_it, key), with_it.sigma_max)
+    )
+
+
+def test_an_expected_error_that_is_skipped_for_size_leaves_its_note(path, tmp_path):
+    options = "--ensemble", "11x3", "--out", tmp_path / "out", "--jobs", 1
+    assert "expected error was skipped" in words(invoke("evaluate", path, *options).stdout)
+    found = strict_json((tmp_path / "out" / "evaluation.json").read_text())
+    assert found["expected_max"] is found["expected"] is None
+    assert "33 ruptures" in found["expected_skipped"]

@@ -16,7 +16,7 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
 --disable-component-update --disable-sync"""
 
-# The report allows no script, so a page around it takes the measurements.
+# The report allows no script but its map's, so a page around it takes the measurements.
 PROBE = """<!doctype html><meta charset="utf-8"><body><script>
 const found = {};
 function measure(frame) {
@@ -69,8 +69,8 @@ def test_it_shows_every_picture_and_fits_a_desk_and_a_phone(browse, report, tmp_
     assert found.keys() == {"1000", "380"}
     for view in found.values():
         assert view["heading"] == HOSTILE
-        assert (view["scripts"], view["requests"], view["overflow"]) == (0, 0, 0)
-        assert len(view["pictures"]) == 4
+        assert (view["scripts"], view["requests"], view["overflow"]) == (1, 0, 0)
+        assert len(view["pictures"]) == 5
         assert min(view["pictures"]) > 500
     assert found["1000"]["cut_tables"] == 0
 
@@ -78,5 +78,5 @@ def test_it_shows_every_picture_and_fits_a_desk_and_a_phone(browse, report, tmp_
 def test_it_prints_on_a_few_pages_with_its_pictures(browse, report, tmp_path):
     browse(report, f"--print-to-pdf={tmp_path / 'report.pdf'}")
     printed = (tmp_path / "report.pdf").read_bytes()
-    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", printed)) <= 6
+    assert 3 <= len(re.findall(rb"/Type\s*/Page\b", printed)) <= 8
     assert len(re.findall(rb"/Subtype\s*/Image", printed)) >= 4

@@ -45,9 +45,3 @@ def test_lists_are_cut_short():
         "A, B and C",
         "A, B and 3 more",
     ]
-
-
-def test_a_subfault_is_placed_from_the_nearer_end(awkward):
-    place = phrases.subfault_place(awkward.fault, 3)
-    assert place == "3.0 km from the E end, 7.2 km deep (segment 1, row 2, column 2)"
-    assert phrases.subfault_label(awkward.fault, 4) == "segment 2, row 1, column 1"

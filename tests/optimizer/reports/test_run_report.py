@@ -16,16 +16,25 @@ from tests.optimizer.reports.samples import Page, made_result
 def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
     result = made_result(awkward)
     write_run_report(result, tmp_path)
-    assert {file.name for file in tmp_path.iterdir()} == set(RUN_REPORT_FILES)
+    assert {file.name for file in tmp_path.iterdir()} == set(RUN_REPORT_FILES) - {"coherent.png"}
     page = Page(tmp_path / "report.html")
     page.assert_safe_and_whole()
     embedded = {base64.b64decode(a.partition(",")[2]) for a in page.addresses if a[0] != "#"}
-    figures = ("map", "sigma", "gains", "convergence")
+    figures = ("map", "sigma", "expected", "worth", "convergence")
     assert embedded == {(tmp_path / f"{name}.png").read_bytes() for name in figures}
     widths = {name: Image.open(tmp_path / f"{name}.png").width for name in (*figures, "layout")}
     assert widths["layout"] == widths["map"] + widths["sigma"]
     site = f"{result.added[0].latitude:.5f} {result.added[0].longitude:.5f}"
-    order = ["Move 2 stations", site, "Warning:", "Sigma on the fault", "Alternatives", "Goal"]
+    order = [
+        "A magnitude",
+        "Move 2 stations",
+        "number to quote",
+        "How sure",
+        "Warning:",
+        site,
+        "What if",
+        "Goal",
+    ]
     places = [page.text.index(text) for text in order]
     assert places == sorted(places)
     with (tmp_path / "history.csv").open() as file:
@@ -40,7 +49,7 @@ def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
     ("changes", "sentence"),
     [
         ({"goal": Goal("add", 2, budget=1500, keep=("C",)), "retire": 0}, "spend at most 1,500"),
-        ({"goal": Goal("drop", 6), "retire": 6, "add": 0}, "to not resolvable"),
+        ({"goal": Goal("drop", 5), "retire": 6, "add": 0}, "to not resolvable"),
         (
             {"goal": Goal("target", target_sigma=9), "retire": 6, "add": 20, "lower_bound": 3},
             "the fewest stations that bring the sigma to 9",
@@ -52,7 +61,8 @@ def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
     ],
 )
 def test_other_outcomes_have_a_report(awkward, tmp_path, changes, sentence):
-    write_run_report(made_result(awkward, **changes), tmp_path)
+    priced = replace(awkward, sites=tuple(replace(site, cost=500) for site in awkward.sites))
+    write_run_report(made_result(priced, **changes), tmp_path)
     page = Page(tmp_path / "report.html")
     page.assert_safe_and_whole()
     assert sentence in page.text

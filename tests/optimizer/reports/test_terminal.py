@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ import pytest
 
 from optimizer.goal import Goal
 from optimizer.reports.phrases import number
-from optimizer.reports.terminal import print_result
+from optimizer.reports.run.text import print_result
 from tests.optimizer.reports.samples import HOSTILE, made_result, words
 
 TARGET = Goal("target", target_sigma=9)
@@ -24,7 +25,7 @@ def test_it_tells_what_moves_where_and_what_that_gains(awkward, capsys):
         assert f"{move.origin.code} {row} {number(move.score)}" in text
     for before, after in (
         (result.sigma_before, result.sigma_max),
-        (result.before.coherent_max, result.after.coherent_max),
+        (result.expected_before, result.expected_max),
     ):
         assert f"from {number(before)} to {number(after)}" in text
     assert result.alternatives[0].added[0].code in text
@@ -52,7 +53,7 @@ def test_it_tells_what_moves_where_and_what_that_gains(awkward, capsys):
         ({"goal": Goal("add", 2), "retire": 0}, "Add 2 stations"),
         ({"goal": Goal("drop", 2), "add": 0}, "Retire 2 stations (E and F)"),
         ({"retire": 0, "add": 0}, "Leave the array as it is"),
-        ({"goal": Goal("drop", 6), "retire": 6, "add": 0}, "resolves every subfault was found"),
+        ({"goal": Goal("drop", 5), "retire": 6, "add": 0}, "resolves every subfault was found"),
     ],
 )
 def test_every_outcome_has_its_sentence(awkward, capsys, changes, sentence):
@@ -62,12 +63,28 @@ def test_every_outcome_has_its_sentence(awkward, capsys, changes, sentence):
     assert ("Proven best" in text) == changes.get("proven_optimal", False)
 
 
-@pytest.mark.parametrize("factor", [0.9, 1.2])
-def test_a_gain_in_sigma_that_the_coherent_error_denies_is_flagged(awkward, capsys, factor):
+@pytest.mark.parametrize("promised", [1.5, 3])
+def test_a_gain_in_sigma_that_the_expected_error_hardly_shares_is_flagged(
+    awkward, capsys, promised
+):
     result = made_result(awkward, Goal("add", 2), retire=0)
-    vars(result.after)["coherent_max"] = factor * result.before.coherent_max
-    print_result(result)
-    assert ("try --criterion coherent" in words(capsys.readouterr().out)) == (factor > 1)
+    real = 1 - result.expected_max / result.expected_before
+    print_result(replace(result, score_before=result.score / (1 - promised * real)))
+    assert ("search with --criterion expected" in words(capsys.readouterr().out)) == (promised > 2)
+
+
+@pytest.mark.parametrize("criterion", ["sigma", "expected", "coherent"])
+def test_the_searched_measure_leads_and_the_expected_error_is_to_be_quoted(
+    awkward, capsys, criterion
+):
+    print_result(made_result(awkward, Goal("add", 2, criterion=criterion), retire=0))
+    (headline,) = (
+        p for p in capsys.readouterr().out.lower().split("\n\n") if p.startswith("add 2")
+    )
+    assert re.search("sigma|expected|coherent", headline)[0] == criterion
+    assert "number to quote" in words(headline)
+    assert "with no stations at all" in words(headline)
+    assert ("coherent" in headline) == (criterion == "coherent")
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

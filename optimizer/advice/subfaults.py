@@ -1,0 +1,99 @@
+"""Where on the fault a subfault is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from problems.model.arrays import Floats
+from problems.model.fault import Fault
+from problems.model.geography import compass_point
+
+
+@dataclass(frozen=True)
+class FaultLength:
+    """The segments laid end to end as they follow each other on the ground."""
+
+    fault: Fault
+
+    @cached_property
+    def backwards(self) -> dict[int, bool]:
+        """In their order: whether each segment's strike runs against it."""
+        return dict(self.fault.end_to_end())
+
+    @cached_property
+    def starts_km(self) -> dict[int, float]:
+        lengths_km = [self.fault.segments[index].length_km for index in self.backwards]
+        return dict(zip(self.backwards, np.cumsum([0.0, *lengths_km[:-1]]).tolist(), strict=True))
+
+    @property
+    def km(self) -> float:
+        return sum(plane.length_km for plane in self.fault.segments)
+
+    @cached_property
+    def _tops_km(self) -> list[Floats]:
+        """Each segment's top edge, from where the way enters it to where it leaves."""
+        tops = [(self.fault.corners_km(at)[:2, :2], back) for at, back in self.backwards.items()]
+        return [top[::-1] if back else top for top, back in tops]
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The points of the compass at which the fault begins and ends."""
+        azimuth_deg = np.degrees(np.arctan2(*(self._tops_km[-1][1] - self._tops_km[0][0]))).round(6)
+        return compass_point(azimuth_deg + 180), compass_point(azimuth_deg)
+
+    @property
+    def is_chain(self) -> bool:
+        """Whether each segment begins about where the last ends, and none lies beside another."""
+        return all(
+            np.linalg.norm(two[0] - one[1]) < np.linalg.norm(two[1] - one[0]) / 3
+            for one, two in pairwise(self._tops_km)
+        )
+
+    def from_start_km(self, segment: int, along_km: Floats | float) -> Floats:
+        """From distances along a segment's own strike to distances along the whole fault."""
+        along = np.asarray(along_km, float)
+        length_km = self.fault.segments[segment].length_km
+        return self.starts_km[segment] + (length_km - along if self.backwards[segment] else along)
+
+    def on_segment(self, from_start_km: float) -> tuple[int, float]:
+        """The other way: a segment, and the distance along its strike."""
+        segment = [at for at, km in self.starts_km.items() if km <= from_start_km][-1]
+        within_km = from_start_km - self.starts_km[segment]
+        length_km = self.fault.segments[segment].length_km
+        return segment, length_km - within_km if self.backwards[segment] else within_km
+
+
+def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:
+    """Segment, row from the top and column along strike, each counted from 0."""
+    for segment, grid in enumerate(fault.grids(np.arange(len(fault.subfaults), dtype=float))):
+        for row, column in np.argwhere(grid == subfault):
+            return segment, int(row), int(column)
+    raise IndexError(f"the fault has no subfault {subfault}")
+
+
+def subfault_numbers(fault: Fault, subfault: int) -> dict[str, int]:
+    """As files give them: counted from 1."""
+    segment, row, column = subfault_cell(fault, subfault)
+    return {"segment": segment + 1, "row": row + 1, "column": column + 1}
+
+
+def subfault_label(fault: Fault, subfault: int) -> str:
+    segment, row, column = subfault_cell(fault, subfault)
+    label = f"row {row + 1}, column {column + 1}"
+    return label if len(fault.segments) == 1 else f"segment {segment + 1}, {label}"
+
+
+def subfault_place(fault: Fault, subfault: int) -> str:
+    """Its centre, from the nearer end of the whole fault: "2.5 km from the NW end, 8.5 km deep"."""
+    segment, _, column = subfault_cell(fault, subfault)
+    plane, length, which = fault.segments[segment], FaultLength(fault), ""
+    along_km = (column + 0.5) * plane.length_km / plane.subfaults[0]
+    if not length.is_chain:
+        length, which, segment = FaultLength(Fault((plane,))), f" of segment {segment + 1}", 0
+    km, end = float(length.from_start_km(segment, along_km)), length.ends[0]
+    if km > length.km / 2:
+        km, end = length.km - km, length.ends[1]
+    depth_km = fault.subfaults.position_km[subfault, 2]
+    return f"{km:.1f} km from the {end} end{which}, {depth_km:.1f} km deep"

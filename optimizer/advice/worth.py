@@ -1,0 +1,101 @@
+"""The best score found with fewer stations than the plan's, and with more."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimizer.result import Result, total_cost
+from optimizer.search.formulation import numbered, outline
+from optimizer.search.heuristics.exchange import exchange
+from optimizer.search.heuristics.greedy import greedy
+from optimizer.search.task import Task
+from problems import InputError, Station
+from problems.model.arrays import Indices
+
+_POINTS = 8  # on either side of the plan, at most
+
+
+@dataclass(frozen=True)
+class Worth:
+    count: int  # of the stations added, moved, placed or retired
+    score: float
+    added: tuple[Station, ...]
+
+    @property
+    def cost(self) -> float | None:
+        return total_cost(self.added)
+
+
+def planned_count(result: Result) -> int:
+    return len(result.added) if result.goal.kind == "target" else result.goal.count
+
+
+def _counts(planned: int) -> list[int]:
+    """Up to half as many again, in longer steps for a large plan."""
+    step = -(-planned // _POINTS)
+    most = planned + max(-(-planned // 2), 3)
+    return [*range((planned - 1) % step + 1, most + 1, step)]
+
+
+def _task(result: Result, searched: Task, count: int) -> Task:
+    goal = result.goal
+    kind = "fresh" if goal.kind == "target" else goal.kind
+    # Further stations are what a larger budget would buy, at the same sum for each.
+    budget = goal.budget and goal.budget * max(1, count / planned_count(result))
+    goal = replace(goal, kind=kind, count=count, target_sigma=None, budget=budget)
+    task = outline(result.problem, goal)
+    return replace(task, objective=searched.objective, deadline=searched.deadline)
+
+
+def _layouts_by_step(result: Result) -> list[Indices]:
+    """The layout before any move, and after each."""
+    number = {s: at for at, s in enumerate(numbered(result.problem, result.goal))}
+    start = result.problem.stations
+    if result.from_nothing:
+        start = tuple(s for s in result.stations if s not in result.added)
+    layouts = [[number[station] for station in start]]
+    for origin, destination, _ in result.pairs:
+        rest = [at for at in layouts[-1] if not origin or at != number[origin]]
+        layouts.append([*rest, number[destination]] if destination else rest)
+    return [np.array(layout, np.intp) for layout in layouts]
+
+
+def _fitted(task: Task, layout: Indices) -> Indices | None:
+    """An allowed choice that is as much like the layout as its size permits."""
+    choice = np.intersect1d(layout, task.pool)
+    preference = np.zeros(len(task.limits.is_new))
+    if len(choice) > task.size:
+        found = greedy(replace(task, pool=choice), preference)
+    else:
+        more = greedy(task.decide(choice, choice[:0]), preference)
+        found = None if more is None else np.append(choice, more)
+    return found if found is not None and task.allows(found) else None
+
+
+def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
+    """Each count is searched by exchange, from the plan's first moves or from the count before."""
+    goal = result.goal
+    planned, everyone = planned_count(result), numbered(result.problem, goal)
+    if goal.kind == "retire" or not planned:
+        return
+    by_step = _layouts_by_step(result)
+    layout = by_step[-1]
+    for count in _counts(planned):
+        if count == planned:
+            layout = by_step[-1]
+            yield Worth(count, result.score, result.added)
+            continue
+        try:
+            task = _task(result, searched, count)
+        except InputError:  # more to retire than there are
+            return
+        start = by_step[min(count, len(by_step) - 1)] if count < planned else layout
+        if (choice := _fitted(task, start)) is None:
+            continue
+        best = task.scored(choice)
+        if not task.objective.heavy:
+            best = exchange(task, best)
+        layout = task.layout(best.indices)
+        new = np.sort(layout[task.limits.is_new[layout]])
+        yield Worth(count, best.score, tuple(everyone[number] for number in new))

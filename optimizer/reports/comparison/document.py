@@ -1,0 +1,44 @@
+"""The JSON of `compare`."""
+
+import math
+
+from optimizer.advice.comparison import Comparison, Entry
+from optimizer.advice.measures import gain
+from optimizer.reports.documents import Json, change_keys, layout_keys, move_keys, problem_keys
+
+
+def _change(before: float | None, after: float | None) -> float | None:
+    fall = None if before is None or after is None else gain(before, after)
+    return fall and -fall
+
+
+def _entry(entry: Entry, comparison: Comparison) -> Json:
+    before, after = comparison.before.evaluation, entry.measured.evaluation
+    return {
+        "name": entry.name,
+        **layout_keys(after),
+        "change": _change(before.sigma_max, after.sigma_max),
+        "expected_change": _change(before.expected_max, after.expected_max),
+        "sigma_after_loss": max(after.sigma_without, default=math.inf),
+        f"{entry.measured.criterion}_after_loss": entry.after_loss,
+        "critical_station": entry.critical_station and entry.critical_station.code,
+        "moved": len(entry.travels_km),
+        "distance_km": math.fsum(entry.travels_km),
+        **change_keys(entry.removed, entry.added),
+        "moves": [move_keys(move) for move in entry.moves],
+    }
+
+
+def comparison_document(comparison: Comparison) -> Json:
+    before = comparison.before.evaluation
+    return {
+        **problem_keys(comparison.problem),
+        "criterion": comparison.problem.criterion,
+        "expected_before": before.expected_max,
+        "expected_prior_max": before.expected_prior_max,
+        "sigma_before": before.sigma_max,
+        "layouts": [_entry(entry, comparison) for entry in comparison.layouts],
+        "winners": [{"measure": v.measure, "layouts": v.winners} for v in comparison.verdicts],
+        "measures_agree": not comparison.dissent,
+        "warnings": comparison.warnings,
+    }

@@ -1,0 +1,116 @@
+"""The JSON of `optimize` and `resume`."""
+
+import math
+from dataclasses import asdict
+
+from optimizer.advice.areas import in_degrees
+from optimizer.advice.measures import gain
+from optimizer.advice.plan import gains_little
+from optimizer.advice.sites import NewSite
+from optimizer.advice.subfaults import subfault_numbers, subfault_place
+from optimizer.reports.documents import (
+    Json,
+    change_keys,
+    layout_keys,
+    move_keys,
+    problem_keys,
+    station_keys,
+)
+from optimizer.result import Result
+
+
+def site_keys(result: Result, site: NewSite) -> Json:
+    fault, helps, area, backup = result.problem.fault, site.helps, site.area, site.backup
+    return {
+        **station_keys(site.station),
+        "step": site.step,
+        "place": site.place,
+        "fault_distance_km": site.fault_distance_km,
+        "in_water": site.in_water,
+        "near_coast": site.near_coast,
+        "score_without": site.score_without,
+        "gain": site.score_without and gain(site.score_without, result.score),
+        "helps": helps
+        and {
+            "part": subfault_place(fault, helps.subfault),
+            **subfault_numbers(fault, helps.subfault),
+            "error_without": helps.error_without,
+            "error": helps.error,
+        },
+        "area": area
+        and {
+            "km2": area.km2,
+            "reach_km": area.reach_km,
+            "sites": [station.code for station in area.sites],
+            "geometry": {"type": "MultiPolygon", "coordinates": in_degrees(fault, area.outline)},
+        },
+        "backup": backup
+        and {
+            **station_keys(backup.station),
+            "place": backup.place,
+            "distance_km": backup.distance_km,
+            "score": backup.score,
+            "gain_kept": backup.gain_kept,
+        },
+    }
+
+
+def _advice_keys(result: Result) -> Json:
+    advice = result.advice
+    sites = {site.station: site for site in advice.sites}
+    return {
+        "added": [site_keys(result, sites[station]) for station in result.added],
+        "worth": [
+            {
+                "count": point.count,
+                "score": point.score,
+                "gain": gain(result.score_before, point.score),
+                "cost": point.cost,
+                "added": [station.code for station in point.added],
+            }
+            for point in advice.worth
+        ],
+        "what_if": [
+            {**asdict(case), "gain": case.gain, "plain_gain": case.plain_gain}
+            for case in advice.what_if
+        ],
+        "gain_range": advice.gain_range,
+        "plain_sites": [station_keys(station) for station in advice.plain],
+        "little_expected_gain": gains_little(result),
+        "advice_skipped": advice.notes,
+    }
+
+
+def result_document(result: Result) -> Json:
+    counts_stations = result.goal.kind == "target"
+    bound = result.lower_bound
+    if counts_stations and bound is not None and math.isfinite(bound):
+        bound = math.ceil(bound)
+    unit = "expected" if result.goal.criterion == "expected" else "sigma"
+    return {
+        **problem_keys(result.problem),
+        "goal": asdict(result.goal),
+        **layout_keys(result.after),
+        "expected_before": result.expected_before,
+        "sigma_before": result.sigma_before,
+        "coherent_before": result.before.coherent_max,
+        "score": result.score,
+        "score_before": result.score_before,
+        **change_keys(result.removed, result.added),
+        **_advice_keys(result),
+        "moves": [move_keys(move) for move in result.moves],
+        "lower_bound": bound,
+        "lower_bound_unit": "stations" if counts_stations else unit,
+        "gap": result.gap,
+        "proven_optimal": result.proven_optimal,
+        "alternatives": [
+            {"score": choice.score, **change_keys(choice.removed, choice.added)}
+            for choice in result.alternatives
+        ],
+        "stop": result.stop,
+        "generations": result.generations,
+        "search_seconds": result.search_seconds,
+        "seed": result.seed,
+        "warnings": result.warnings,
+        "folder": None if result.folder is None else str(result.folder),
+    }
