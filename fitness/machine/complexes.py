@@ -54,13 +54,12 @@ class Complex:
         modulus = (self.real * self.real + self.imag * self.imag).sqrt()
         larger = ((modulus + abs(self.real)) * 0.5).sqrt()
         smaller = self.imag * 0.5 / larger
-        return Complex(
-            self.real.if_above(0, larger, smaller), self.real.if_above(0, smaller, larger)
-        )
+        right = self.real > 0
+        return Complex(right.choose(larger, smaller), right.choose(smaller, larger))
 
     def exp(self) -> "Complex":
         """In the left half of the plane. It stops at exp(-100), far from the slow tiny floats."""
-        real = self.real.if_above(-100, self.real, -100)
+        real = self.real.at_least(-100)
         octaves = (real * (1 / log(2))).rounded()
         rest = polynomial([1 / factorial(n) for n in range(13)], real - octaves * log(2))
         return phasor(self.imag) * (rest * octaves.power_of_two())

@@ -1,71 +1,117 @@
 """What a traced function computes with. Each operation emits its instruction; see `tracing`."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 
-INTEGER = ir.IntType(64)
 DOUBLES, SINGLES = 8, 16  # lanes
+INTEGER = ir.IntType(64)
 _SCALARS = {"i8": INTEGER, "f8": ir.DoubleType(), "f4": ir.FloatType()}
+BUILDER: ContextVar[Any] = ContextVar("the code being traced")
+code = BUILDER.get
 
 
-def _operator(instruction: str, *, swapped: bool = False, **flags: Any) -> Callable[..., Any]:
+def _operator(instruction: str, *, swapped: bool = False, **options: Any) -> Callable[..., Any]:
     def apply(self: Any, other: Any) -> Any:
         if not isinstance(other, type(self) | int | float):
             return NotImplemented
         pair = self.value, self.like(other)
-        emit = getattr(self.code, instruction)
-        return type(self)(self.code, emit(*(pair[::-1] if swapped else pair), **flags))
+        return type(self)(
+            getattr(code(), instruction)(*(pair[::-1] if swapped else pair), **options)
+        )
 
     return apply
+
+
+def _comparison(instruction: str, sign: str) -> Callable[..., "Flag"]:
+    return lambda self, other: Flag(
+        getattr(code(), instruction)(sign, self.value, self.like(other))
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """The outcome of a comparison, for an integer or in each lane."""
+
+    value: Any
+
+    def __bool__(self) -> bool:
+        raise TypeError("a flag is not known while tracing; use `when` or `choose`")
+
+    def __invert__(self) -> "Flag":
+        return Flag(code().not_(self.value))
+
+    def __and__(self, other: "Flag") -> "Flag":
+        return Flag(code().and_(self.value, other.value))
+
+    def choose(self, then: Any, otherwise: Any) -> Any:
+        """`then` is a symbol; `otherwise` may be a number."""
+        return type(then)(code().select(self.value, then.value, then.like(otherwise)))
+
+    @property
+    def first(self) -> "Flag":
+        """In the first lane."""
+        return Flag(code().extract_element(self.value, INTEGER(0)))
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
     """One integer."""
 
-    code: Any
     value: Any
 
-    def like(self, other: "Index | int") -> Any:
+    @staticmethod
+    def like(other: "Index | int") -> Any:
         return other.value if isinstance(other, Index) else INTEGER(other)
 
     __add__ = __radd__ = _operator("add")
     __sub__ = _operator("sub")
     __mul__ = __rmul__ = _operator("mul")
-    __floordiv__ = _operator("udiv")
+    __floordiv__ = _operator("udiv")  # of what is not negative
+    __lt__, __le__ = _comparison("icmp_signed", "<"), _comparison("icmp_signed", "<=")
+    __gt__, __ge__ = _comparison("icmp_signed", ">"), _comparison("icmp_signed", ">=")
+
+    def at_least(self, other: "Index | int") -> "Index":
+        return (self > other).choose(self, other)
+
+    def at_most(self, other: "Index | int") -> "Index":
+        return (self < other).choose(self, other)
 
 
 @dataclass(frozen=True, eq=False)
 class Lanes:
-    """Floats that are worked on as one."""
+    """Floats that are worked on as one. A comparison with NaN is false."""
 
-    code: Any
     value: Any
 
     def like(self, other: "Lanes | float") -> Any:
         if isinstance(other, Lanes):
             return other.value
-        return _spread(self.code, self.value.type.element(float(other)), self.value.type.count)
+        kind = self.value.type
+        return kind([kind.element(float(other))] * kind.count)
 
     __add__ = __radd__ = _operator("fadd", flags=["contract"])
     __sub__ = _operator("fsub", flags=["contract"])
     __rsub__ = _operator("fsub", swapped=True, flags=["contract"])
     __mul__ = __rmul__ = _operator("fmul", flags=["contract"])
-    __rtruediv__ = _operator("fdiv", swapped=True)
-    __truediv__ = _operator("fdiv")
+    __truediv__, __rtruediv__ = _operator("fdiv"), _operator("fdiv", swapped=True)
+    __gt__ = _comparison("fcmp_ordered", ">")
 
     def __neg__(self) -> "Lanes":
-        return Lanes(self.code, self.code.fneg(self.value))
+        return Lanes(code().fneg(self.value))
 
     def __abs__(self) -> "Lanes":
         return self._intrinsic("fabs")
 
     def sqrt(self) -> "Lanes":
         return self._intrinsic("sqrt")
+
+    def at_least(self, other: "Lanes | float") -> "Lanes":
+        return (self > other).choose(self, other)
 
     def rounded(self) -> "Lanes":
         """The nearest whole numbers, of doubles below 2**51."""
@@ -74,33 +120,39 @@ class Lanes:
     def power_of_two(self) -> "Lanes":
         """For doubles that are whole numbers from -1022 to 1023."""
         integers = ir.VectorType(INTEGER, DOUBLES)
-        exponent = self.code.bitcast((self + (2.0**52 + 1023)).value, integers)
+        exponent = code().bitcast((self + (2.0**52 + 1023)).value, integers)
         return Lanes(
-            self.code,
-            self.code.bitcast(self.code.shl(exponent, integers([52] * DOUBLES)), self.value.type),
+            code().bitcast(code().shl(exponent, integers([52] * DOUBLES)), self.value.type)
         )
-
-    def if_above(
-        self, limit: "Lanes | float", then: "Lanes | float", otherwise: "Lanes | float"
-    ) -> "Lanes":
-        above = self.code.fcmp_ordered(">", self.value, self.like(limit))
-        return Lanes(self.code, self.code.select(above, self.like(then), self.like(otherwise)))
 
     def _intrinsic(self, operation: str) -> "Lanes":
-        kind, module = self.value.type, self.code.module
+        kind, module = self.value.type, code().module
         name = f"llvm.{operation}.v{kind.count}{kind.element.intrinsic_name}"
-        function = module.globals.get(name) or ir.Function(
-            module, ir.FunctionType(kind, [kind]), name
-        )
-        return Lanes(self.code, self.code.call(function, [self.value]))
+        if name not in module.globals:
+            ir.Function(module, ir.FunctionType(kind, [kind]), name)
+        return Lanes(code().call(module.globals[name], [self.value]))
 
 
-def _spread(code: Any, scalar: Any, count: int) -> Any:
-    kind = ir.VectorType(scalar.type, count)
-    if isinstance(scalar, ir.Constant):
-        return kind([scalar] * count)
-    first = code.insert_element(kind(ir.Undefined), scalar, INTEGER(0))
-    return code.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), count)(None))
+def doubles(number: float) -> Lanes:
+    return Lanes(ir.VectorType(ir.DoubleType(), DOUBLES)([float(number)] * DOUBLES))
+
+
+class Variable:
+    """A symbol that a loop or a branch changes: read and set `now`."""
+
+    def __init__(self, first: Index | Lanes | int) -> None:
+        self._first = Index(INTEGER(first)) if isinstance(first, int) else first
+        with code().goto_entry_block():
+            self._place = code().alloca(self._first.value.type)
+        self.now = first
+
+    @property
+    def now(self) -> Any:
+        return type(self._first)(code().load(self._place))
+
+    @now.setter
+    def now(self, value: Any) -> None:
+        code().store(self._first.like(value), self._place)
 
 
 Place = Index | int | tuple[Index | int, ...]
@@ -110,33 +162,51 @@ class Array:
     """A contiguous array of 64-bit integers, doubles or singles."""
 
     def __init__(self, address: Index, dtype: str, shape: Sequence[Index]) -> None:
-        self._code, self._scalar = address.code, _SCALARS[dtype[1:]]
-        self._data = self._code.inttoptr(address.value, self._scalar.as_pointer())
-        self._bytes = np.dtype(dtype).itemsize
+        self._scalar, self._bytes = _SCALARS[dtype[1:]], np.dtype(dtype).itemsize
+        self._data = code().inttoptr(address.value, self._scalar.as_pointer())
+        self._line = ir.VectorType(self._scalar, 64 // self._bytes)
         self.shape = tuple(shape)
 
-    def _pointer(self, place: Place, count: int | None = None) -> Any:
+    def _pointer(self, place: Place, kind: Any) -> Any:
         offset, *others = place if isinstance(place, tuple) else (place,)
         for length, index in zip(self.shape[1:], others, strict=True):
             offset = length * offset + index
-        pointer = self._code.gep(self._data, [self.shape[0].like(offset)])
-        kind = ir.VectorType(self._scalar, count) if count else self._scalar
-        return self._code.bitcast(pointer, kind.as_pointer())
+        return code().bitcast(code().gep(self._data, [Index.like(offset)]), kind.as_pointer())
+
+    def _load(self, place: Place, kind: Any) -> Any:
+        return code().load(self._pointer(place, kind), align=self._bytes)
 
     def __getitem__(self, place: Place) -> Any:
         """An `Index`, or `Lanes` that all hold the one float."""
-        value = self._code.load(self._pointer(place))
         if self._scalar is INTEGER:
-            return Index(self._code, value)
-        return Lanes(self._code, _spread(self._code, value, 64 // self._bytes))
+            return Index(self._load(place, INTEGER))
+        one = self._load(place, ir.VectorType(self._scalar, 1))
+        firsts = ir.VectorType(ir.IntType(32), self._line.count)(None)
+        return Lanes(code().shuffle_vector(one, one, firsts))
+
+    def one(self, *place: Index | int) -> Lanes:
+        """A single lane."""
+        return Lanes(self._load(place, ir.VectorType(self._scalar, 1)))
 
     def lanes(self, *place: Index | int) -> Lanes:
         """The floats from here on."""
-        pointer = self._pointer(place, 64 // self._bytes)
-        return Lanes(self._code, self._code.load(pointer, align=self._bytes))
+        return Lanes(self._load(place, self._line))
 
-    def __setitem__(self, place: Place, lanes: Lanes) -> None:
-        """Write all the lanes from here on. Doubles may go into an array of singles."""
-        count = lanes.value.type.count
-        value = self._code.fptrunc(lanes.value, ir.VectorType(self._scalar, count))
-        self._code.store(value, self._pointer(place, count), align=self._bytes)
+    def column(self, column: Index) -> Lanes:
+        """Of an array with one row for each lane."""
+        lanes = self._line(ir.Undefined)
+        for row in range(self._line.count):
+            lanes = code().insert_element(
+                lanes, self._load((row, column), self._scalar), INTEGER(row)
+            )
+        return Lanes(lanes)
+
+    def __setitem__(self, place: Place, symbol: Index | Lanes | int) -> None:
+        """Write an integer, or all the lanes from here on. Doubles may go into singles."""
+        if isinstance(symbol, Lanes):
+            value = code().fptrunc(
+                symbol.value, ir.VectorType(self._scalar, symbol.value.type.count)
+            )
+        else:
+            value = Index.like(symbol)
+        code().store(value, self._pointer(place, value.type), align=self._bytes)

@@ -1,14 +1,15 @@
 """Compile plain formulas to vector code, by running them once on symbols that emit LLVM.
 
-Numba would spend many seconds on the waves' long formulas, and half a second on loading them.
+This takes tenths of a second where Numba takes tens of seconds, which a first run would wait for.
 A traced function sees each array as an `Array` and each integer as an `Index`. Its floats are
-`Lanes`, one cache line of them. It loops with `loop`, carries values from one turn to the next in
-arrays, and checks no index.
+`Lanes`, one cache line of them. Python's own loops unroll; `loop`, `repeat` and `when` act when
+the code runs, and what they change is a `Variable` or an array. No index is checked.
 """
 
 import ctypes
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache as once
 from functools import wraps
 from typing import Any
@@ -18,27 +19,43 @@ import numpy as np
 from llvmlite import binding, ir
 
 from fitness.machine import cache
-from fitness.machine.symbols import INTEGER, Array, Index
+from fitness.machine.symbols import BUILDER, DOUBLES, INTEGER, Array, Flag, Index, Variable, code
+from problems.model.arrays import Floats
 
 _COMPILING = threading.Lock()
 Kinds = tuple[tuple[str, int] | None, ...]  # each array's type and dimensions; None for an integer
 
 
-def loop(count: Index) -> Iterator[Index]:
-    """`range(count)`, when the code runs. The body is traced once."""
-    code = count.code
-    before = code.block
-    test, body, after = (code.append_basic_block() for _ in range(3))
-    code.branch(test)
-    code.position_at_end(test)
-    turn = code.phi(INTEGER)
-    turn.add_incoming(INTEGER(0), before)
-    code.cbranch(code.icmp_signed("<", turn, count.value), body, after)
-    code.position_at_end(body)
-    yield Index(code, turn)
-    turn.add_incoming(code.add(turn, INTEGER(1)), code.block)
-    code.branch(test)
-    code.position_at_end(after)
+@contextmanager
+def repeat(condition: Callable[..., Flag]) -> Iterator[None]:
+    """A `while` loop."""
+    test, body, after = (code().append_basic_block() for _ in range(3))
+    code().branch(test)
+    code().position_at_end(test)
+    code().cbranch(condition().value, body, after)
+    code().position_at_end(body)
+    yield
+    code().branch(test)
+    code().position_at_end(after)
+
+
+def loop(end: Index, *, start: Index | int = 0) -> Iterator[Index]:
+    """`range(start, end)`. The body is traced once."""
+    turn = Variable(start)
+    with repeat(lambda: turn.now < end):
+        yield turn.now
+        turn.now += 1
+
+
+def when(condition: Flag) -> AbstractContextManager[None]:
+    """An `if`."""
+    return code().if_then(condition.value)
+
+
+def scratch(rows: int) -> Floats:
+    """(rows, DOUBLES): room for lanes, none of which straddles two cache lines."""
+    spare = np.empty((rows + 1) * DOUBLES)
+    return spare[-spare.ctypes.data // 8 % DOUBLES :][: rows * DOUBLES].reshape(rows, DOUBLES)
 
 
 def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
@@ -46,16 +63,18 @@ def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
     module = ir.Module()
     module.triple = binding.get_process_triple()
     entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [INTEGER.as_pointer()]), "entry")
-    code = ir.IRBuilder(entry.append_basic_block())
+    first, body = entry.append_basic_block(), entry.append_basic_block()
+    ir.IRBuilder(first).branch(body)  # the first block is for the variables
+    BUILDER.set(ir.IRBuilder(body))
     total = sum(1 + kind[1] if kind else 1 for kind in kinds)
-    words = (Index(code, code.load(code.gep(entry.args[0], [INTEGER(n)]))) for n in range(total))
+    words = (Index(code().load(code().gep(entry.args[0], [INTEGER(n)]))) for n in range(total))
 
     def argument(kind: tuple[str, int] | None) -> Array | Index:
         word = next(words)
         return Array(word, kind[0], [next(words) for _ in range(kind[1])]) if kind else word
 
     function(*map(argument, kinds))
-    code.ret_void()
+    code().ret_void()
     return module
 
 
@@ -70,11 +89,20 @@ def _compiled(function: Callable[..., None], kinds: Kinds) -> tuple[Any, Any]:
     }
     target = binding.Target.from_triple(binding.get_process_triple())
     machine = target.create_target_machine(**processor, opt=1, jit=True)
-    parts = function.__qualname__, kinds, target.triple, processor, llvmlite.__version__
+    parts = (
+        function.__qualname__,
+        function.__code__.co_firstlineno,
+        kinds,
+        target.triple,
+        processor,
+        llvmlite.__version__,
+    )
     name = cache.key(*parts, source=function.__code__.co_filename)
-    context = binding.create_context()  # Numba may be at work in the global one
+    context = binding.create_context()  # the calling program may be at work in the global one
     if not (machine_code := cache.load_kernel(name)):
         module = binding.parse_assembly(str(_trace(function, kinds)), context)
+        passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(1))
+        passes.getModulePassManager().run(module, passes)
         cache.store_kernel(name, machine_code := machine.emit_object(module))
     engine = binding.create_mcjit_compiler(binding.parse_assembly("", context), machine)
     engine.add_object_file(binding.ObjectFileRef.from_data(machine_code))
@@ -85,6 +113,8 @@ def _compiled(function: Callable[..., None], kinds: Kinds) -> tuple[Any, Any]:
 
 def traced(function: Callable[..., None]) -> Callable[..., None]:
     """Run `function` compiled, on contiguous arrays and integers. Other threads run meanwhile."""
+    if function.__closure__:
+        raise TypeError("a kernel's cache cannot see the values in a closure")
 
     @wraps(function)
     def call(*arguments: np.ndarray | int) -> None:
@@ -96,7 +126,7 @@ def traced(function: Callable[..., None]) -> Callable[..., None]:
                 words.append(argument)
             elif argument.flags.c_contiguous:
                 kinds.append((argument.dtype.str, argument.ndim))
-                words += argument.ctypes.data, *argument.shape
+                words += argument.__array_interface__["data"][0], *argument.shape
             else:
                 raise ValueError("a traced function takes contiguous arrays only")
         with _COMPILING:

@@ -1,86 +1,95 @@
 """The coherent error of many layouts at once: compiled, with one layout in each vector lane."""
 
-import numpy as np
-from numba import njit, types
+from collections.abc import Callable
+from functools import partial, reduce
 
-from fitness.machine.kernels import kernel, read_only
-from fitness.machine.lanes import WIDTH, fill, gather, load, sqrt, store, where_above
-from fitness.measures.sigma_kernel import Lanes, aligned, factorise, row_start, sum_into_lanes
+import numpy as np
+
+from fitness.machine.symbols import DOUBLES, Array, Index, Lanes, Variable, doubles
+from fitness.machine.tracing import loop, scratch, traced
+from fitness.measures.sigma_kernel import factorise, row_start, sum_into_lanes
 from problems.model.arrays import Floats, Indices
 
-# Four columns of the inverse are worked on together, so each matrix entry is loaded less often.
-Four = tuple[Lanes, Lanes, Lanes, Lanes]
+_COLUMNS = 4  # of the inverse are worked on together, so each matrix entry is loaded less often
 
 
-@njit(inline="always")
-def _dots(matrix: Floats, start: int, stride: int, columns: Floats, first: int, end: int) -> Four:
-    """The sum over k from `first` to `end` of `matrix[start + k * stride] * columns[k]`."""
-    a = b = c = d = fill(0.0)
-    for k in range(first, end):
-        entry = load(matrix, start + k * stride)
-        a, b = a + entry * load(columns, 4 * k), b + entry * load(columns, 4 * k + 1)
-        c, d = c + entry * load(columns, 4 * k + 2), d + entry * load(columns, 4 * k + 3)
-    return a, b, c, d
+def _row(matrix: Array, start: Index, k: Index) -> Lanes:
+    return matrix.lanes(start + k, 0)
 
 
-@njit
-def _solve(factor: Floats, columns: Floats, unknowns: int, first: int) -> None:
-    """Columns `first` to `first + 3` of the inverse, given the full Cholesky factor."""
-    for i in range(unknowns):
-        known = _dots(factor, i * unknowns, 1, columns, first, i)
-        for n in range(4):
-            unit = fill(1.0 if i == first + n else 0.0)
-            store(columns, 4 * i + n, (unit - known[n]) * load(factor, i * unknowns + i))
-    for i in range(unknowns - 1, -1, -1):
-        known = _dots(factor, i, unknowns, columns, i + 1, unknowns)
-        for n in range(4):
-            rest = load(columns, 4 * i + n) - known[n]
-            store(columns, 4 * i + n, rest * load(factor, i * unknowns + i))
+def _column(triangle: Array, column: Index, k: Index) -> Lanes:
+    return triangle.lanes(row_start(k) + column, 0)
 
 
-@njit
-def _largest_variance(errors: Floats, columns: Floats, unknowns: int) -> Lanes:
-    """The largest x'Sx of four columns. `errors` is a packed triangle, then the angles' rows."""
-    a = b = c = d = fill(0.0)
-    for i in range(unknowns):
-        p, q, r, s = _dots(errors, row_start(i), 1, columns, 0, i)
-        w, x = load(columns, 4 * i), load(columns, 4 * i + 1)
-        y, z = load(columns, 4 * i + 2), load(columns, 4 * i + 3)
-        diagonal = load(errors, row_start(i) + i)
-        a, b = a + w * (p + p + diagonal * w), b + x * (q + q + diagonal * x)
-        c, d = c + y * (r + r + diagonal * y), d + z * (s + s + diagonal * z)
-    for angle in range(3 * unknowns // 2):
-        p, q, r, s = _dots(errors, row_start(unknowns) + angle * unknowns, 1, columns, 0, unknowns)
-        a, b, c, d = a + p * p, b + q * q, c + r * r, d + s * s
-    a, c = where_above(a, b, a, b), where_above(c, d, c, d)
-    return where_above(a, c, a, c)
+def _dots(
+    entry: Callable[[Index], Lanes], columns: Array, start: Index | int, end: Index
+) -> list[Lanes]:
+    """For each column, the sum of `entry(k)` times its own entry k."""
+    sums = [Variable(doubles(0)) for _ in range(_COLUMNS)]
+    for k in loop(end, start=start):
+        shared = entry(k)
+        for n, total in enumerate(sums):
+            total.now += shared * columns.lanes(_COLUMNS * k + n, 0)
+    return [total.now for total in sums]
 
 
-@kernel(
-    (read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2), types.intp)
-)
+def _solve(factor: Array, columns: Array, unknowns: Index, first: Index) -> None:
+    """The columns of the inverse from `first` on. Those past the last are zero."""
+    for i in loop(unknowns):
+        for n, known in enumerate(_dots(partial(_row, factor, row_start(i)), columns, first, i)):
+            unit = ((i >= first + n) & (i <= first + n)).choose(doubles(1), 0)
+            columns[_COLUMNS * i + n, 0] = (unit - known) * _column(factor, i, i)
+    for turn in loop(unknowns):
+        i = unknowns - turn - 1
+        for n, known in enumerate(_dots(partial(_column, factor, i), columns, i + 1, unknowns)):
+            rest = columns.lanes(_COLUMNS * i + n, 0) - known
+            columns[_COLUMNS * i + n, 0] = rest * _column(factor, i, i)
+
+
+def _largest_variance(errors: Array, columns: Array, unknowns: Index) -> Lanes:
+    """The largest x'Sx of the columns. `errors` is a packed triangle, then the angles' rows."""
+    variances = [Variable(doubles(0)) for _ in range(_COLUMNS)]
+    for i in loop(unknowns):
+        for n, left in enumerate(_dots(partial(_row, errors, row_start(i)), columns, 0, i)):
+            x = columns.lanes(_COLUMNS * i + n, 0)
+            variances[n].now += x * (left + left + _column(errors, i, i) * x)
+    for angle in loop(3 * unknowns // 2):
+        row = partial(_row, errors, row_start(unknowns) + angle * unknowns)
+        for n, change in enumerate(_dots(row, columns, 0, unknowns)):
+            variances[n].now += change * change
+    return reduce(Lanes.at_least, [variance.now for variance in variances])
+
+
+@traced
+def _worst(
+    terms: Array,
+    base: Array,
+    layouts: Array,
+    unknowns: Index,
+    sums: Array,
+    factor: Array,
+    errors: Array,
+    columns: Array,
+    worst: Array,
+) -> None:
+    block, subfaults = factor.shape[0], unknowns // 2
+    for group in loop(worst.shape[0]):
+        sum_into_lanes(sums, terms, base, layouts, group)
+        factorise(sums, factor, unknowns)
+        for entry in loop(errors.shape[0]):
+            errors[entry, 0] = sums.column(block + entry)
+        largest = Variable(doubles(0))
+        for turn in loop((subfaults + (_COLUMNS - 1)) // _COLUMNS):
+            _solve(factor, columns, unknowns, subfaults + turn * _COLUMNS)
+            largest.now = _largest_variance(errors, columns, unknowns).at_least(largest.now)
+        last_pivot = factor.lanes(block - 1, 0)  # NaN if the matrix is singular
+        worst[group, 0] = (last_pivot > 0).choose(largest.now.sqrt(), np.inf)
+
+
 def worst_coherent(terms: Floats, base: Floats, layouts: Indices, unknowns: int) -> Floats:
     """(layouts,): the error of `base` plus `terms[row]` for each row of `layouts`."""
-    size, count, block = len(base), len(layouts), row_start(unknowns)
-    sums = np.empty((WIDTH, size))
-    packed, factor = aligned(block), aligned(unknowns * unknowns)
-    errors, columns = aligned(size - block), aligned(4 * unknowns)
-    worst = np.empty(count + WIDTH)
-    for first in range(0, count, WIDTH):
-        sum_into_lanes(sums, terms, base, layouts, first)
-        factorise(sums, packed, unknowns)
-        for i in range(unknowns):
-            for j in range(i + 1):
-                store(factor, i * unknowns + j, load(packed, row_start(i) + j))
-        for entry in range(size - block):
-            store(errors, entry, gather(sums, size, block + entry))
-        largest = fill(0.0)
-        for moment in range(unknowns // 2, unknowns, 4):
-            _solve(factor, columns, unknowns, moment)
-            variance = _largest_variance(errors, columns, unknowns)
-            largest = where_above(variance, largest, variance, largest)
-        last_pivot = load(packed, block - 1)  # NaN if the matrix is singular
-        store(
-            worst, first // WIDTH, where_above(last_pivot, fill(0.0), sqrt(largest), fill(np.inf))
-        )
-    return worst[:count]
+    size, block = len(base), unknowns * (unknowns + 1) // 2
+    worst = np.empty((-(-len(layouts) // DOUBLES), DOUBLES))
+    room = scratch(block), scratch(size - block), scratch(_COLUMNS * unknowns)
+    _worst(terms, base, layouts, unknowns, np.empty((DOUBLES, size)), *room, worst)
+    return worst.ravel()[: len(layouts)]

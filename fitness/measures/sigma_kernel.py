@@ -4,116 +4,112 @@ Matrices are lower triangles packed row by row. With the moments ordered last, t
 come from the trailing N by N triangle of the Cholesky factor alone.
 """
 
-from typing import Any
+from math import isqrt
 
 import numpy as np
-from numba import njit, types
-from numpy.typing import NDArray
 
-from fitness.machine.kernels import kernel, read_only
-from fitness.machine.lanes import WIDTH, fill, gather, load, sqrt, store, where_above
+from fitness.machine.symbols import DOUBLES, Array, Index, Lanes, Variable, doubles
+from fitness.machine.tracing import loop, repeat, scratch, traced
 from fitness.measures.sigma import SINGULAR_PIVOT
-from problems.model.arrays import Floats
-
-Lanes = Any
+from problems.model.arrays import Floats, Indices
 
 
-@njit(inline="always")
-def row_start(row: int) -> int:
+def row_start(row: Index) -> Index:
     return row * (row + 1) // 2
 
 
-@njit(inline="always")
+def sum_into_lanes(sums: Array, terms: Array, base: Array, layouts: Array, group: Index) -> None:
+    """`base` plus the terms of each layout of a group. The last layout fills any spare lanes."""
+    size = base.shape[0]
+    for lane in loop(sums.shape[0]):
+        layout, done = (group * DOUBLES + lane).at_most(layouts.shape[0] - 1), Variable(0)
+        for read, width, count in (
+            (Array.lanes, DOUBLES, 6),
+            (Array.lanes, DOUBLES, 1),
+            (Array.one, 1, 1),
+        ):
+            with repeat(lambda step=width * count: done.now + step <= size):
+                entries = [done.now + width * n for n in range(count)]
+                totals = [Variable(read(base, entry)) for entry in entries]
+                for slot in loop(layouts.shape[1]):
+                    for entry, total in zip(entries, totals, strict=True):
+                        total.now += read(terms, layouts[layout, slot], entry)
+                for entry, total in zip(entries, totals, strict=True):
+                    sums[lane, entry] = total.now
+                done.now += width * count
+
+
 def _reciprocal_root(pivot: Lanes, diagonal: Lanes) -> Lanes:
     """NaN marks a singular lane, and spreads from here to its last pivot."""
-    sound = where_above(pivot, diagonal * fill(SINGULAR_PIVOT), pivot, fill(np.nan))
-    return fill(1.0) / sqrt(sound)
+    return 1 / (pivot > diagonal * SINGULAR_PIVOT).choose(pivot, np.nan).sqrt()
 
 
-@njit(inline="always")
-def sum_into_lanes(
-    sums: Floats, terms: Floats, base: Floats, layouts: NDArray[np.intp], first: int
-) -> None:
-    """`base` plus the terms of each layout from `first` on. The last one fills any spare lanes."""
-    for lane in range(WIDTH):
-        total = sums[lane]
-        for entry in range(len(base)):
-            total[entry] = base[entry]
-        for station in layouts[min(first + lane, len(layouts) - 1)]:
-            added = terms[station]
-            for entry in range(len(base)):
-                total[entry] += added[entry]
-
-
-@njit(inline="always")
-def factorise(normals: Floats, factor: Floats, unknowns: int) -> None:
+def factorise(normals: Array, factor: Array, unknowns: Index) -> None:
     """Cholesky in 2 by 2 tiles, which load each entry half as often. Diagonals are inverted."""
-    size = normals.shape[1]
-    for i in range(0, unknowns, 2):
-        i0, i1 = row_start(i), row_start(i + 1)
-        for j in range(0, i + 2, 2):
-            j0, j1 = row_start(j), row_start(j + 1)
-            a00, a01 = gather(normals, size, i0 + j), gather(normals, size, i0 + j + 1)
-            a10, a11 = gather(normals, size, i1 + j), gather(normals, size, i1 + j + 1)
-            s00, s01, s10, s11 = a00, a01, a10, a11
-            for k in range(j):
-                x0, x1 = load(factor, i0 + k), load(factor, i1 + k)
-                y0, y1 = load(factor, j0 + k), load(factor, j1 + k)
-                s00, s01, s10, s11 = s00 - x0 * y0, s01 - x0 * y1, s10 - x1 * y0, s11 - x1 * y1
-            if j < i:
-                d0, below, d1 = load(factor, j0 + j), load(factor, j1 + j), load(factor, j1 + j + 1)
-                s00, s10 = s00 * d0, s10 * d0
-                store(factor, i0 + j + 1, (s01 - s00 * below) * d1)
-                s11 = (s11 - s10 * below) * d1
-            else:
-                s00 = _reciprocal_root(s00, a00)
-                s10 = s10 * s00
-                s11 = _reciprocal_root(s11 - s10 * s10, a11)
-            store(factor, i0 + j, s00)
-            store(factor, i1 + j, s10)
-            store(factor, i1 + j + 1, s11)
+
+    def reduced(i: Index, j: Index) -> tuple[list[Lanes], list[Lanes]]:
+        """The tile at row i and column j: as given, and less what earlier columns explain."""
+        pairs = [(row_start(i + a), row_start(j + b), b) for a in range(2) for b in range(2)]
+        given = [normals.column(row + j + b) for row, _, b in pairs]
+        sums = list(map(Variable, given))
+        for k in loop(j):
+            for total, (row, other, _) in zip(sums, pairs, strict=True):
+                total.now -= factor.lanes(row + k, 0) * factor.lanes(other + k, 0)
+        return given, [total.now for total in sums]
+
+    for pair in loop(unknowns // 2):
+        i = 2 * pair
+        rows = row_start(i), row_start(i + 1)
+        for earlier in loop(pair):
+            j = 2 * earlier
+            tile, second = reduced(i, j)[1], row_start(j + 1) + j
+            d0, below, d1 = (factor.lanes(at, 0) for at in (row_start(j) + j, second, second + 1))
+            for row, left, right in zip(rows, tile[::2], tile[1::2], strict=True):
+                factor[row + j, 0] = left * d0
+                factor[row + j + 1, 0] = (right - left * d0 * below) * d1
+        given, tile = reduced(i, i)
+        factor[rows[0] + i, 0] = d0 = _reciprocal_root(tile[0], given[0])
+        factor[rows[1] + i, 0] = below = tile[2] * d0
+        factor[rows[1] + i + 1, 0] = _reciprocal_root(tile[3] - below * below, given[3])
 
 
-@njit(inline="always")
-def _largest_variance(factor: Floats, column: Floats, unknowns: int, subfaults: int) -> Lanes:
-    """The largest squared column norm of the trailing triangle's inverse; infinite if singular."""
-    largest = fill(0.0)
-    for j in range(unknowns - subfaults, unknowns):
-        entry = load(factor, row_start(j) + j)
-        store(column, j, entry)
-        variance = entry * entry
-        for i in range(j + 1, unknowns):
-            row = row_start(i)
-            entry = fill(0.0)
-            for k in range(j, i):
-                entry = entry - load(factor, row + k) * load(column, k)
-            entry = entry * load(factor, row + i)
-            store(column, i, entry)
-            variance = variance + entry * entry
-        largest = where_above(largest, variance, largest, variance)
-    return where_above(largest, fill(0.0), largest, fill(np.inf))
+def _largest_variance(factor: Array, column: Array, subfaults: Index) -> Lanes:
+    """The largest squared column norm of the trailing triangle's inverse; NaN if singular."""
+    unknowns, largest = column.shape[0], Variable(doubles(0))
+    for j in loop(unknowns, start=unknowns - subfaults):
+        column[j, 0] = diagonal = factor.lanes(row_start(j) + j, 0)
+        variance = Variable(diagonal * diagonal)
+        for i in loop(unknowns, start=j + 1):
+            row, total = row_start(i), Variable(doubles(0))
+            for k in loop(i, start=j):
+                total.now -= factor.lanes(row + k, 0) * column.lanes(k, 0)
+            column[i, 0] = entry = total.now * factor.lanes(row + i, 0)
+            variance.now += entry * entry
+        largest.now = largest.now.at_least(variance.now)
+    return largest.now
 
 
-@njit(inline="always")
-def aligned(rows: int) -> Floats:
-    """Scratch lanes that never straddle a cache line."""
-    spare = np.empty((rows + 1) * WIDTH)
-    skip = -np.intp(spare.ctypes.data // 8) % WIDTH
-    return spare[skip : skip + rows * WIDTH]
+@traced
+def _worst(
+    packed: Array,
+    base: Array,
+    layouts: Array,
+    subfaults: Index,
+    normals: Array,
+    factor: Array,
+    column: Array,
+    sigma: Array,
+) -> None:
+    for group in loop(sigma.shape[0]):
+        sum_into_lanes(normals, packed, base, layouts, group)
+        factorise(normals, factor, column.shape[0])
+        variance = _largest_variance(factor, column, subfaults)
+        sigma[group, 0] = (variance > 0).choose(variance.sqrt(), np.inf)
 
 
-@kernel(
-    (read_only(types.float64, 2), read_only(types.float64, 1), read_only(types.intp, 2), types.intp)
-)
-def worst_sigma(packed: Floats, base: Floats, layouts: NDArray[np.intp], subfaults: int) -> Floats:
+def worst_sigma(packed: Floats, base: Floats, layouts: Indices, subfaults: int) -> Floats:
     """(layouts,): sigma of `base` plus the blocks `packed[row]` for each row of `layouts`."""
-    size, count = len(base), len(layouts)
-    unknowns = int(np.sqrt(2.0 * size))
-    normals = np.empty((WIDTH, size))
-    factor, column = aligned(size), aligned(unknowns)
-    sigma = np.empty(count + WIDTH)
-    for first in range(0, count, WIDTH):
-        sum_into_lanes(normals, packed, base, layouts, first)
-        factorise(normals, factor, unknowns)
-        store(sigma, first // WIDTH, sqrt(_largest_variance(factor, column, unknowns, subfaults)))
-    return sigma[:count]
+    size, sigma = len(base), np.empty((-(-len(layouts) // DOUBLES), DOUBLES))
+    room = np.empty((DOUBLES, size)), scratch(size), scratch(isqrt(2 * size))
+    _worst(packed, base, layouts, subfaults, *room, sigma)
+    return sigma.ravel()[: len(layouts)]

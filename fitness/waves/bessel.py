@@ -35,12 +35,12 @@ def _orders(signed: Lanes) -> list[Lanes]:
     j1 = _far(1, reciprocal, Complex(wave.imag, -wave.real))
     j2 = 2 * reciprocal * j1 - j0
     j3 = 4 * reciprocal * j2 - j1
-    far = j0, signed.if_above(0, j1, -j1), j2, signed.if_above(0, j3, -j3)
+    far = j0, (signed > 0).choose(j1, -j1), j2, (signed > 0).choose(j3, -j3)
     # Near zero the recurrence keeps its digits only downwards.
     n3, n2 = _near(3, square), _near(2, square)
     n1 = 4 * n2 - square * n3
     near = 2 * n1 - square * n2, n1 * signed, n2 * square, n3 * square * signed
-    return [x.if_above(_FAR, *both) for both in zip(far, near, strict=True)]
+    return [(x > _FAR).choose(*both) for both in zip(far, near, strict=True)]
 
 
 @traced

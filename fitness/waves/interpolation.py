@@ -62,7 +62,7 @@ def _interpolate(
         firsts = [starts[source, step] for step in range(4)]
         for turn in loop((samples - first + (SINGLES - 1)) // SINGLES):
             sample = first + turn * SINGLES
-            functions, rates, wanted = [], [], inside.lanes(sample)
+            functions, rates, wanted = [], [], inside.lanes(sample) > 0
             for function in range(FUNCTIONS):
                 rows = [
                     stride * (node * TIME_STEPS * FUNCTIONS + function) + sample
@@ -80,7 +80,7 @@ def _interpolate(
                 for n in loop(weights.shape[1]):
                     pattern = [weights[source, n, function] for function in range(FUNCTIONS)]
                     at = (source * sums + offset + n) * samples + sample
-                    motion[at] = wanted.if_above(0, _dot(pattern, terms), motion.lanes(at))
+                    motion[at] = wanted.choose(_dot(pattern, terms), motion.lanes(at))
 
 
 def interpolate(

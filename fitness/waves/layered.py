@@ -7,12 +7,12 @@ sources. Only decaying exponentials occur, so any thickness is stable.
 
 from fitness.machine.complexes import Complex
 from fitness.machine.symbols import DOUBLES, Array, Index
-from fitness.machine.tracing import loop, traced
+from fitness.machine.tracing import loop, traced, when
 from fitness.waves.planewaves import Material, Matrix, Waves, integrands
 
 # The matrices kept for each slab. All but the first two hold at its top.
 _IMPEDANCE, _DESCENT, _BELOW, _ABOVE, _TO_SURFACE = range(5)
-KEPT = 5 * 10 * DOUBLES  # floats for each slab
+KEPT = 5 * 10  # rows of lanes for each slab
 
 
 def _carry(impedance: Matrix, outgoing: Matrix, out: Matrix) -> tuple[Matrix, Matrix, Matrix]:
@@ -36,16 +36,16 @@ def sweep(
     wavenumbers: Array,  # (groups, DOUBLES)
     felt: Array,  # (groups,): the slabs that count, of which the last has no bottom
     heard: Array,  # (groups,): the slabs down to the deepest source that counts, without its own
-    kept: Array,  # (slabs * KEPT,): scratch
+    kept: Array,  # (slabs * KEPT, DOUBLES): scratch
     values: Array,  # (sources, 8, frequencies, 2, wavenumbers): the result
 ) -> None:
     def keep(slab: Index | int, which: int, matrix: Matrix) -> None:
         parts = [part for entry in vars(matrix).values() for part in (entry.real, entry.imag)]
         for n, part in enumerate(parts, 10 * which):
-            kept[slab * KEPT + n * DOUBLES] = part
+            kept[slab * KEPT + n, 0] = part
 
     def recall(slab: Index, which: int) -> Matrix:
-        parts = [kept.lanes(slab * KEPT + (10 * which + n) * DOUBLES) for n in range(10)]
+        parts = [kept.lanes(slab * KEPT + 10 * which + n, 0) for n in range(10)]
         return Matrix(*map(Complex, parts[::2], parts[1::2]))
 
     def material(frequency: Index, slab: Index) -> Material:
@@ -77,7 +77,7 @@ def sweep(
                 under = slab + 1
                 keep(under, _ABOVE, above)
                 keep(under, _TO_SURFACE, to_surface)
-                for _ in loop(sources[under + 1] - sources[under]):  # once, or not at all
+                with when(sources[under + 1] > sources[under]):
                     below = recall(under, _BELOW)
                     transfer = to_surface @ (below - above).inverse()
                     found = integrands(transfer, below, material(frequency, under), k)

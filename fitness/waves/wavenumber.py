@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitness.machine.symbols import DOUBLES
+from fitness.machine.tracing import scratch
 from fitness.waves.bessel import weighted_bessel
 from fitness.waves.layered import KEPT, sweep
 from fitness.waves.medium import Crust, layer_index
@@ -152,12 +153,11 @@ def _integrands(band: Band, run: int, k: Floats) -> Iterator[tuple[int, slice, S
     # Short waves die out long before they reach the deep layers.
     felt = (band.decay(band.tops[run], k[: groups[0], 0]) < _DECAY_NEPERS).sum(axis=1)
     felt = np.maximum(felt, heard) + 1
-    scratch = np.empty(slabs * KEPT + DOUBLES)
-    aligned = scratch[-scratch.ctypes.data // 8 % DOUBLES :]
+    kept = scratch(slabs * KEPT)
     values = np.empty((len(groups), FUNCTIONS, len(rows), 2, _GROUPS_AT_ONCE * DOUBLES), np.float32)
     for first in range(0, groups[0], _GROUPS_AT_ONCE):
         some = slice(first, first + _GROUPS_AT_ONCE)
-        sweep(materials, thicknesses_km, sources, k[some], felt[some], heard[some], aligned, values)
+        sweep(materials, thicknesses_km, sources, k[some], felt[some], heard[some], kept, values)
         if band.nearest_km:
             beyond = k[some].ravel() - band.fading_per_km(rows)[:, None, None]
             faded = np.clip(beyond * band.nearest_km / _FADE_RADIANS, 0, 1).astype(np.float32)

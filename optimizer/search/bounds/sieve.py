@@ -1,33 +1,88 @@
 """A compiled walk over all combinations that skips those which some linear test must fail."""
 
 import numpy as np
-from numba import njit
 
-from fitness.machine.kernels import kernel
+from fitness.machine.symbols import Array, Index, Variable
+from fitness.machine.tracing import loop, repeat, traced, when
 from problems.model.arrays import Floats, Indices
 
 
-@njit(inline="always")
-def _best_completions(values: Floats, first: Indices, end: Indices) -> Floats:
-    """(slots + 1, items + 1, tests): the most that a slot and the later ones add from an item."""
-    slots, (items, tests) = len(first), values.shape
-    best = np.empty((slots + 1, items + 1, tests))
-    for slot in range(slots, -1, -1):
-        for item in range(items, -1, -1):
-            for test in range(tests):
-                if slot == slots:
-                    most = 0.0
-                elif item >= end[slot]:
-                    most = -np.inf
-                else:
-                    most = best[slot, item + 1, test]
-                    if item >= first[slot]:
-                        most = max(most, values[item, test] + best[slot + 1, item + 1, test])
-                best[slot, item, test] = most
-    return best
+@traced
+def _best_completions(values: Array, first: Array, end: Array, best: Array) -> None:
+    """Raise `best` (slots + 1, items + 1, tests) to the most that a slot and the later ones add."""
+    for turn in loop(first.shape[0]):
+        slot = first.shape[0] - turn - 1
+        for back in loop(end[slot]):
+            item = end[slot] - back - 1
+            for test in loop(values.shape[1]):
+                taken = values.one(item, test) + best.one(slot + 1, item + 1, test)
+                allowed = (item >= first[slot]).choose(taken, -np.inf)
+                best[slot, item, test] = allowed.at_least(best.one(slot, item + 1, test))
 
 
-@kernel("(f8[:, ::1], f8[::1], intp[::1], intp[::1], intp[::1], intp[:, ::1], intp)")
+@traced
+def _walk(
+    values: Array,
+    best: Array,
+    missing: Array,  # (slots + 1, tests): what each slot and the later ones have to add
+    first: Array,
+    end: Array,
+    path: Array,
+    passed: Array,
+    tally: Array,  # how many passed, and the steps left
+) -> None:
+    slots, tests = first.shape[0], values.shape[1]
+    count, steps, depth = Variable(0), Variable(tally[1]), Variable(0)
+    fresh = Variable(slots)  # slots from here on have left the starting path
+
+    def first_failure(slot: Index, item: Index) -> Index:
+        test, failure = Variable(0), Variable(tests)
+        with repeat(lambda: test.now < failure.now):
+            rest = missing.one(slot, test.now) - values.one(item, test.now)
+            missing[slot + 1, test.now] = rest
+            with when(~(best.one(slot + 1, item + 1, test.now) > rest).first):
+                failure.now = test.now
+            test.now += 1
+        return failure.now
+
+    def step(slot: Index, item: Index) -> None:
+        steps.now -= 1
+        test = first_failure(slot, item)
+        deeper = (test >= tests) & (slot + 1 < slots)
+        with when(deeper):
+            resumed = (slot + 1 < fresh.now).choose(path[slot + 1], 0)
+            path[slot + 1] = resumed.at_least(item + 1).at_least(first[slot + 1])
+            depth.now = slot + 1
+        with when(~deeper):
+            with when(test >= tests):
+                for each in loop(slots):
+                    passed[count.now, each] = path[each]
+                count.now += 1
+            path[slot], fresh.now = item + 1, fresh.now.at_most(slot + 1)
+            with when(test < tests):
+                hopeful = best.one(slot, item + 1, test) > missing.one(slot, test)
+                path[slot] = hopeful.first.choose(item + 1, end[slot])
+
+    def back_out() -> None:
+        """Of the slots that have no item left."""
+        with repeat(
+            lambda: (depth.now >= 0) & (path[depth.now.at_least(0)] >= end[depth.now.at_least(0)])
+        ):
+            fresh.now = fresh.now.at_most(depth.now)
+            depth.now -= 1
+            path[depth.now.at_least(0)] += 1
+
+    back_out()
+    with repeat(lambda: (depth.now >= 0) & (count.now < passed.shape[0]) & (steps.now > 0)):
+        step(depth.now, path[depth.now])
+        back_out()
+    for later in loop(slots, start=fresh.now.at_least(depth.now + 1)):
+        path[later] = 0
+    with when(depth.now < 0):
+        path[0] = -1
+    tally[0], tally[1] = count.now, steps.now
+
+
 def sieve(
     values: Floats,
     needs: Floats,
@@ -43,38 +98,9 @@ def sieve(
     at `path`, and leaves there where to go on: -1 first once it is done. It returns how many
     passed and how many of its `steps` are left.
     """
-    slots, tests = len(first), len(needs)
-    best = _best_completions(values, first, end)
-    missing = np.empty((slots + 1, tests))
-    for test in range(tests):
-        missing[0, test] = needs[test]
-    count, slot, fresh = 0, 0, slots  # slots from `fresh` on have left the starting path
-    while slot >= 0:
-        item = path[slot]
-        if item >= end[slot]:
-            fresh, slot = min(fresh, slot), slot - 1
-            path[max(slot, 0)] += 1
-            continue
-        if count == len(passed) or steps == 0:
-            for later in range(max(fresh, slot + 1), slots):
-                path[later] = 0
-            return count, steps
-        steps -= 1
-        test = 0
-        while test < tests:
-            missing[slot + 1, test] = missing[slot, test] - values[item, test]
-            if best[slot + 1, item + 1, test] <= missing[slot + 1, test]:
-                break
-            test += 1
-        if test == tests and slot + 1 < slots:
-            slot += 1
-            path[slot] = max(item + 1, first[slot], path[slot] if slot < fresh else 0)
-            continue
-        if test == tests:
-            for each in range(slots):
-                passed[count, each] = path[each]
-            count += 1
-        hopeless = test < tests and best[slot, item + 1, test] <= missing[slot, test]
-        path[slot], fresh = end[slot] if hopeless else item + 1, min(fresh, slot + 1)
-    path[0] = -1
-    return count, steps
+    best = np.full((len(first) + 1, len(values) + 1, len(needs)), -np.inf)
+    best[-1] = 0.0
+    _best_completions(values, first, end, best)
+    tally = np.array([0, steps])
+    _walk(values, best, np.tile(needs, (len(best), 1)), first, end, path, passed, tally)
+    return int(tally[0]), int(tally[1])

@@ -1,28 +1,34 @@
+"""The cache of compiled kernels."""
+
 import ast
 import os
 import resource
 import shutil
 import subprocess
 import sys
+from unittest.mock import patch
 
+import numpy as np
 import pytest
 
-from fitness.machine import cache, sources
-from fitness.machine.kernels import kernel
+from fitness.machine import cache, sources, tracing
 
 PACKAGES = "optimizer", "fitness", "problems"
 FILES = [path for package in PACKAGES for path in (sources.ROOT / package).rglob("*.py")]
 
 
-def _double(x):
-    return 2 * x
+@tracing.traced
+def double(numbers):
+    numbers[0] *= 2
 
 
 def compiled_anew():
     """Whether a fresh start had to compile the kernel, which must work either way."""
-    double = kernel("(f8,)")(_double)
-    assert double(21.0) == 42.0
-    return not double.stats.cache_hits
+    tracing._compiled.cache_clear()
+    with patch.object(tracing, "_trace", wraps=tracing._trace) as trace:
+        double(numbers := np.array([21]))
+    assert numbers[0] == 42
+    return trace.called
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +40,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:999] + bytes([b[999] ^ 1]) + b[1000:]],
+    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:99] + bytes([b[99] ^ 1]) + b[100:]],
     ids=["emptied", "cut", "one bit"],
 )
 def test_a_damaged_kernel_is_compiled_again_and_replaced(folder, damage):
@@ -63,11 +69,15 @@ def test_a_full_disk_leaves_nothing_behind(folder):
 def test_a_kernel_follows_the_files_it_uses_and_no_others(tmp_path):
     package = tmp_path / "copy" / "fitness"
     shutil.copytree(sources.ROOT / "fitness" / "machine", package / "machine")
+    shutil.copytree(sources.ROOT / "problems" / "model", package.parent / "problems" / "model")
     (package / "__init__.py").touch()
+    (package.parent / "problems" / "__init__.py").touch()
     (package / "between.py").write_text("from fitness.constant import VALUE")
     (package / "user.py").write_text(
-        "from fitness.between import VALUE\nfrom fitness.machine.kernels import kernel\n"
-        "@kernel()\ndef value(): return VALUE\nprint(value(), len(value.stats.cache_hits))"
+        "import numpy\nfrom fitness.between import VALUE\n"
+        "from fitness.machine.tracing import traced\n"
+        "@traced\ndef put(out):\n    print('compiling')\n    out[0] = VALUE\n"
+        "put(out := numpy.array([0]))\nprint(out[0])"
     )
 
     def after_writing(name, text):
@@ -75,15 +85,15 @@ def test_a_kernel_follows_the_files_it_uses_and_no_others(tmp_path):
         command = [sys.executable, "-B", "-m", "fitness.user"]
         return subprocess.check_output(command, cwd=package.parent, env=os.environ).split()
 
-    assert after_writing("constant.py", "VALUE = 1") == [b"1", b"0"]
-    assert after_writing("unrelated.py", "VALUE = 3") == [b"1", b"1"]
-    assert after_writing("constant.py", "VALUE = 2") == [b"2", b"0"]
+    assert after_writing("constant.py", "VALUE = 1") == [b"compiling", b"1"]
+    assert after_writing("unrelated.py", "VALUE = 3") == [b"1"]
+    assert after_writing("constant.py", "VALUE = 2") == [b"compiling", b"2"]
 
 
 def test_closures_are_refused():
     value = 1
     with pytest.raises(TypeError, match="closure"):
-        kernel()(lambda: value)
+        tracing.traced(lambda: value)
 
 
 def test_every_import_of_the_project_is_found():
@@ -97,7 +107,3 @@ def test_every_import_of_the_project_is_found():
                 names |= {name.name for name in node.names}
         files = {sources.ROOT / f"{name.replace('.', '/')}.py" for name in names}
         assert files & set(FILES) <= set(sources.imported(path)), path
-
-
-def test_no_kernel_uses_numbas_own_cache():
-    assert not [path for path in FILES if "cache=True" in path.read_text(encoding="utf-8")]

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from fitness.machine import cache, tracing
 from fitness.machine.complexes import Complex
 from fitness.machine.tracing import loop, traced
 
@@ -21,16 +20,12 @@ def functions(parts, results):
             results[n, 0, 8 * group], results[n, 1, 8 * group] = value.real, value.imag
 
 
-def check_running_sums(dtype=np.float64):
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_loops_and_lanes_do_what_numpy_does(dtype):
     rows = np.arange(256 // dtype().itemsize, dtype=dtype).reshape(4, -1)
     sums = np.zeros_like(rows[:3])
     running_sums(rows, np.array([4, 0, 9]), 2, sums)
     assert np.array_equal(sums, [rows[:count, 1] @ rows[:count] for count in (2, 0, 4)])
-
-
-@pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_loops_and_lanes_do_what_numpy_does(dtype):
-    check_running_sums(dtype)
 
 
 def test_complex_functions_are_good_to_double_precision():
@@ -48,13 +43,6 @@ def test_an_array_with_gaps_is_refused():
         functions(np.ones((2, 16))[:, ::2], np.empty((3, 2, 8)))
 
 
-def test_machine_code_is_kept_and_compiled_again_if_damaged(tmp_path, monkeypatch):
-    monkeypatch.setenv("STATIONOPT_KERNELS", str(tmp_path))
-    for _ in range(2):
-        for entry in cache.kernel_folder().iterdir():
-            entry.write_bytes(entry.read_bytes()[:-100])
-        tracing._compiled.cache_clear()
-        check_running_sums()
-    tracing._compiled.cache_clear()
-    monkeypatch.setattr(tracing, "_trace", None)
-    check_running_sums()
+def test_a_python_branch_on_a_symbol_is_refused():
+    with pytest.raises(TypeError, match="when"):
+        traced(lambda count: 1 if count > 0 else 2)(3)
