@@ -131,5 +131,5 @@ def _resources(
 def _versions() -> dict[str, str]:
     from importlib.metadata import version
 
-    names = "stationopt", "numpy", "scipy", "numba", "highspy", "deap", "joblib"
+    names = "stationopt", "numpy", "scipy", "llvmlite", "highspy", "deap", "joblib"
     return {"python": platform.python_version()} | {name: version(name) for name in names}

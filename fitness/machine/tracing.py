@@ -78,15 +78,20 @@ def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
     return module
 
 
+def _processor() -> dict[str, str]:
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every system
+        return {"cpu": "", "features": ""}
+    return {"cpu": binding.get_host_cpu_name(), "features": features}
+
+
 @once
 def _compiled(function: Callable[..., None], kinds: Kinds) -> tuple[Any, Any]:
     """The machine code, and the engine that must live as long as it."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    processor = {
-        "cpu": binding.get_host_cpu_name(),
-        "features": binding.get_host_cpu_features().flatten(),
-    }
+    processor = _processor()
     target = binding.Target.from_triple(binding.get_process_triple())
     machine = target.create_target_machine(**processor, opt=1, jit=True)
     parts = (

@@ -28,7 +28,7 @@ def sum_into_lanes(sums: Array, terms: Array, base: Array, layouts: Array, group
             (Array.lanes, DOUBLES, 1),
             (Array.one, 1, 1),
         ):
-            with repeat(lambda step=width * count: done.now + step <= size):
+            with repeat(lambda done=done, step=width * count: done.now + step <= size):
                 entries = [done.now + width * n for n in range(count)]
                 totals = [Variable(read(base, entry)) for entry in entries]
                 for slot in loop(layouts.shape[1]):

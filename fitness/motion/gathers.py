@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_samples, require_time
+from fitness.machine.threads import on_threads
 from fitness.motion.records import Record, Source, records
 from fitness.waves.tables import Tables
 from fitness.waves.tiles import SMALLER_TABLES, Plan, band_costs, plan_tables
@@ -17,7 +18,6 @@ from problems.model.problem import Problem, Station
 from problems.wording import counted
 
 Progress = Callable[[int, int], None]
-Step = Callable[[], None]
 
 _STATIONS_PER_TASK = 64
 _FEWER_RECORDS = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
@@ -104,16 +104,6 @@ def plan_gathers(
     return gathers
 
 
-def _finish(tasks: Sequence[Step], jobs: int) -> Iterator[None]:
-    """Run the tasks, and yield as each ends."""
-    if jobs == 1 or len(tasks) < 2:
-        return (task() for task in tasks)
-    from joblib import Parallel, delayed
-
-    threads = Parallel(jobs, backend="threading", return_as="generator_unordered")
-    return threads(delayed(task)() for task in tasks)
-
-
 def run_gathers(
     gathers: Sequence[Gather],
     visit: Callable[[int, int, Record], None],
@@ -142,9 +132,9 @@ def run_gathers(
 
     def run(plan: Plan) -> Iterator[None]:
         tables = Tables(plan)
-        yield from _finish(tables.tasks(), jobs)
+        yield from on_threads(tables.tasks(), jobs)
         cache.trim()
-        yield from _finish([partial(visit_all, plan, tables, chunk) for chunk in chunks], jobs)
+        yield from on_threads([partial(visit_all, plan, tables, chunk) for chunk in chunks], jobs)
 
     plans = dict.fromkeys(gather.plan for gather in gathers)
     total = sum(len(plan.batches) + len(chunks) for plan in plans)

@@ -9,11 +9,12 @@ from threadpoolctl import threadpool_limits
 
 from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_time
+from fitness.machine.threads import on_threads
 from fitness.measures.assembly import empty_blocks, put_jacobian
 from fitness.measures.blocks import Blocks
 from fitness.measures.expected.paths import Propagation
 from fitness.measures.expected.unknowns import MODES, RuptureModel, prior
-from fitness.motion.gathers import Progress, _finish
+from fitness.motion.gathers import Progress
 from problems.model.arrays import Floats
 from problems.model.problem import Problem, Station
 from problems.wording import counted
@@ -80,7 +81,7 @@ def build_expected(
                 [partial(getattr, model, "modes") for model in models],
                 [partial(fill, *batch, computing=True) for batch in missing],
             ]
-            steps = (step for stage in stages for step in _finish(stage, jobs))
+            steps = (step for stage in stages for step in on_threads(stage, jobs))
             for done, _ in enumerate(steps, 1):
                 if progress:
                     progress(done, sum(map(len, stages)))

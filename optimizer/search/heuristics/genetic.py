@@ -101,11 +101,6 @@ def breed(task: Task, island: Island, guide: Guide, fallback: Scored, seed: list
     return Island((best, *others))
 
 
-def until_migration(generation: int) -> int:
-    """How many generations, this one included, pass before the islands next trade."""
-    return -generation % _MIGRATE_EVERY + 1
-
-
 def migrate(islands: Sequence[Island], generation: int) -> tuple[Island, ...]:
     """Now and then each island's best replaces the next one's worst. The first takes none in."""
     if generation % _MIGRATE_EVERY or len(islands) < 2:

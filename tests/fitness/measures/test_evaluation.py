@@ -132,7 +132,7 @@ def test_a_warm_evaluation_imports_nothing_slow():
         "import sys, fitness; from tests.fitness.scenes import small_problem;"
         "e = fitness.evaluate(small_problem());"
         "e.coherent_max, e.sigma_without, e.time_separation_s;"
-        "print(sorted({'numba', 'scipy', 'joblib'} & set(sys.modules)))"
+        "print(sorted({'llvmlite', 'scipy', 'joblib'} & set(sys.modules)))"
     )
     evaluate(small_problem())
     root = __file__.rsplit("tests", 1)[0]
