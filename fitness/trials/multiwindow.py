@@ -8,7 +8,6 @@ import numpy as np
 
 from fitness.machine.capacity import require_memory
 from fitness.motion.mechanism import double_couple
-from fitness.trials.earthquakes import Earthquakes
 from fitness.trials.mesh import Mesh, delay, mesh_fault
 from fitness.waves.medium import layer_index, thickness_km
 from fitness.waves.transfer import Spectra, Transfer
@@ -122,14 +121,3 @@ class MultiWindowInversion:
         """The spectra that the solution predicts."""
         fitted = self._slips(layout, spectra_m).astype("f4") @ self._design[layout]
         return fitted.view(np.complex64).swapaxes(0, 1).reshape(spectra_m.shape)
-
-
-def recover(quakes: Earthquakes, places_km: Floats, records: Spectra) -> Floats:
-    """(trials, subfaults): the moments found from records at the frequencies of `band_hz`."""
-    problem = quakes.problem
-    moments = np.empty((len(records), len(problem.fault.subfaults)))
-    for index in np.unique(quakes.rupture):
-        inversion = MultiWindowInversion(problem, problem.ruptures[index], places_km)
-        trials = quakes.rupture == index
-        moments[trials] = inversion.moments(np.arange(len(places_km)), records[trials])
-    return moments

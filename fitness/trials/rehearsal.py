@@ -25,6 +25,7 @@ INVERSIONS: dict[str, type[BayesianInversion | MultiWindowInversion]] = {
     "bayesian": BayesianInversion,
     "nonnegative": MultiWindowInversion,
 }
+TITLES = {"bayesian": "Bayesian", "nonnegative": "Non-negative"}
 MAX_TRIALS = 10_000
 MAX_SUBFAULTS = 200
 
@@ -91,14 +92,15 @@ def _recover(
     moments, done = np.empty((len(layouts), *truth.shape)), count(1)
     for rupture in ruptures:
         positions_km, trials = problem.positions_km(stations), quakes.rupture == rupture
+        progress(f"{TITLES[kind]} inversion, setting up for rupture", rupture + 1, ruptures[-1] + 1)
         inversion = INVERSIONS[kind](problem, problem.ruptures[rupture], positions_km)
         if rupture == ruptures[0]:
-            say = partial(progress, f"Records for the {kind} inversion")
+            say = partial(progress, f"{TITLES[kind]} inversion, simulated records")
             records = simulate(quakes, stations, inversion.frequencies_hz, jobs=jobs, progress=say)
         tasks = (delayed(inversion.moments)(at, records[np.ix_(trials, at)]) for at in layouts)
         for at, found in enumerate(Parallel(jobs, "threading", "generator")(tasks)):
             moments[at, trials] = found
-            progress(f"Layouts in the {kind} inversion", next(done), len(ruptures) * len(layouts))
+            progress(f"{TITLES[kind]} inversion, layouts", next(done), len(ruptures) * len(layouts))
     return [Recovery(found, truth) for found in moments], records
 
 
@@ -129,7 +131,7 @@ def rehearse(
         for kind in INVERSIONS:
             found[kind], records[kind] = _recover(kind, quakes, everyone, members, jobs, progress)
     for at, (name, stations) in enumerate(named.items()):
-        progress("Measures of the layouts", at, len(named))
+        progress("Measuring layout", at + 1, len(named))
         evaluation = evaluate(problem, stations)
         expected = evaluation.expected_by_rupture
         pooled = None if expected is None else np.sqrt((expected[quakes.rupture] ** 2).mean(axis=0))

@@ -9,6 +9,7 @@ from optimizer.cli.init import init
 from optimizer.cli.inspect import inspect
 from optimizer.cli.optimize import optimize, resume
 from optimizer.cli.predict import predict
+from optimizer.cli.rehearse import rehearse
 from optimizer.cli.reproduce import reproduce
 from optimizer.cli.synthesize import synthesize
 from optimizer.cli.verify import verify
@@ -24,6 +25,7 @@ for command in (
     optimize,
     resume,
     compare,
+    rehearse,
     verify,
     synthesize,
     predict,

@@ -1,0 +1,79 @@
+"""`stationopt rehearse`: layouts put to blind inversions of simulated earthquakes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer.cli.evaluate import OverwriteOption, ReportFolderOption
+from optimizer.cli.options import (
+    EnsembleOption,
+    JobsOption,
+    JsonOption,
+    ProblemArgument,
+    SeedOption,
+    open_problem,
+)
+from optimizer.cli.progress import status_line
+from optimizer.runs.cores import worker_count
+
+LayoutsArgument = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[FILE_OR_RUN]...",
+        help="Layouts to try beside the existing stations, as compare takes them.",
+        show_default=False,
+    ),
+]
+TrialsOption = Annotated[
+    int, typer.Option("--trials", metavar="N", help="Earthquakes to simulate, up to 10,000.")
+]
+
+
+def rehearse(
+    source: ProblemArgument,
+    proposals: LayoutsArgument = None,
+    trials: TrialsOption = 200,
+    seed: SeedOption = 0,
+    ensemble: EnsembleOption = None,
+    jobs: JobsOption = None,
+    out: ReportFolderOption = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate rough earthquakes in wrong crusts, invert them blind, and rank layouts by it."""
+    from fitness.trials import rehearsal as blind_trials
+    from optimizer.advice.proposals import EXISTING, read_proposals
+    from optimizer.reports.destination import Destination
+    from optimizer.reports.documents import json_text
+    from optimizer.reports.rehearsal.document import rehearsal_document
+    from optimizer.reports.terminal import print_report
+
+    problem, workers = open_problem(source, ensemble=ensemble), worker_count(jobs)
+    notes: list[str] = []
+    layouts = {EXISTING: problem.stations} if problem.stations else {}
+    layouts |= read_proposals(problem, proposals or [], notes)
+    for note in notes:
+        typer.echo(f"Note: {note}", err=True)
+    destination = None
+    if out is not None:
+        from optimizer.reports.rehearsal import report
+
+        destination = Destination(out, "rehearse", report.FILES)
+        destination.check(overwrite)
+    with status_line() as show:
+        rehearsal = blind_trials.rehearse(
+            problem,
+            layouts,
+            trials=trials,
+            seed=seed,
+            jobs=workers,
+            progress=lambda step, done, total: show(f"{step}: {done:,} of {total:,}", done, total),
+        )
+    facts, document = {"problem": problem, "rehearsal": rehearsal}, rehearsal_document(rehearsal)
+    if destination:
+        destination.write(report.rehearsal_files(facts, document))
+    if as_json:
+        typer.echo(json_text(document), nl=False)
+    else:
+        print_report("rehearsal", facts, out)
