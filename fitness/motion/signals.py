@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, signal
@@ -36,11 +37,15 @@ def band_passed(samples: Floats, interval_s: float, band_hz: BandHz) -> Floats:
     open_top = high > 1 - 1e-6
     if low == 0 and open_top:
         return samples
-    corners, kind = (low, "highpass") if open_top else ((low, high), "bandpass")
-    if low == 0:
-        corners, kind = high, "lowpass"
     pad = min(samples.shape[-1] - 1, round(6 / (low or high)))  # three of the longest periods
-    return signal.sosfiltfilt(signal.butter(4, corners, kind, output="sos"), samples, padlen=pad)
+    return signal.sosfiltfilt(_sections(low, None if open_top else high), samples, padlen=pad)
+
+
+@lru_cache(maxsize=64)
+def _sections(low: float, high: float | None) -> Floats:
+    """Designing a filter takes longer than running it."""
+    kind = "highpass" if high is None else "bandpass" if low else "lowpass"
+    return signal.butter(4, (low, high) if kind == "bandpass" else low or high, kind, output="sos")
 
 
 def filtered(recordings: Recordings, band_hz: BandHz) -> Recordings:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from math import ceil, log
+from math import ceil, inf, log
 
 import numpy as np
 
@@ -14,12 +14,14 @@ from fitness.motion.signals import BandHz
 from fitness.waves.medium import Crust
 from problems.errors import InputError
 from problems.model.recordings import Recordings
+from problems.wording import listing
 
 MOST_PERIODS = 200
 
 _HALF_BAND = 1.08  # each band runs from its frequency over this to its frequency times this
 _FEWEST_CYCLES = 2
 _LONGEST_WAVE = 10  # apertures
+_OVERTONE = 1.3  # times the fundamental mode's speed
 
 
 @dataclass(frozen=True)
@@ -128,4 +130,13 @@ def dispersion(
     if layers and (rayleigh or array.component in ("Z", "R")):
         notes.append(f"the model's curve is for Love waves, but {array.component} holds others")
     points.sort(key=lambda point: point.period_s)
+    if fast := [
+        f"{point.period_s:.3g}"
+        for point in points
+        if not point.doubt and point.velocity_km_s > _OVERTONE * (point.love_velocity_km_s or inf)
+    ]:
+        notes.append(
+            f"at {listing(fast)} s the waves are much faster than the model's: they are higher "
+            "modes or body waves, which a later --window would leave out, or the model is too slow"
+        )
     return Dispersion(tuple(points), layers, array, tuple(notes))

@@ -1,20 +1,20 @@
 """The S-P check: a phase's S-P time gives its place without a rupture speed, and then the speed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import find_peaks
 
 from fitness.analysis.subevents.paths import Paths, crossings_km
-from fitness.analysis.subevents.phases import Phase, envelope
+from fitness.analysis.subevents.phases import Phase
 from fitness.analysis.subevents.scores import Scores
 from fitness.analysis.subevents.stations import FIRST_S, TimedStation
-from fitness.motion.signals import band_passed
 
 _SEARCH = 0.3  # of the S-P time expected, to either side
 _DISTINCT = 0.2  # of the vertical envelope's largest value
 _APART_S = 0.5
+_FEWEST_PICKED = 3  # stations; a P phase that fewer show is most likely another wave
 _SHORTEST_RUN_S = 1.0  # a rupture that has run for less shows no speed
 
 
@@ -44,11 +44,8 @@ def _solve(
 
 def _picked_lag_s(station: TimedStation, phase: Phase, expected_s: float) -> float | None:
     """From the highest peak of the vertical near the expected time to the S phase's peak."""
-    recording = station.recording
-    if "Z" not in recording.components or phase.band_hz is None:
+    if phase.band_hz is None or (vertical := station.verticals.get(phase.band_hz)) is None:
         return None
-    band_hz = phase.band_hz[0], min(phase.band_hz[1], 0.5 / recording.interval_s)
-    vertical = envelope(band_passed(recording.components["Z"][None], recording.interval_s, band_hz))
     peaks = find_peaks(vertical, height=_DISTINCT * vertical.max())[0]
     lags_s = phase.peak_s - station.times_s[peaks]
     # A peak belongs to an S wave if the horizontals move more, or have a phase just then.
@@ -61,17 +58,19 @@ def _picked_lag_s(station: TimedStation, phase: Phase, expected_s: float) -> flo
 
 def check_event(
     distance_km: float, phases: Sequence[Phase], stations: Sequence[TimedStation], paths: Paths
-) -> Iterator[SMinusP]:
+) -> list[SMinusP]:
     """For each station, its highest-ranked phase of the event that has a P phase too."""
     expected_s = (paths.s_time_s - paths.p_time_s)[:, paths.place(distance_km)]
-    done = set()
+    checks: dict[int, SMinusP] = {}
     for phase in sorted(phases, key=lambda phase: (phase.station, -phase.rank)):
-        if phase.station not in done:
+        if phase.station not in checks:
             station = stations[phase.station]
             lag_s = phase.s_minus_p_s or _picked_lag_s(station, phase, expected_s[phase.station])
             if lag_s is not None:
-                done.add(phase.station)
-                yield _solve(station, phase, lag_s, distance_km, paths)
+                checks[phase.station] = _solve(station, phase, lag_s, distance_km, paths)
+    given = any(phase.s_minus_p_s for phase in phases)
+    placed = sum(check.distance_km is not None for check in checks.values())
+    return list(checks.values()) if given or placed >= _FEWEST_PICKED else []
 
 
 def check_picks(scores: Scores, stations: Sequence[TimedStation], paths: Paths) -> list[SMinusP]:

@@ -14,6 +14,8 @@ from problems.model.arrays import Floats
 _SLACK_S = 0.3  # a phase this far before the first arrival, or after the last, still counts
 _REACH = 2  # smoothing lengths from an event, within which a phase is its own
 _LEAST_SCORE = 0.3  # of the highest
+_LEAST_OWN = 0.1  # of the highest score, from phases that no other event explains
+_SAME_PHASE_S = 0.7  # a burst in a band 2 Hz wide lasts about this long
 _LEAST_PROMINENCE = 0.15  # of the peak's own score
 
 
@@ -28,6 +30,7 @@ class Cluster:
 class Scores:
     velocity_km_s: float
     distance_km: Floats  # (places,)
+    arrival_s: Floats  # (stations, places)
     phases: Sequence[Phase]
     sources_km: list[Floats]  # for each phase: none, one or several places that fit its time
     smoothing_km: float
@@ -45,28 +48,49 @@ class Scores:
         return (np.array([phase.rank for phase in self.phases]) * chosen) @ self._nearness()
 
     def clusters(self) -> list[Cluster]:
-        """The peaks of the score, along strike.
+        """The peaks of the score, along strike, that more than one station sees.
 
-        A phase that fits several places belongs to the strongest, so a peak made of another's
-        mirror images is none. Nor is one that a single station sees, or a stronger one's shoulder.
+        A phase that fits several of them belongs to the strongest.
         """
         nearness, ranks = self._nearness(), np.array([phase.rank for phase in self.phases])
         total = ranks @ nearness
-        padded = np.pad(total, 1)  # an end of the fault may be a peak
-        peaks = find_peaks(padded, prominence=(_LEAST_PROMINENCE * padded, None))[0] - 1
         free = np.ones(len(ranks), bool)
-        found: list[Cluster] = []
-        for peak in peaks[np.argsort(-total[peaks])]:
-            apart_km = [abs(self.distance_km[peak] - other.distance_km) for other in found]
-            if min(apart_km, default=np.inf) < 2 * _REACH * self.smoothing_km:
-                continue
+        found = []
+        for peak in self._without_mirrors(self._peaks(total), ranks[:, None] * nearness):
             own = free & (nearness[:, peak] > np.exp(-(_REACH**2) / 2))
             phases = tuple(self.phases[index] for index in np.flatnonzero(own).tolist())
-            strong = ranks[own] @ nearness[own, peak] >= _LEAST_SCORE * total.max()
-            if strong and len({phase.station for phase in phases}) > 1:
+            if len({phase.station for phase in phases}) > 1:
                 found.append(Cluster(float(self.distance_km[peak]), float(total[peak]), phases))
                 free &= ~own
         return sorted(found, key=lambda cluster: cluster.distance_km)
+
+    def _peaks(self, total: Floats) -> list[int]:
+        """From the highest down, without a stronger one's shoulders."""
+        padded = np.pad(total, 1)  # an end of the fault may be a peak
+        least = {"height": _LEAST_SCORE * total.max(), "prominence": _LEAST_PROMINENCE * padded}
+        peaks, kept = find_peaks(padded, **least)[0] - 1, list[int]()
+        for peak in peaks[np.argsort(-total[peaks])].tolist():
+            apart_km = np.abs(self.distance_km[kept] - self.distance_km[peak])
+            if (apart_km >= 2 * _REACH * self.smoothing_km).all():
+                kept.append(peak)
+        return kept
+
+    def _without_mirrors(self, peaks: list[int], scores: Floats) -> list[int]:
+        """Drop, one by one, the peak whose phases the others explain best.
+
+        An event's phases also fit places beyond the hypocentre, where those of several events can
+        pile up higher than a true peak. `scores` is (phases, places).
+        """
+        due_s = self.arrival_s[[phase.station for phase in self.phases]][:, peaks]
+        fits = np.abs(due_s.T - [phase.time_s for phase in self.phases]).T < _SAME_PHASE_S
+        least, left = _LEAST_OWN * scores.sum(axis=0).max(), np.ones(len(peaks), bool)
+        while left.any():
+            unexplained = fits[:, left].sum(axis=1, keepdims=True) == fits
+            own = np.where(left, (scores[:, peaks] * unexplained).sum(axis=0), np.inf)
+            if own.min() >= least:
+                break
+            left[own.argmin()] = False
+        return np.compress(left, peaks).tolist()
 
 
 def _sources_km(phase: Phase, distance_km: Floats, arrival_s: Floats) -> Floats:
@@ -83,4 +107,4 @@ def score(
 ) -> Scores:
     arrival_s = paths.arrival_s(velocity_km_s)
     sources = [_sources_km(phase, paths.distance_km, arrival_s[phase.station]) for phase in phases]
-    return Scores(velocity_km_s, paths.distance_km, phases, sources, smoothing_km)
+    return Scores(velocity_km_s, paths.distance_km, arrival_s, phases, sources, smoothing_km)

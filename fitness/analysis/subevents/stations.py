@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,12 @@ class TimedStation:
     @property
     def times_s(self) -> Floats:
         return self.start_s + self.recording.interval_s * np.arange(len(self.recording))
+
+    @cached_property
+    def verticals(self) -> dict[BandHz, Floats]:
+        """The vertical's envelopes, if there is one."""
+        up, bands_hz = self.recording.components.get("Z"), tuple(self.envelopes)
+        return {} if up is None else band_envelopes(up[None], self.recording.interval_s, bands_hz)
 
 
 def time_station(

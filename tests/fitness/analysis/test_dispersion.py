@@ -67,6 +67,12 @@ def test_a_dispersed_love_wave_returns_its_curve(stream):
         assert point.back_azimuth_deg == approx(75, abs=1)
 
 
+def test_waves_far_faster_than_the_model_are_noted(stream):
+    for layers, noted in ((BASIN, False), (crust((0, 1.0, 2.0), (3, 3.0, 2.6)), True)):
+        notes = analyze_dispersion(stream, periods_s=[6], layers=layers).notes
+        assert any("higher modes" in note for note in notes) == noted
+
+
 def test_a_period_that_holds_only_noise_is_in_doubt(stream):
     noise, wave = analyze_dispersion(stream, periods_s=[6, 0.5]).points
     assert (noise.doubt, wave.doubt, wave.love_velocity_km_s) == ("incoherent", None, None)

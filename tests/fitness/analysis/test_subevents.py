@@ -8,9 +8,11 @@ from fitness.analysis.api import analyze_subevents
 from fitness.analysis.subevents.magnitude import local_magnitude, wood_anderson_m
 from fitness.analysis.subevents.paths import trace_paths
 from fitness.analysis.subevents.phases import distinct_phases
-from problems import InputError
+from fitness.motion.seismograms import ORIGIN, synthesize
+from problems import InputError, load_problem
 from problems.model.fault import Fault, Rupture, Segment
 from problems.model.problem import Layer, Problem
+from problems.model.subevents import SubEvent
 from tests.fitness.analysis.waves import START, as_stream
 
 VP, VS, VR, DEPTH = 6.0, 3.3, 2.4, 7.0
@@ -58,6 +60,18 @@ def test_bursts_are_located_whichever_way_the_rupture_runs(start, truth):
     result = analyze_subevents(problem_from(start), records(start, truth), origin=START)
     assert places(result) == approx(truth, abs=1)
     assert any("not unique" in note for note in result.notes) == (start == 22)
+
+
+def test_mirror_images_that_pile_up_are_no_event():
+    """Seen from the southeast, two events that way also fit one place just beyond the hypocentre."""
+    problem = load_problem("parkfield")
+    parts = [SubEvent(15 + km, 8, rise_time_s=0.3) for km in (-7.6, 5, 10.4)]
+    stream = synthesize(problem, subevents=parts, low_pass_hz=3)
+    result = analyze_subevents(problem, stream, origin=ORIGIN)
+    highest_km = result.scores.distance_km[result.scores.curves().argmax()]
+    assert highest_km == approx(-1.8, abs=0.5)
+    assert places(result) == approx([-7.6, 5, 10.4], abs=1)
+    assert not result.s_minus_p  # P waves are not distinct this near
 
 
 def test_exact_picks_give_exact_places_and_the_speed_from_s_minus_p():
