@@ -49,8 +49,8 @@ def _place_name(latitude: float, longitude: float) -> str:
     closeness = _directions() @ _direction(np.array(latitude), np.array(longitude))
     near = np.argpartition(-closeness, _CONSIDERED)[:_CONSIDERED]
     away_km = np.hypot(*Frame(latitude, longitude).to_km(latitudes[near], longitudes[near]))
-    # Readers know a city better than a village: a hundred times the people count as half as far.
-    town = near[np.argmin((away_km + 1) / np.maximum(population[near], 500) ** 0.15)]
+    # Readers know a city better than a village: a thousand times the people count half as far.
+    town = near[np.argmin((away_km + 1) / np.maximum(population[near], 500) ** 0.1)]
     east_km, north_km = Frame(latitudes[town], longitudes[town]).to_km(latitude, longitude)
     whole_km = round(float(np.hypot(east_km, north_km)))
     if whole_km == 0:

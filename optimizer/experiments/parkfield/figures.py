@@ -10,15 +10,10 @@ from optimizer.experiments.parkfield.placements import MANNERS
 from optimizer.experiments.parkfield.study import DRAWS, Relocation, kept_stations
 from optimizer.experiments.small_maps import draw_array, map_grid, shared_legend
 from optimizer.reports.phrases import number
+from optimizer.reports.plan import Plan
 from optimizer.reports.plots.charts import tidy
-from optimizer.reports.plots.maps import (
-    NEW,
-    RETIRED,
-    draw_layout,
-    draw_legend,
-    draw_stations,
-    places,
-)
+from optimizer.reports.plots.layout_map import draw_layout
+from optimizer.reports.plots.maps import NEW, RETIRED, draw_legend, draw_stations, places
 from optimizer.reports.plots.sheets import add_axes
 from optimizer.reports.plots.style import BLUE, GREY, INK, ORANGE, PALE
 
@@ -67,7 +62,7 @@ def headline(study: Relocation) -> Figure:
     best = study.layouts["optimum"].search
     assert best is not None
     axes = add_axes(figure, 0.7, 0.85, 5.4, 5.25)
-    draw_layout(axes, study.problem, best.stations, best.pairs)
+    draw_layout(axes, Plan(study.problem, best.stations, best.pairs))
     draw_legend(axes)
     change = f"{number(best.sigma_before)} to {number(best.sigma_max)}"
     axes.set_title(f"Parkfield: moving four stations takes sigma from {change}")

@@ -20,7 +20,8 @@ from problems.places.window import Window
 _TOWN_PT = 7.5
 _TOWNS_APART_PT = 20.0
 _TOWNS_TRIED = 400
-_SIDES = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+_SIDES = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]])
+_GAPS_PT = (2, 7)  # from a town to its name; a city on the fault needs the wider
 
 
 def draw_land(axes: Axes, most_towns: int = 16) -> None:
@@ -72,7 +73,7 @@ def _draw_towns(axes: Axes, window: Window, most: int) -> None:
             continue
         name = literal(town.name, 24)
         half = half_size_pt(name, _TOWN_PT)
-        centres = anchor + _SIDES * (half + 2)
+        centres = np.vstack([anchor + _SIDES * (half + gap) for gap in _GAPS_PT])
         free = ((centres - half > low) & (centres + half < high)).all(axis=1)
         free &= overlaps(centres, half, taken, halves) == 0
         if not free.any():

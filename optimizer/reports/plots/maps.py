@@ -40,8 +40,6 @@ HYPOCENTER: dict[str, Any] = {
     "linewidths": 0.7,
 }
 
-_MOST_LABELS = 24
-
 
 def _unwrapped(problem: Problem, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     centre = problem.fault.frame.longitude
@@ -202,41 +200,6 @@ def draw_routes(axes: Axes, problem: Problem, moves: Sequence[Pair]) -> list[Flo
         arrow = FancyArrowPatch(tuple(start), tuple(end), mutation_scale=9.5, zorder=4, **look)
         axes.add_artist(arrow)
     return routes
-
-
-def draw_moves(
-    axes: Axes, problem: Problem, moves: Sequence[Pair], others: Sequence[Station] = ()
-) -> None:
-    """An arrow for each relocation. The ends are numbered in order, while there is room."""
-    ends = [
-        (station, step + 1, colour)
-        for step, move in enumerate(moves)
-        for station, colour in zip(move[:2], (VERMILION, BLUE), strict=True)
-        if station
-    ]
-    routes = draw_routes(axes, problem, moves)
-    if len(ends) <= _MOST_LABELS:
-        labels = [(station, f"{step}: {station.code}", colour) for station, step, colour in ends]
-        label_stations(axes, problem, labels, others, routes)
-    elif len(ends) <= 2 * _MOST_LABELS:
-        label_stations(axes, problem, [(s, str(step), colour) for s, step, colour in ends], others)
-
-
-def draw_layout(
-    axes: Axes, problem: Problem, stations: Sequence[Station], moves: Sequence[Pair] = ()
-) -> None:
-    """A whole map of a layout: which of the problem's stations it keeps, and which are new."""
-    existing, layout = set(problem.stations), set(stations)
-    kept = [s for s in stations if s in existing]
-    retired = [s for s in problem.stations if s not in layout]
-    new = [s for s in stations if s not in existing]
-    frame_map(axes, problem, [*problem.stations, *stations, *problem.sites])
-    draw_region(axes, problem)
-    draw_fault(axes, problem)
-    draw_stations(axes, problem, kept, f"Kept ({len(kept)})", KEPT)
-    draw_stations(axes, problem, retired, f"Retired ({len(retired)})", RETIRED)
-    draw_stations(axes, problem, new, f"New ({len(new)})", NEW)
-    draw_moves(axes, problem, moves, [*kept, *retired, *new])
 
 
 def draw_site_values(

@@ -54,7 +54,8 @@ def starter(
         length_km = sum(plane.length_km for plane in draft.fault().segments)
         reach_km = max(100, 1.5 * length_km)
         if isinstance(fault, TraceRequest):
-            reach_km = max(50, 2 * sites["margin_km"])
+            # Without the far stations that exist, new ones would seem to gain more than they do.
+            reach_km = 100 + 1.5 * sites["margin_km"]
         add_network(draft, stations, only, reach_km)
     return draft
 

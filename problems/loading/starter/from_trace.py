@@ -26,9 +26,7 @@ def from_trace(request: TraceRequest) -> Draft:
     own = [{key: value for key, value in s.items() if key not in shared} for s in segments]
     extents_km = [(segment["length_km"], segment["width_km"]) for segment in segments]
     size_km = draft.subfault_km(extents_km, _FINEST_SUBFAULT_KM)
-    name = (
-        " and ".join(traced.names) if len(traced.names) < 3 else listing(traced.names, 2)
-    ) or request.path.stem
+    name = _title(traced.names) or request.path.stem
     source = f"{listing(traced.names, 20)} in " * bool(traced.names) + request.path.name
     draft.document = {
         "name": f"{name}, Mw {traced.magnitude:.1f}",
@@ -75,6 +73,13 @@ def from_trace(request: TraceRequest) -> Draft:
             "so small a rupture is little more than a point: the plan serves its size, not its slip"
         )
     return draft
+
+
+def _title(names: list[str]) -> str:
+    faults = {name.partition(" (")[0] for name in names}
+    if len(names) > 1 and len(faults) == 1:
+        return f"{faults.pop()} ({len(names)} sections)"
+    return " and ".join(names) if len(names) < 3 else listing(names, 2)
 
 
 def _even_rows(size_km: float, extents_km: list[tuple[float, float]]) -> float | list[float]:

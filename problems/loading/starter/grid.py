@@ -21,7 +21,9 @@ def add_grid(draft: Draft, sea_allowed: bool) -> bool:
     """Returns whether any site is permitted; if not, the grid is written without `land`."""
     fault = draft.fault()
     length_km = sum(plane.length_km for plane in fault.segments)
-    usual_km = margin_km = rounded(min(max(20, 0.4 * length_km), 200))
+    bottom_km = max(fault.corners_km(index)[-1, 2] for index in range(len(fault.segments)))
+    # Deep slip is seen best from afar, and a narrower grid has its best sites on its edge.
+    usual_km = margin_km = rounded(min(max(20, 0.4 * length_km, 2.5 * bottom_km), 200))
     area_km2, land_km2 = _areas_km2(fault, margin_km)
     while not sea_allowed and land_km2 < _ENOUGH_LAND_KM2 and margin_km < WIDEST_MARGIN_KM:
         margin_km = min(rounded(1.5 * margin_km), WIDEST_MARGIN_KM)

@@ -105,6 +105,8 @@ def test_a_trace_a_magnitude_and_a_list_give_a_problem_on_land(run):
             case.fault.corners_km(index), abs=0.1
         )
     assert problem.criterion == "expected" and len(problem.ruptures) == 3
+    assert problem.name == "Hayward (2 sections), Mw 6.9"
+    assert "BK.SAO" in [station.code for station in problem.stations]  # 75 km from the SE end
     assert (
         len(problem.layers) > 1 and len(problem.sites) > 500 and not in_water(problem.sites).any()
     )

@@ -61,6 +61,14 @@ def test_a_crowd_gets_an_inset_and_every_step_is_numbered_in_the_clear():
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
+def test_a_city_beside_the_fault_is_named():
+    _, axes = map_sheet()
+    maps.set_view(axes, np.array([174.0, -41.7]), np.array([175.8, -40.6]))
+    axes.plot([174.6, 174.95], [-41.4, -41.17])
+    draw_land(axes)
+    assert "Wellington" in [text.get_text() for text in axes.texts]
+
+
 def test_the_map_shows_water_where_the_coast_says(awkward):
     figure, axes = map_sheet()
     maps.set_view(axes, np.array([179.6, -17.1]), np.array([180.3, -16.4]))

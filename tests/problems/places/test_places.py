@@ -59,6 +59,8 @@ def test_a_place_is_named_from_a_town():
     )
     assert (livermore, berkeley) == ("6 km NW of Livermore", "in Berkeley")
     assert ocean == "2,697 km SW of Hanga Roa"
+    (across_the_strait_from_wellington,) = place_names(at((-41.272, 174.273)))
+    assert across_the_strait_from_wellington.endswith("km E of Waikawa")
 
 
 def test_towns_and_borders_are_cut_to_a_window_across_180_degrees_too():
