@@ -1,5 +1,6 @@
 """The earthquakes that the trials take as true. They share no error model with any measure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -63,7 +64,12 @@ def _axes_per_km(problem: Problem, mesh: Mesh) -> Floats:
     return axes / np.sqrt(12 * np.array([variances[0], *[variances[1:].sum()] * 2]))[:, None]
 
 
-def draw_earthquakes(problem: Problem, trials: int, seed: int) -> Earthquakes:
+def draw_earthquakes(
+    problem: Problem,
+    trials: int,
+    seed: int,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Earthquakes:
     """More trials begin with the same ones. The problem's ruptures take turns by weight."""
     mesh, weights = mesh_fault(problem), np.cumsum([one.weight for one in problem.ruptures])
     turns = np.searchsorted(weights / weights[-1], (np.arange(trials) * _GOLDEN + 0.1) % 1)
@@ -83,4 +89,5 @@ def draw_earthquakes(problem: Problem, trials: int, seed: int) -> Earthquakes:
         rise_s = stated.rise_time_s * rng.uniform(*RISE_FACTORS) * np.sqrt(0.25 + 0.75 * slip)
         couples = double_couple(*mesh.angles_deg + ANGLES_DEG[:, None] * turned)
         drawn.append((slip * mesh.pattern, onset_s, rise_s, couples))
+        progress(trial + 1, trials)
     return Earthquakes(problem, mesh, seed, turns, *map(np.array, zip(*drawn, strict=True)))

@@ -20,7 +20,7 @@ class Fits:
 
 def waveform_fits(rehearsal: Rehearsal, layout: RehearsedLayout, trial: int, kind: str) -> Fits:
     """`kind` is a key of INVERSIONS. The band's upper half is tapered, or the traces would ring."""
-    quakes, stations = rehearsal.earthquakes, layout.evaluation.stations
+    quakes, stations = rehearsal.earthquakes, layout.in_reach
     problem = quakes.problem
     rupture, positions_km = problem.ruptures[quakes.rupture[trial]], problem.positions_km(stations)
     inversion = INVERSIONS[kind](problem, rupture, positions_km)

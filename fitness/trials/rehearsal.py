@@ -3,23 +3,24 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
+from itertools import compress
 
 import numpy as np
-from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from fitness.machine import cache
+from fitness.machine.threads import on_threads
 from fitness.measures.evaluation import Evaluation, evaluate
 from fitness.trials.bayesian import BayesianInversion
 from fitness.trials.earthquakes import Earthquakes, draw_earthquakes
 from fitness.trials.multiwindow import MultiWindowInversion
-from fitness.trials.recovery import Recovery
+from fitness.trials.recovery import Recovery, Statistic
 from fitness.trials.simulation import simulate
 from fitness.waves.transfer import Spectra
 from problems.errors import InputError
 from problems.model.arrays import Floats, Indices
 from problems.model.problem import Problem, Station
+from problems.model.uncertainty import size_ratio
 
 INVERSIONS: dict[str, type[BayesianInversion | MultiWindowInversion]] = {
     "bayesian": BayesianInversion,
@@ -29,15 +30,27 @@ TITLES = {"bayesian": "Bayesian", "nonnegative": "Non-negative"}
 MAX_TRIALS = 10_000
 MAX_SUBFAULTS = 200
 
+_REACH_KM = 240.0  # for a fault like Parkfield's
+_STEP_SUBFAULTS = 3000  # times trials, in one step of work
+
 
 @dataclass(frozen=True, eq=False)
 class RehearsedLayout:
     name: str
     evaluation: Evaluation = field(repr=False)
-    members: Indices = field(repr=False)  # its stations among those of the records
+    in_reach: tuple[Station, ...] = field(repr=False)  # the stations that the inversions use
+    members: Indices = field(repr=False)  # the same, among those of the records
     bayesian: Recovery = field(repr=False)
     nonnegative: Recovery = field(repr=False)
     predicted: Floats | None  # (subfaults,): the expected error, pooled as the trials pool ruptures
+
+    def prediction(self, statistic: Statistic) -> float:
+        """Of `bayesian.value`; NaN if the expected error was skipped."""
+        squares = np.array(np.nan) if self.predicted is None else self.predicted**2
+        return float(np.sqrt(squares.max() if statistic == "max" else squares.mean()))
+
+    def over_predicted(self, statistic: Statistic) -> float:
+        return self.bayesian.value(statistic) / self.prediction(statistic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +71,18 @@ class Rehearsal:
         return Recovery(mesh.shares(quakes.problem.layers, mesh.pattern[None]), quakes.moments)
 
 
-def _check(
-    problem: Problem, layouts: Mapping[str, Sequence[Station]], trials: int, seed: int
-) -> None:
+def _in_reach(problem: Problem, name: str, stations: Sequence[Station]) -> tuple[Station, ...]:
+    """Records from very far are slow to simulate, and nobody would invert them."""
+    if not stations:
+        raise InputError(f"the layout {name} has no stations")
+    places = [s.latitude for s in stations], [s.longitude for s in stations]
+    reach_km = _REACH_KM * size_ratio(problem.fault)
+    if not (near := problem.fault.distance_km(*places) <= reach_km).any():
+        raise InputError(f"the layout {name} has no station within {reach_km:,.0f} km of the fault")
+    return tuple(compress(stations, near))
+
+
+def _check(problem: Problem, layouts: int, trials: int, seed: int) -> None:
     if not 2 <= trials <= MAX_TRIALS:
         raise InputError(f"a rehearsal takes from 2 to {MAX_TRIALS:,} trials, not {trials:,}")
     if seed < 0:
@@ -74,9 +96,6 @@ def _check(
         raise InputError(
             "there are no stations to rehearse; name a layout, or give [stations] file"
         )
-    for name, stations in layouts.items():
-        if not stations:
-            raise InputError(f"the layout {name} has no stations")
 
 
 def _recover(
@@ -88,19 +107,26 @@ def _recover(
     progress: Callable[[str, int, int], None],
 ) -> tuple[list[Recovery], Spectra]:
     """Each inversion has records of its own, in its band, of the same earthquakes and ground."""
-    problem, ruptures, truth = quakes.problem, np.unique(quakes.rupture), quakes.moments
-    moments, done = np.empty((len(layouts), *truth.shape)), count(1)
-    for rupture in ruptures:
-        positions_km, trials = problem.positions_km(stations), quakes.rupture == rupture
-        progress(f"{TITLES[kind]} inversion, setting up for rupture", rupture + 1, ruptures[-1] + 1)
+    problem, truth, title = quakes.problem, quakes.moments, f"{TITLES[kind]} inversion"
+    moments, done = np.empty((len(layouts), *truth.shape)), 0
+
+    def invert(layout: int, trials: Indices) -> int:
+        members = layouts[layout]
+        moments[layout, trials] = inversion.moments(members, records[np.ix_(trials, members)])
+        return len(trials)
+
+    for index, rupture in enumerate(ruptures := np.unique(quakes.rupture)):
+        progress(f"{title}, setting up rupture", index + 1, len(ruptures))
+        positions_km = problem.positions_km(stations)
         inversion = INVERSIONS[kind](problem, problem.ruptures[rupture], positions_km)
-        if rupture == ruptures[0]:
-            say = partial(progress, f"{TITLES[kind]} inversion, simulated records")
+        if index == 0:
+            say = partial(progress, f"{title}, simulating records")
             records = simulate(quakes, stations, inversion.frequencies_hz, jobs=jobs, progress=say)
-        tasks = (delayed(inversion.moments)(at, records[np.ix_(trials, at)]) for at in layouts)
-        for at, found in enumerate(Parallel(jobs, "threading", "generator")(tasks)):
-            moments[at, trials] = found
-            progress(f"{TITLES[kind]} inversion, layouts", next(done), len(ruptures) * len(layouts))
+        own, step = np.flatnonzero(quakes.rupture == rupture), _STEP_SUBFAULTS // truth.shape[1]
+        steps = np.split(own, range(step, len(own), step))
+        tasks = [partial(invert, at, trials) for at in range(len(layouts)) for trials in steps]
+        for inverted in on_threads(tasks, jobs):
+            progress(f"{title}s", done := done + inverted, len(layouts) * len(truth))
     return [Recovery(found, truth) for found in moments], records
 
 
@@ -120,11 +146,13 @@ def rehearse(
     if layouts is None:
         layouts = {"existing": problem.stations} if problem.stations else {}
     named = {name: tuple(stations) for name, stations in layouts.items()}
-    _check(problem, named, trials, seed)
-    by_place = {(s.latitude, s.longitude): s for stations in named.values() for s in stations}
+    _check(problem, len(named), trials, seed)
+    near = [_in_reach(problem, name, stations) for name, stations in named.items()]
+    by_place = {(s.latitude, s.longitude): s for stations in near for s in stations}
     numbers = {place: number for number, place in enumerate(by_place)}
-    members = [np.array([numbers[s.latitude, s.longitude] for s in one]) for one in named.values()]
-    quakes, everyone, rehearsed = draw_earthquakes(problem, trials, seed), [*by_place.values()], []
+    members = [np.array([numbers[s.latitude, s.longitude] for s in one]) for one in near]
+    quakes = draw_earthquakes(problem, trials, seed, partial(progress, "Drawing earthquakes"))
+    everyone, rehearsed = [*by_place.values()], []
     # One BLAS thread: its sums then have one order, whatever `jobs` is.
     with threadpool_limits(1, "blas"):
         found, records = {}, {}
@@ -136,7 +164,7 @@ def rehearse(
         expected = evaluation.expected_by_rupture
         pooled = None if expected is None else np.sqrt((expected[quakes.rupture] ** 2).mean(axis=0))
         both = found["bayesian"][at], found["nonnegative"][at]
-        rehearsed.append(RehearsedLayout(name, evaluation, members[at], *both, pooled))
+        rehearsed.append(RehearsedLayout(name, evaluation, near[at], members[at], *both, pooled))
     cache.trim()
     rehearsed.sort(key=lambda layout: layout.bayesian.error_max)
     return Rehearsal(tuple(rehearsed), quakes, records)

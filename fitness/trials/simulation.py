@@ -1,13 +1,14 @@
 """What stations record of the trials' earthquakes, through wrong crusts and on real ground."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import count
 
 import numpy as np
-from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from fitness.machine.capacity import require_memory
+from fitness.machine.threads import on_threads
 from fitness.trials.crusts import CRUSTS, wrong_crusts
 from fitness.trials.earthquakes import Earthquakes
 from fitness.trials.fields import Fields, joined, von_karman
@@ -127,7 +128,7 @@ def simulate(
 
     with threadpool_limits(1, "blas"):
         crusts = enumerate(wrong_crusts(problem.layers, quakes.seed))
-        Parallel(jobs, backend="threading")(delayed(through)(*crust) for crust in crusts)
+        list(on_threads([partial(through, *crust) for crust in crusts], jobs))
     for at, station in enumerate(stations):
         records[:, at] = _as_recorded(records[:, at], quakes, station, frequencies_hz)
     return records

@@ -76,7 +76,7 @@ def predictions(rehearsal: Rehearsal) -> Figure:
 
 def waveforms(layout: RehearsedLayout, fits: Fits) -> Figure:
     """A few stations, evenly spread from the nearest to the fault to the farthest."""
-    stations, fault = layout.evaluation.stations, layout.evaluation.problem.fault
+    stations, fault = layout.in_reach, layout.evaluation.problem.fault
     away_km = fault.distance_km([s.latitude for s in stations], [s.longitude for s in stations])
     ranks = np.unique(np.linspace(0, len(stations) - 1, _TRACES).round().astype(int))
     figure = Figure((WIDTH_IN + 1.2, 0.85 * len(ranks) + 1.05))

@@ -10,7 +10,8 @@ from fitness.trials.recovery import Recovery
 from fitness.trials.rehearsal import INVERSIONS, rehearse
 from problems import InputError, load_problem
 from problems.model.fault import Rupture
-from tests.fitness.scenes import misfit, small_problem, with_second_rupture
+from problems.model.problem import Station
+from tests.fitness.scenes import misfit, small_problem, stations_at, with_second_rupture
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +34,11 @@ def test_more_stations_win_under_both_inversions(rehearsal):
         assert abs(getattr(best, kind).bias) < 0.1
 
 
-def test_a_result_does_not_depend_on_jobs_or_company(problem, rehearsal):
-    alone = rehearse(problem, {"x": problem.stations[:1]}, trials=60, jobs=2)["x"]
+def test_jobs_steps_company_and_a_remote_station_change_nothing(problem, rehearsal, monkeypatch):
+    monkeypatch.setattr("fitness.trials.rehearsal._STEP_SUBFAULTS", 50)
+    stations = *stations_at(problem, [[200, 0]]), problem.stations[0]
+    alone = rehearse(problem, {"x": stations}, trials=60, jobs=2)["x"]
+    assert (alone.in_reach, alone.evaluation.stations) == (stations[1:], stations)
     for kind in INVERSIONS:
         found, before = (getattr(layout, kind).moments for layout in (alone, rehearsal["one"]))
         assert found == pytest.approx(before, abs=1e-4)
@@ -106,6 +110,7 @@ def test_intervals_hold_the_true_gain_95_times_in_100():
         ({"trials": 10**9}, "from 2 to 10,000 trials"),
         ({"seed": -1}, "seed"),
         ({"layouts": {}}, "no stations to rehearse"),
+        ({"layouts": {"far": [Station("F", 39, 20)]}}, "far has no station within 166 km"),
         ({"layouts": {"bare": ()}}, "bare has no stations"),
     ],
 )
