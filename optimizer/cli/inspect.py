@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli.options import JsonOption
+from optimizer.cli.options import JsonOption, StationsOption
 from problems import InputError
 
 FileArgument = Annotated[
@@ -21,7 +21,12 @@ KindOption = Annotated[
 ]
 
 
-def inspect(source: FileArgument, kind: KindOption = None, as_json: JsonOption = False) -> None:
+def inspect(
+    source: FileArgument,
+    kind: KindOption = None,
+    stations: StationsOption = None,
+    as_json: JsonOption = False,
+) -> None:
     """Show a file's kind, what was read from it and every note."""
     from optimizer.reports.documents import json_text
     from optimizer.reports.terminal import print_report
@@ -29,7 +34,7 @@ def inspect(source: FileArgument, kind: KindOption = None, as_json: JsonOption =
 
     if kind is not None and kind not in READERS:
         raise InputError(f"--as {kind}: the kinds are {', '.join(READERS)}")
-    document = inspect_file(source, kind)
+    document = inspect_file(source, kind, stations)
     if as_json:
         typer.echo(json_text(document), nl=False)
     else:

@@ -1,5 +1,6 @@
 """How a file of any kind is understood, as plain values."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
+from pyproj import Geod, Transformer
 
 from problems.errors import InputError
 from problems.formats.faults.reader import FAULT_FORMATS, document_model
@@ -15,6 +18,7 @@ from problems.formats.files.kinds import TABLES, InputFile, read_document
 from problems.formats.files.signatures import FileFormat
 from problems.formats.layers.layer_table import is_layer_header
 from problems.formats.layers.reader import PROGRAMS, document_layers
+from problems.formats.shapes.features import keep_shapes
 from problems.formats.shapes.reader import MAP_FORMATS, document_features, read_features
 from problems.formats.stations.station_table import is_station_header, read_entries
 from problems.loading.load import load_problem
@@ -23,18 +27,24 @@ from problems.loading.proposals import is_change_header
 from problems.loading.recordings.library import EVENTS_FILE, read_library
 from problems.loading.recordings.subevents import read_subevents
 from problems.loading.recordings.summary import describe_waveforms
+from problems.loading.regions import read_area
 from problems.loading.stations import select_stations
+from problems.loading.traces.picking import fault_name
 from problems.model.problem import Station
 
 Contents = dict[str, Any]
 Reader = Callable[[InputFile, list[str]], Contents]
 
 
-def inspect_file(source: str, kind: str | None = None) -> Contents:
-    """Its kind, format and notes, and what was read. `kind`, of `READERS`, replaces the guess."""
+def inspect_file(source: str, kind: str | None = None, stations: Path | None = None) -> Contents:
+    """Its kind, format and notes, and what was read. `kind`, of `READERS`, replaces the guess.
+
+    `stations` replace those of a problem.
+    """
     path, notes = Path(source), list[str]()
-    if kind is None and (path.is_dir() or not (path.suffix or path.exists())):
-        return _found(source, "problem", FileFormat.PROBLEM.value, _problem(source, notes), notes)
+    if stations or os.path.isdir(source) or not (path.suffix or os.path.exists(source)):  # noqa: PTH110, PTH112
+        contents = _problem(source, notes, stations)
+        return _found(source, "problem", FileFormat.PROBLEM.value, contents, notes)
     if kind is None and (waveforms := describe_waveforms(path, notes)):
         return _found(source, "waveforms", waveforms[0], {"traces": waveforms[1]}, notes)
     document = read_document(path, notes)
@@ -126,8 +136,8 @@ def _rupture(
     }
 
 
-def _problem(source: str | Path, notes: list[str]) -> Contents:
-    problem = load_problem(source)
+def _problem(source: str | Path, notes: list[str], stations: Path | None = None) -> Contents:
+    problem = load_problem(source, stations=stations)
     notes[:] = problem.notes
     segments = (vars(segment).items() for segment in problem.fault.segments)
     return {
@@ -152,55 +162,34 @@ def _bounds(points: Any) -> Contents:
 
 def _region(document: InputFile, notes: list[str]) -> Contents:
     """The parts of the area, once the outlines are mended and joined."""
-    import shapely
-    from pyproj import Geod
-
-    from problems.loading.regions import read_area
-
-    earth, rows = Geod(ellps="WGS84"), []
+    equal_area = Transformer.from_crs("EPSG:4326", "EPSG:6933", always_xy=True).transform
+    rows = []
     for part in shapely.get_parts(read_area([document.path], notes)):
-        rings = shapely.get_rings(shapely.segmentize(part, 0.5))
-        shell, *holes = (abs(earth.polygon_area_perimeter(*ring.xy)[0]) / 1e6 for ring in rings)
-        bounds = _bounds(shapely.get_coordinates(part))
-        rows.append({**bounds, "holes": len(holes), "area_km2": shell - sum(holes)})
+        flat = shapely.transform(part, lambda points: np.column_stack(equal_area(*points.T)))
+        size = {"holes": len(part.interiors), "area_km2": flat.area / 1e6}
+        rows.append(_bounds(shapely.get_coordinates(part)) | size)
     return {"polygons": rows}
 
 
 def _lines(document: InputFile, notes: list[str]) -> Contents:
-    from pyproj import Geod
-
-    from problems.formats.shapes.features import keep_shapes
-    from problems.formats.stations.columns import find_roles
-
     earth, rows = Geod(ellps="WGS84"), []
     for feature in keep_shapes(read_features(document.path, notes), "lines", document.path, notes):
-        named = find_roles(list(feature.properties)).get("name")
-        name = feature.label if named is None else list(feature.properties.values())[named]
         length_km = sum(earth.line_length(*zip(*line, strict=True)) for line in feature.lines) / 1e3
-        rows.append({"name": name, **_bounds(np.vstack(feature.lines)), "length_km": length_km})
+        bounds = _bounds(np.vstack(feature.lines))
+        rows.append({"name": fault_name(feature), **bounds, "length_km": length_km})
     return {"lines": rows}
 
 
 def _changes(document: InputFile, notes: list[str]) -> Contents:
-    if (
-        document.format not in TABLES
-        or not (table := document.table(is_change_header, notes)).header
-    ):
+    table = document.table(is_change_header, notes) if document.format in TABLES else None
+    if table is None or table.header is None:
         raise document.mismatch("a table with the columns action and station")
-    rows = [
-        {
-            "action": entry.fields["action"],
-            "station": entry.fields.get("code") or entry.fields.get("name"),
-        }
-        | dict(
-            zip(
-                ("latitude", "longitude"),
-                entry.record.position if entry.record else (None, None),
-                strict=True,
-            )
-        )
-        for entry in read_entries(table, notes)
-    ]
+    rows = []
+    for entry in read_entries(table, notes):
+        code = entry.fields.get("code") or entry.fields.get("name")
+        latitude, longitude = entry.record.position if entry.record else (None, None)
+        place = {"latitude": latitude, "longitude": longitude}
+        rows.append({"action": entry.fields["action"], "station": code, **place})
     return {"changes": rows}
 
 

@@ -82,8 +82,8 @@ def rectangle(corners: Quadrilateral) -> tuple[Segment, float]:
     overhangs = dip > 90 + _VERTICAL_DEG
     latitude, longitude = frame.to_degrees(top[0], top[1])
     segment = Segment(
-        latitude=round(float(latitude), 5),
-        longitude=round(float(longitude), 5),
+        latitude=round(float(latitude), 5) + 0.0,
+        longitude=round(float(longitude), 5) + 0.0,
         top_km=max(0.0, round(float(top[2]), 3)),
         length_km=round(length_km, 3),
         width_km=round(float(np.linalg.norm(down)), 3),

@@ -1,4 +1,4 @@
-"""Tables in JSON: a list of rows, or of objects with the same keys."""
+"""Tables in JSON: a list of rows, or objects with the same keys, listed or under their codes."""
 
 from pathlib import Path
 
@@ -10,7 +10,9 @@ from problems.formats.files.text import as_text
 
 def json_table(text: str, path: Path, is_header: HeaderTest, notes: list[str]) -> Sheet:
     items = parse_json(text, path)
-    if isinstance(items, dict):  # as in {"stations": [...]}
+    if isinstance(items, dict) and all(isinstance(value, dict) for value in items.values()):
+        items = [{"id": key} | value for key, value in items.items()]
+    elif isinstance(items, dict):  # as in {"stations": [...]}
         lists = [value for value in items.values() if isinstance(value, list)]
         items = lists[0] if len(lists) == 1 else []
     if items and all(isinstance(item, dict) for item in items):

@@ -42,7 +42,7 @@ _LONGEST_LINE = 400  # of a line that is matched against a signature
 
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _DECIMAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"
-_MINUTES = r"[ \d]\d(?:\.\d\d|\d{3})"
+_MINUTES = r"[ \d]{2}(?:\.\d\d|[ \d]{2}\d)"
 
 # One station's line in each format that has no header. The groups are named for the reader.
 STATION_LINES = {
@@ -54,11 +54,11 @@ STATION_LINES = {
     ),
     FileFormat.HYPOINVERSE: (
         r"(?P<code>\S.{4}) (?P<network>..) .(?P<channel>...)..(?P<north>[ \d]\d) "
-        r"(?P<north_min>[ \d]{2}\.[\d ]{4})(?P<ns>[NS ])(?P<east>[ \d]{2}\d) "
+        r"(?P<north_min>[ \d]{2}\.[\d ]{4})(?P<ns>[NS ])(?P<east>[ \d]{0,2}\d) "
         r"(?P<east_min>[ \d]{2}\.[\d ]{4})(?P<ew>[EW ]|$)(?:.{42}(?P<location>..))?.*"
     ),
     FileFormat.SEISAN: (
-        rf"\s*-?(?P<code>[^\s,;|]{{1,5}}?) *?(?P<north>[ \d]\d)(?P<north_min>{_MINUTES})"
+        rf"[\s-]*(?P<code>[^\s,;|]{{1,5}}?) *?(?P<north>[ \d]\d)(?P<north_min>{_MINUTES})"
         rf"(?P<ns>[NS]| (?=[ \d]{{5}}\.))(?P<east>[ \d]{{2}}\d)(?P<east_min>{_MINUTES})"
         r"(?P<ew>[EW]| |$).*"
     ),
@@ -124,11 +124,17 @@ def text_format(text: str, path: Path) -> FileFormat:
     body = [line for line in lines if not is_station_remark(line)]
     if _is_outline(body):
         return FileFormat.SHAKEMAP_TEXT
-    return _station_format(body[0], lines) if body else FileFormat.TABLE
+    first = next((line for line in body[:20] if holds_position(line)), None)
+    return FileFormat.TABLE if first is None else _station_format(first, lines)
 
 
 def is_station_remark(line: str) -> bool:
     return re.match(r"\s*(?:[#%*!]|//|RESET\b|HEAD\b|$)", line) is not None
+
+
+def holds_position(line: str) -> bool:
+    """Unlike the title of a group of stations."""
+    return len(re.findall(r"\d", line)) > 5
 
 
 def _json_format(text: str) -> FileFormat:
@@ -159,7 +165,7 @@ def _is_outline(lines: list[str]) -> bool:
 
 def _station_format(first: str, lines: list[str]) -> FileFormat:
     """A blank hemisphere means west in these formats, so a table's own header goes first."""
-    headed = any(re.match(r"(?i)\s*[#%].*\blat", line) for line in lines)
+    headed = any(re.search(r"(?i)(\b|_)lat(itude?)?(\b|_)", line) for line in lines)
     for found, form in (*STATION_LINES.items(), (FileFormat.HYPOINVERSE, OLD_HYPOINVERSE_LINE)):
         match = re.fullmatch(form, first.rstrip())
         if match and not (headed and not match.groupdict().get("ew", "W").strip()):

@@ -233,7 +233,7 @@ def _is_remark(row: TableRow, header: TableRow, below: list[TableRow]) -> bool:
 def _header_readings(row: TableRow, respaced: bool) -> Iterator[TableRow]:
     """Each keeps the whole line as its text."""
     whole = row.text or ", ".join(row.cells)
-    bare = _LABEL.sub("", whole).lstrip().lstrip("#%/")
+    bare = _LABEL.sub("", whole).lstrip().lstrip("#%/!*")
     if row.text:
         apart = split_at_gaps(bare)
         if len(apart) > 1 and not any(_joins_columns(cell) for cell in apart):

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1256", "cp874", "cp932", "cp949", "cp950", "gb18030"]
 
 
 def beside(problem_file: Path, name: str) -> Path:
@@ -118,7 +119,7 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
 def _code_page(data: bytes) -> str:
     """Windows' Western code page, unless whole words are made of bytes outside ASCII.
 
-    General detectors need prose; a few names among figures lead them astray.
+    charset-normalizer needs prose: alone, it garbles most lists of Western or Cyrillic names.
     """
     foreign = len(re.findall(rb"[\x80-\xff]", data))
     shift_jis = b"".join(re.findall(rb"(?:[\x81-\x9f\xe0-\xea][\x40-\xfc]){2,}", data))
@@ -130,6 +131,16 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     in_pairs = all(len(word) % 2 == 0 for word in words)
     if min(letters) >= 0xC0 or (not in_pairs and sum(b >= 0xC0 for b in letters) > 0.9 * foreign):
-        return "cp1251"
+        return _unless_garbled("cp1251", data)
     # Hangul fills only the first rows of the table that Korean and Chinese share.
-    return "cp949" if all(0xB0 <= lead <= 0xC8 for lead in letters[::2]) else "gb18030"
+    is_hangul = all(0xB0 <= lead <= 0xC8 for lead in letters[::2])
+    return _unless_garbled("cp949" if is_hangul else "gb18030", data)
+
+
+def _unless_garbled(guess: str, data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    names = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data)[:2000])
+    matches = from_bytes(names, cp_isolation=_OTHER_SCRIPTS)
+    sound = [name for match in matches for name in match.could_be_from_charset]
+    return guess if guess in sound or not sound else sound[0]

@@ -20,13 +20,14 @@ from problems.formats.stations.columns import words
 from problems.wording import listing
 
 _SPELLINGS = {
-    "top": "depth dep top depthtop topdepth depthtotop layertop depthoflayertop z ztop",
+    "top": "depth dep top depthtop topdepth depthtotop layertop depthoflayertop z ztop "
+    "profundidad profondita profondeur tiefe",
     "bottom": "bottom depthbottom bottomdepth depthtobottom",
-    "thickness": "thickness layerthickness thick thk h",
+    "thickness": "thickness layerthickness thick thk h espesor spessore epaisseur",
     "vp": "vp pvel pvelocity pwavevelocity velp alpha",
     "vs": "vs svel svelocity swavevelocity vels beta",
     "ratio": "vpvs vpvsratio",
-    "density": "density dens den rho",
+    "density": "density dens den rho densidad densita densite dichte",
     "qp": "qp qa qalpha",
     "qs": "qs qb qbeta qmu",
     "q": "q",

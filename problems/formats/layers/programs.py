@@ -7,12 +7,14 @@ from itertools import pairwise, takewhile
 from pathlib import Path
 
 from problems.errors import InputError
-from problems.formats.files.numbers import is_number, parse_number
+from problems.formats.files.numbers import is_blank, is_number, parse_number
 from problems.formats.files.table import Sheet, TableRow
 from problems.formats.layers.gradients import marks_nodes
 from problems.formats.layers.profile import Level, Profile, with_tops
+from problems.formats.stations.station_table import is_station_header
 
 _ROCK = ("vp", "vs", "density", "qp", "qs")
+_FASTEST_KM_S = 14  # anywhere in the Earth
 _DENSEST_G_CM3 = 20  # a greater number in fk's fourth column is Qs
 _WORDS = {"top": "depth", "qp": "Qp", "qs": "Qs", "vp": "Vp", "vs": "Vs", "ratio": "Vp/Vs"}
 
@@ -92,6 +94,10 @@ def bare_profile(table: Sheet, notes: list[str]) -> Profile:
 def _implied_names(table: Sheet, rows: list[TableRow], counted: bool) -> tuple[str, ...]:
     values = [level.values for level in _levels(table, rows, ("z", "a", "b", "c"), 3)]
     first, second, third = ([layer[key] for layer in values] for key in "zab")
+    if max(second + third) > _FASTEST_KM_S or any(
+        is_station_header(r.cells) for r in table.rows[:20]
+    ):
+        raise _no_layers(table, "holds no speeds in km/s in its second and third columns")
     rising = first == sorted(first)
     # With fk's option -k the third column is Vp/Vs, which unlike Vs does not rise with depth.
     is_ratio = (
@@ -138,11 +144,15 @@ def _data(table: Sheet, rows: list[TableRow]) -> list[TableRow]:
         or sum(map(is_number, row.cells[:3])) == 3
     ]
     if not numeric:
-        raise InputError(
-            f"{table.path} holds no layers; a table of them starts with the header "
-            "depth_km,vp_km_s,vs_km_s,density_g_cm3,qp,qs"
-        )
+        raise _no_layers(table, "holds no layers")
     return [row for row in rows[numeric[0] : numeric[-1] + 1] if row.cells]
+
+
+def _no_layers(table: Sheet, cause: str) -> InputError:
+    return InputError(
+        f"{table.path} {cause}; a table of layers starts with a header such as "
+        "depth_km,vp_km_s,vs_km_s,density_g_cm3,qp,qs"
+    )
 
 
 def _check_count(table: Sheet, count: TableRow, rows: list[TableRow]) -> None:
@@ -159,6 +169,7 @@ def _levels(table: Sheet, rows: list[TableRow], names: Sequence[str], needed: in
             values = {
                 name: parse_number(cell, f"column {number}")
                 for number, (name, cell) in enumerate(zip(names, cells, strict=False), 1)
+                if number <= needed or not is_blank(cell)
             }
         except ValueError as error:
             raise table.error(row, error) from error

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from numpy.polynomial.polynomial import polyval
@@ -25,6 +26,7 @@ PROGRAMS = {
 
 _FLUID_KM_S = 0.05  # the USGS gives water a shear speed of 0.01
 _FASTEST_KM_S = 20
+_SEDIMENT_KM_S, _DEEPEST_SEDIMENT_KM = 2, 20
 _CORE_KM = 2800
 _BELOW_FAULT_KM = 100  # how much of a whole-Earth model is kept under the fault
 _SHALLOWEST_CUT_KM = 200
@@ -71,6 +73,13 @@ def document_layers(
     for level, layer in zip(levels, layers, strict=True):
         check_layer(layer, f"{path}, {level.place}")
     _note_attenuation([level.values for level in levels], qp, qs, path, notes)
+    for layer, below in pairwise(layers):
+        if layer.vs_km_s < _SEDIMENT_KM_S and below.top_km > _DEEPEST_SEDIMENT_KM:
+            notes.append(
+                f"{path.name}: Vs is only {layer.vs_km_s:g} km/s down to {below.top_km:g} km; "
+                "if the depths are metres, say so in the header, as in depth_m"
+            )
+            break
     return _below_surface(layers, path, notes)
 
 

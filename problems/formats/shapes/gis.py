@@ -27,6 +27,7 @@ from problems.wording import listing
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _DBF_CODE_PAGE = 29  # the byte of a .dbf that may name its encoding
+_HARMLESS = re.compile("file extension|WAL-enabled")  # GDAL's remarks on reading from memory
 _UNSTATED = (b"", b"\x00", b"\x57")  # 0x57 is "the system's", whatever that was
 
 
@@ -54,7 +55,7 @@ def gis_features(document: InputFile, notes: list[str]) -> list[Feature]:
     if len(names) > 1:
         notes.append(f"{path.name}: read all {len(names)} layers ({listing(names)})")
     from_gdal = (_cause(c.message) for c in complaints if c.category is RuntimeWarning)
-    if causes := listing((cause for cause in from_gdal if "file extension" not in cause), 2):
+    if causes := listing((c for c in from_gdal if not _HARMLESS.search(c)), 2):
         notes.append(f"{path.name}: {causes}")
     return features
 

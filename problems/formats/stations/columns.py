@@ -51,7 +51,8 @@ _SPELLINGS = {
     "code": "stationcode stacode stncode stcode statcode stationcd sitecode code "
     "staid stationid stnid station sta stn stat kstnm netsta networkstation stations "
     "siteid site stationnumber stationno stano stnno stationsequencenumber "
-    "観測点コード 台站代码 id stnm stationscode stationlabel seedcode siteno sitenumber mark",
+    "観測点コード 台站代码 id stnm stationscode stationlabel seedcode siteno sitenumber mark "
+    "customsiteid",
     "name": "stationname sitename staname stnname name longname station site description "
     "location place locality 観測点名 台站名称 stationsname",
     "network": "network net networkcode netcode stanetwork stationnetwork knetwk netid networkid "

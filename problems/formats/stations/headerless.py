@@ -55,9 +55,7 @@ def with_assumed_header(table: Sheet, fault: Fault | None, notes: list[str]) -> 
         latitude_first, why = _order(table, rows, pair, said, fault)
     names = [*labels, *AXES[:: 1 if latitude_first else -1]]
     if not labels:
-        after = takewhile(is_number, first.cells[2:])
-        blanks = [""] * len(list(after))
-        names += [*blanks, "station"] if len(blanks) < min(len(first.cells) - 2, 2) else []
+        names += trailing_names(rows)
     if why is not None:
         read_as = ", ".join(name or "a number" for name in names)
         notes.append(f"{table.path.name} has no header and was read as {read_as}{why}")
@@ -87,15 +85,27 @@ def leading_names(rows: list[TableRow]) -> list[str] | None:
     return ["network", "station"] if short[0] else ["station", "name"]
 
 
+def trailing_names(rows: list[TableRow]) -> list[str]:
+    """The columns after the coordinates, up to the code."""
+    cells = rows[0].cells
+    at = 2 + len(list(takewhile(is_number, cells[2:])))
+    if at >= min(len(cells), 4):
+        return []
+    pairs = [[*row.cells[at : at + 2], "", ""] for row in rows]
+    networked = all(len(a) == 2 < len(b) and re.match("[A-Z].*[A-Z0-9]$", b) for a, b, *_ in pairs)
+    return [""] * (at - 2) + ["network"] * networked + ["station"]
+
+
 def _order(
     table: Sheet, rows: list[TableRow], pair: slice, said: str, fault: Fault | None
 ) -> tuple[bool, str]:
     """Whether the latitude comes first, and the end of the note that says why."""
     beyond = _beyond_pole(rows, pair)
     labelled = pair.start > 0
-    # Bare numbers may be a time series or a velocity model, whose first column starts small.
-    bare = not labelled and all(map(is_number, rows[0].cells))
-    if bare and fault is None and len(rows[0].cells) != 3:
+    degrees = _degrees(rows, pair)
+    # Bare numbers may be a time series or a velocity model, whose first column rises from near 0.
+    rises = len(degrees) and abs(degrees[0, 0]) < 20 and (np.diff(degrees[:, 0]) >= 0).all()
+    if not labelled and all(map(is_number, rows[0].cells)) and (rises or len(rows[0].cells) > 3):
         beyond = _beyond_pole(rows[:1], pair)
     if any(beyond):
         return beyond[1] or (labelled and not _beyond_pole(rows, pair, share=0.1)[0]), ""
@@ -104,7 +114,6 @@ def _order(
         return letters[0] in "NS", ""
     if (stated := says_latitude_first(said)) is not None:
         return stated, ", in the order of the remark above the rows"
-    degrees = _degrees(rows, pair)
     if fault is not None and len(degrees):
         as_is_km, swapped_km = (
             np.median(fault.distance_km(*d)) for d in (degrees.T, degrees.T[::-1])

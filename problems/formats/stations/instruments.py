@@ -13,11 +13,12 @@ _DESCRIPTIONS = {
     r"geophone|trillium|\bsts-?\d|\bcmg-?(3|40|6)|m/s$",
 }
 # SEED's codes for logs, clocks, voltages, mass positions, weather, pressure, strain and the like.
-_NO_MOTION = re.compile(r"LOG|ACE|OCF|(?!VEL)[LVU][ACEFIKMQRSW]\w|[BHLVU]D[FGHIO]|[BR]S\d")
+_NO_MOTION = re.compile(r"LOG|ACE|OCF|(?!VE[LR])[LVUQ][ACEFIKMQRSW]\w|[BHLVU]D[FGHIO]|[BR]S\d")
 
 _FELT_NETWORKS = {"dyfi", "ciim", "mmi", "intensity"}
 _FELT_KIND = re.compile(r"macro.?s[ei]+smic\w*|.*did you feel it.*|dyfi|felt( reports?)?|intensity")
 _FELT_CODE = re.compile(r"(?i)(\w+\.)?(UTM:? ?\(|ZIP.?code\b)|(DYFI|CIIM|INTENSITY)\.")
+_FELT_COLUMN = re.compile(r"(?i)nresp|cdi|(no\.?|number) of responses")
 _KIND_COLUMN = re.compile(r"(?i)(type|kind|source|class|category)$")
 
 
@@ -44,12 +45,12 @@ def is_felt_report(row: StationRow) -> bool:
     kinds = [value.lower() for key, value in row.columns.items() if _KIND_COLUMN.search(key)]
     if "seismic" in kinds:
         return False
-    responses = row.columns.get("nresp") or row.columns.get("NRESP") or ""
+    responses = (value for key, value in row.columns.items() if _FELT_COLUMN.fullmatch(key))
     return (
         any(map(_FELT_KIND.fullmatch, kinds))
         or row.network.lower() in _FELT_NETWORKS
         or row.sensor.lower() == "observed"
         or row.channel.lower() == "mmi"
         or _FELT_CODE.match(row.station.code) is not None
-        or re.match(r"[1-9]", responses) is not None
+        or any(re.match(r"[1-9]", value) for value in responses)
     )

@@ -9,6 +9,7 @@ from problems.formats.files.signatures import (
     OLD_HYPOINVERSE_LINE,
     STATION_LINES,
     FileFormat,
+    holds_position,
     is_station_remark,
 )
 from problems.formats.stations.rows import StationRow, make_record
@@ -16,24 +17,24 @@ from problems.wording import counted, listing
 
 _CSS_NULL = -999
 _NONLINLOC_PARTS = {"LATLON": 1, "LATLONDM": 3, "LATLONDS": 4}  # values to a coordinate
-_SEISAN_LIKE = re.compile(r"\d[NS][ \d.]{6,9}[EW]")
 
 
 def line_records(document: InputFile, notes: list[str]) -> list[StationRow]:
     form = STATION_LINES[document.format]
-    found, unplaced, unmarked, follows_station = [], [], False, False
+    found, unplaced, unmarked = [], [], False
     for number, line in enumerate(document.text.split("\n"), 1):
         line, place = line.rstrip()[:400], f"line {number}"
         if is_station_remark(line):
-            follows_station &= bool(line)
             continue
         match = re.fullmatch(form, line)
         if match is None and document.format is FileFormat.HYPOINVERSE:
             match = re.fullmatch(OLD_HYPOINVERSE_LINE, line)
         try:
             if match is None:
-                if _should_be_station(line, document.format, follows_station):
+                if _should_be_station(line, document.format):
                     raise ValueError(f"this line is not laid out as in {document.format.value}")
+                if line.split()[0] == "INCLUDE":
+                    notes.append(f"{document.path.name}: the file included on {place} is not read")
                 continue
             fields = {key: value.strip() for key, value in match.groupdict("").items()}
             position = _position(fields, match)
@@ -43,7 +44,7 @@ def line_records(document: InputFile, notes: list[str]) -> list[StationRow]:
                 found.append(make_record(_described(fields), *position, place))
         except ValueError as error:
             raise InputError(f"{document.path}, {place}: {error}") from error
-        follows_station, unmarked = True, unmarked or fields.get("ew") == ""
+        unmarked |= fields.get("ew") == ""
     if unmarked:
         notes.append(f"{document.path.name}: a longitude without a letter is west in this format")
     if unplaced:
@@ -54,12 +55,12 @@ def line_records(document: InputFile, notes: list[str]) -> list[StationRow]:
     return found
 
 
-def _should_be_station(line: str, file_format: FileFormat, follows_station: bool) -> bool:
+def _should_be_station(line: str, file_format: FileFormat) -> bool:
     """SEISAN's file goes on with a velocity model, and NonLinLoc's with other statements."""
-    if file_format is FileFormat.SEISAN:
-        is_layer = re.fullmatch(r"\s*\d+\.\d*\s+-?\d+\.\d*.*", line)
-        return bool(_SEISAN_LIKE.search(line)) or (follows_station and not is_layer)
-    return file_format is not FileFormat.NONLINLOC or line.split()[0] in ("GTSRCE", "LOCSRCE")
+    if file_format is FileFormat.NONLINLOC:
+        return line.split()[0] in ("GTSRCE", "LOCSRCE")
+    is_model = file_format is FileFormat.SEISAN and re.match(r"\s*\d{0,3}\.", line)
+    return holds_position(line) and not is_model
 
 
 def _described(fields: dict[str, str]) -> dict[str, str]:
@@ -88,4 +89,5 @@ def _position(fields: dict[str, str], match: re.Match[str]) -> tuple[float, floa
 
 def _minutes(field: str) -> str:
     """SEISAN gains a decimal by leaving out the point."""
-    return f"0{field.strip()}" if "." in field else f"{field[:2].strip()}.{field[2:]}"
+    digits = field.replace(" ", "0")
+    return digits if "." in digits else f"{digits[:2]}.{digits[2:]}"

@@ -19,7 +19,7 @@ from problems.formats.files.table import Sheet, TableRow, split_at_gaps
 from problems.formats.files.text import clean
 from problems.formats.stations import columns
 from problems.formats.stations.columns import AngleColumns
-from problems.formats.stations.headerless import leading_names, with_assumed_header
+from problems.formats.stations.headerless import leading_names, trailing_names, with_assumed_header
 from problems.formats.stations.rows import StationRow, make_record
 from problems.model.fault import Fault
 from problems.wording import counted, listing, quoted
@@ -133,13 +133,17 @@ def _widened(table: Sheet, header: list[str], notes: list[str]) -> list[str]:
     surplus, roles = max(widths, default=0) - len(header), columns.find_roles(header)
     if surplus <= 0 or "cost" in roles or not is_station_header(header):
         return header
-    if not any(any(row.cells[len(header) :]) for row in table.rows) or table.unit.startswith(
-        "sheet"
-    ):
+    if table.unit.startswith("sheet") or not any(any(r.cells[len(header) :]) for r in table.rows):
         return header
-    if (len(widths) > 1 and not table.rows[0].text) or not all(
-        _fits(header, r) for r in table.rows
-    ):
+    if not all(_fits(header, row) for row in table.rows):
+        # R names no column for its rows' labels.
+        labelled = ["station", *header]
+        shifted = widths == {len(labelled)} and all(_fits(labelled, row) for row in table.rows)
+        if shifted and not roles.keys() & {"code", "name"}:
+            notes.append(f"{table.path.name}: took the header to start at the second column")
+            return labelled
+        return header
+    if len(widths) > 1 and not table.rows[0].text:
         return header
     name = roles.get("name", roles.get("code", -1))
     is_last = name > max(columns.plausible_columns(header, axis)[0][1] for axis in AXES)
@@ -152,7 +156,12 @@ def _widened(table: Sheet, header: list[str], notes: list[str]) -> list[str]:
             return header
     elif len(widths) > 1 and "name" in roles:
         return header
-    notes.append(f"{table.path.name}: left out {counted(surplus, 'column')} past the header's last")
+    if len(header) == len(AXES):  # the code, if there is one, follows unnamed
+        header = header + trailing_names(table.rows)
+        surplus = max(widths) - len(header)
+    if surplus:
+        unread = counted(surplus, "column")
+        notes.append(f"{table.path.name}: left out {unread} past the header's last")
     return header + [""] * surplus
 
 
