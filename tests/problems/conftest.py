@@ -67,3 +67,8 @@ def public():
     if not folder.is_dir():
         pytest.skip("the public sample files are not here")
     return folder
+
+
+@pytest.fixture(scope="session")
+def inputs():
+    return Path(__file__).parent / "formats" / "inputs"

@@ -92,6 +92,8 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(write, form):
         ("cp932", "つくばセンター"),
         ("gb18030", "北京国家地球观象台"),
         ("cp949", "서울 대학교 관측소"),
+        ("cp950", "花蓮氣象站 台北 嘉義市 南投日月潭"),
+        ("cp1256", "تهران مشهد شيراز"),
     ],
 )
 def test_legacy_code_pages_are_read_and_noted(write, encoding, name):
