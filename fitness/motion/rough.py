@@ -1,8 +1,9 @@
-"""Rough ruptures, by the exact mean and covariance of their point sources' spectra.
+"""Rough ruptures, by the mean and covariance of their point sources' spectra.
 
 Slip is lognormal, and onsets, rise times and angles are normal, all correlated along the fault.
-A delay is not linearized. Its factor exp(-i omega delay) is a sum of Hermite polynomials in the
-delay, whose orders are uncorrelated: that takes the place of drawing thousands of ruptures.
+Angles and a pulse's width count to first order, but a delay is not linearized. Its factor
+exp(-i omega delay) is a sum of Hermite polynomials in the delay, whose orders are uncorrelated:
+that takes the place of drawing thousands of ruptures.
 """
 
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class RoughRupture:
         if onset_s is None:
             onset_s = 0.4 * size_ratio(self.problem.fault)
         late_s = uncertainty.rupture_velocity_fraction * self.points.fault.onsets_s(self.rupture)
-        # A longer pulse also has a later centre. Rise times vary between ruptures and within one.
+        # A pulse's centre varies as half its width does: between ruptures, and within one.
         centre_s = uncertainty.rise_time_fraction * self.rupture.rise_time_s / 2
         return np.outer(late_s, late_s) + onset_s**2 * correlation + centre_s**2 * (1 + correlation)
 
@@ -53,10 +54,12 @@ class RoughRupture:
         omega, rise_s = 2 * np.pi * self.frequencies_hz, self.rupture.rise_time_s
         centres_s = self.points.fault.onsets_s(self.rupture) + rise_s / 2
         impulses = self.points.moments[:, None] * np.exp(-1j * np.outer(centres_s, omega))
-        quarter = omega * rise_s / 4
-        box = np.sin(quarter) / quarter  # a triangle is two boxes convolved
-        widening = 2 * box * (np.cos(quarter) - box) * self.problem.uncertainty.rise_time_fraction
-        pulses, slip = impulses * box**2, self.points.slip_products
+        # A triangle's spectrum: its mean over the widths, and its slope through them.
+        normal, chances = np.polynomial.hermite_e.hermegauss(9)
+        widths_s = rise_s * (1 + sqrt(2) * self.problem.uncertainty.rise_time_fraction * normal)
+        triangles = np.sinc(np.outer(widths_s, self.frequencies_hz) / 2) ** 2
+        mean, widening = [chances, chances * normal / sqrt(2)] @ triangles / chances.sum()
+        pulses, slip = impulses * mean, self.points.slip_products
         turned = slip * self.points.correlation
         return [
             _Channel(0, pulses, slip),

@@ -20,6 +20,8 @@ site.addsitedir(sys.argv[1])
 sys.path.insert(0, sys.argv[1])
 import stationopt, optimizer
 assert stationopt.optimize is optimizer.optimize and stationopt.load_problem("parkfield").stations
+assert "obspy" not in sys.modules
+assert all(getattr(stationopt, name).__name__ == name for name in stationopt.__all__)
 print(stationopt.__file__, optimizer.__file__, *stationopt.__all__, sep="\\n")
 """
 

@@ -19,7 +19,7 @@ from problems.model.arrays import Floats
 from problems.model.problem import Problem, Station
 from problems.wording import counted
 
-_BATCH = 16  # stations; always this many, so that the products round alike in any company
+_BATCH = 16  # stations
 _SMALLER = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
 
 
@@ -28,19 +28,15 @@ def _batches(problem: Problem, positions_km: Floats) -> list[tuple[Floats, list[
 
     The problem's own stations always form the same batches, so that all layouts share their cache.
     """
-    own = [tuple(place) for place in problem.positions_km(problem.stations).tolist()]
-    own = list(dict.fromkeys(own))
-    slots = {place: slot for slot, place in enumerate(own)}
-    places = own + own[-1:] * (-len(own) % _BATCH)
+    own = dict.fromkeys(map(tuple, problem.positions_km(problem.stations).tolist()))
+    asked = list(map(tuple, positions_km.tolist()))
+    groups = list(own), [place for place in dict.fromkeys(asked) if place not in own]
+    batches = [some[at : at + _BATCH] for some in groups for at in range(0, len(some), _BATCH)]
+    slots = {place: (n, at) for n, batch in enumerate(batches) for at, place in enumerate(batch)}
     members: dict[int, list[tuple[int, int]]] = {}
-    for station, place in enumerate(map(tuple, positions_km.tolist())):
-        if place not in slots:
-            slots[place] = len(places)
-            places.append(place)
-        batch, member = divmod(slots[place], _BATCH)
+    for station, (batch, member) in enumerate(slots[place] for place in asked):
         members.setdefault(batch, []).append((member, station))
-    padded_km = np.reshape(places + places[-1:] * (-len(places) % _BATCH), (-1, _BATCH, 2))
-    return [(padded_km[batch], asked) for batch, asked in members.items()]
+    return [(np.array(batches[batch]), wanted) for batch, wanted in members.items()]
 
 
 def build_expected(
@@ -52,7 +48,7 @@ def build_expected(
 ) -> Blocks:
     """Every station's block for every rupture. `progress(done, total)` counts steps of work."""
     batches = _batches(problem, problem.positions_km(stations))
-    propagation = Propagation(problem, np.reshape([km for km, _ in batches], (-1, 2)))
+    propagation = Propagation(problem, np.vstack([np.empty((0, 2)), *(km for km, _ in batches)]))
     models = [RuptureModel(propagation, rupture) for rupture in problem.ruptures]
     known = prior(propagation)
     rows, unknowns = 6 * len(propagation.frequencies_hz), len(known.normal)
@@ -60,7 +56,7 @@ def build_expected(
     blocks = empty_blocks(np.full((len(models), len(stations)), rows), unknowns, known)
 
     def fill(positions_km: Floats, asked: list[tuple[int, int]], computing: bool) -> bool:
-        jacobians, paths = np.empty((_BATCH, rows, unknowns), np.float32), None
+        jacobians, paths = np.empty((len(positions_km), rows, unknowns), np.float32), None
         for rupture, model in enumerate(models):
             name = cache.key(model.key, positions_km)
             if not cache.load(name, jacobians):

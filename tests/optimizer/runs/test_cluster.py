@@ -10,6 +10,7 @@ from typing import NamedTuple
 import pytest
 from distributed import Client
 
+from optimizer import optimize
 from tests.optimizer.runs.processes import (
     GENERATIONS,
     OPTIMIZE,
@@ -52,6 +53,13 @@ def dask(tmp_path_factory):
         client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
         yield Dask(address, scheduler, workers, client)
+
+
+def test_the_expected_error_on_a_cluster(dask, small):
+    search = {"add": 2, "criterion": "expected", "method": "genetic", "generations": 1, "jobs": 1}
+    there, here = optimize(small, **search, scheduler=dask.address), optimize(small, **search)
+    assert sum(dask.jobs_done().values()) > 0
+    assert (there.stations, there.score) == (here.stations, here.score)
 
 
 def test_a_killed_worker_leaves_its_jobs_to_the_other(tmp_path, dask, straight):

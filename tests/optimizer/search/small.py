@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from fitness.measures.blocks import FactoredBlocks, PackedBlocks
+from fitness.measures.blocks import FactoredBlocks, PackedBlocks, Prior
 from optimizer.goal import Goal
 from optimizer.runs.workers import in_process
 from optimizer.search import formulation
@@ -32,6 +32,8 @@ class Small:
     jacobians: np.ndarray  # (ruptures, places, samples, unknowns)
     weights: np.ndarray | None
     factored: bool
+    prior: Prior | None = None
+    spread_km: float = 0.0
 
     def __post_init__(self):
         self.blocks = self.jacobians.swapaxes(2, 3) @ self.jacobians
@@ -42,6 +44,7 @@ class Small:
     def search(self, **strategy):
         """The search, and its first state."""
         task = formulation.outline(self.problem, self.goal)
+        task = replace(task, limits=replace(task.limits, spread_km=self.spread_km))
         start = formulation.any_choice(self.problem, self.goal, task)
         places = len(task.limits.is_new)
         ruptures, _, samples, unknowns = self.jacobians.shape
@@ -52,6 +55,7 @@ class Small:
         else:
             packed = self.blocks[:, :places, *np.tril_indices(unknowns)]
             blocks = PackedBlocks(np.ascontiguousarray(packed))
+        blocks = replace(blocks, prior=self.prior)
         effort = 1e4 if self.factored else 1
         objective = Objective(blocks, self.weights, bool(self.goal.survive), effort)
         task = replace(task, objective=objective)
@@ -65,10 +69,13 @@ class Small:
 
     def _intact(self, layout):
         _, _, samples, unknowns = self.jacobians.shape
-        if len(layout) * samples < unknowns:
+        normals, subfaults = self.blocks[:, layout].sum(axis=1), unknowns // 2
+        if self.prior:
+            normals, subfaults = normals + self.prior.normal, self.prior.subfaults
+        elif len(layout) * samples < unknowns:
             return np.inf
-        variances = np.linalg.inv(self.blocks[:, layout].sum(axis=1)).diagonal(axis1=1, axis2=2)
-        sigma = np.sqrt(variances[:, unknowns // 2 :].max(axis=1))
+        variances = np.linalg.inv(normals).diagonal(axis1=1, axis2=2)
+        sigma = np.sqrt(variances[:, -subfaults:].max(axis=1))
         return sigma.max() if self.weights is None else sigma @ self.weights
 
     def layouts(self):
@@ -99,6 +106,8 @@ class Small:
     def _keeps_limits(self, layout, gone, new):
         goal, apart_km = self.goal, self.problem.min_separation_km
         if any(self.km[a, b] < apart_km for a in new for b in layout if a != b):
+            return False
+        if any(self.km[a, b] < self.spread_km for a, b in combinations(new, 2)):
             return False
         cost = sum(self.problem.sites[site - STATIONS].cost for site in new)
         if goal.budget is not None and cost > goal.budget:
@@ -142,6 +151,16 @@ def small(seed, kind=None):
     )
     exact = jacobians.astype(np.float32).astype(float)
     return Small(problem, goal, exact, weights, factored=rng.random() < 0.15)
+
+
+def with_prior(seed):
+    """As for the expected error: something is known beforehand, and new stations keep apart."""
+    case, rng = small(seed), np.random.default_rng([seed, 1])
+    unknowns = case.jacobians.shape[-1]
+    root = rng.normal(size=(unknowns, unknowns + 2))
+    prior = Prior(root @ root.T, int(rng.integers(1, unknowns + 1)))
+    spread = replace(case, prior=prior, spread_km=rng.uniform(0, 10))
+    return spread if any(True for _ in spread.layouts()) else replace(case, prior=prior)
 
 
 def states(search, state, generations=np.inf):

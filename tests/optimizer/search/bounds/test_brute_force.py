@@ -6,7 +6,7 @@ import pytest
 from optimizer.search.alternatives import alternatives
 from optimizer.search.bounds import enumeration
 from problems import InputError
-from tests.optimizer.search.small import STATIONS, small, states
+from tests.optimizer.search.small import STATIONS, small, states, with_prior
 
 
 def new_count(layout):
@@ -65,3 +65,13 @@ def test_branching_alone_ends_at_the_optimum(first_seed, monkeypatch):
 def test_the_genetic_search_alone_finds_the_optimum(first_seed):
     for seed in range(first_seed, first_seed + 30):
         check(small(seed), generations=4, method="genetic", islands=3)
+
+
+@pytest.mark.parametrize("steps", [enumeration._STEPS, 2])
+def test_the_proof_with_a_prior_ends_at_the_optimum(steps, monkeypatch):
+    monkeypatch.setattr(enumeration, "_STEPS", steps)
+    seeds = range(3000, 3060) if steps == 2 else range(4000, 4060)
+    ends = [check(with_prior(seed), method="greedy", prove=True) for seed in seeds]
+    bounds, optima = zip(*(end for end in ends if end and end[1] is not None), strict=True)
+    assert len(bounds) > 40
+    assert bounds == pytest.approx(optima, rel=1e-7)
