@@ -8,10 +8,10 @@ import numpy as np
 
 from fitness import evaluate
 from optimizer.advice.measures import NAMES, Measured, objective_of
-from optimizer.advice.pairing import Pair, distances_km
 from optimizer.advice.proposals import EXISTING, SAME_SPOT_KM, RunMoves, changes, paired, priced
 from optimizer.advice.steps import scored_moves
 from optimizer.result import Move, total_cost
+from optimizer.search.pairing import Pair, distances_km
 from problems import InputError, Problem, Station
 from problems.model.problem import Criterion
 from problems.wording import listing

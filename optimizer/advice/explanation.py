@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 from fitness import Evaluation, evaluate
 from optimizer.advice.cautions import cautions
 from optimizer.advice.measures import subfault_errors
-from optimizer.advice.pairing import pair_stations
 from optimizer.advice.plan import advise
 from optimizer.advice.steps import scored_moves
 from optimizer.goal import Goal
@@ -18,6 +17,7 @@ from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop
 from optimizer.search.alternatives import alternatives
 from optimizer.search.driver import Search, State
 from optimizer.search.formulation import numbered
+from optimizer.search.pairing import pair_stations
 from optimizer.search.task import Scored, Task
 from problems import Problem
 from problems.model.arrays import Indices

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.advice.measures import objective_of
-from optimizer.advice.pairing import distances_km
+from optimizer.search.pairing import distances_km
 from problems import Problem, Station
 from problems.model.arrays import Floats
 from problems.places.towns import place_names

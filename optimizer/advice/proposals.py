@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from optimizer.advice.pairing import Pair, distances_km, pair_stations
+from optimizer.search.pairing import Pair, distances_km, pair_stations
 from problems import InputError, Problem, Station
 from problems.formats.stations.rows import SAME_PLACE_KM
 from problems.loading.proposals import read_proposal

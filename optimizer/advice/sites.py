@@ -8,8 +8,8 @@ import shapely
 
 from optimizer.advice.areas import good_ground, outline_of
 from optimizer.advice.measures import subfault_errors
-from optimizer.advice.pairing import distances_km
 from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.pairing import distances_km
 from optimizer.search.task import OutOfTime, Task
 from problems import Problem, Station
 from problems.model.arrays import Floats, Indices

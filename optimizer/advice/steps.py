@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimizer.advice.pairing import Pair
 from optimizer.result import Move
 from optimizer.search.objective import Objective
+from optimizer.search.pairing import Pair
 from problems import Station
 
 

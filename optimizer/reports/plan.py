@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.advice.pairing import Pair
+from optimizer.search.pairing import Pair
 from problems import Problem, Station
 from problems.model.problem import Outline
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from fitness.measures.blocks import FactoredBlocks, PackedBlocks, Scorable
-from optimizer.advice.pairing import distances_km
 from optimizer.goal import Goal
 from optimizer.search.feasible import Undecided, fill, first_choice
 from optimizer.search.limits import NOBODY, Limits, Travel
 from optimizer.search.objective import Objective
+from optimizer.search.pairing import distances_km
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
 from problems.model.arrays import Floats, Indices

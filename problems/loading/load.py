@@ -6,10 +6,10 @@ from pathlib import Path
 from problems.errors import InputError
 from problems.formats.files.text import beside, clean
 from problems.formats.stations.filters import StationFilter
-from problems.formats.toml.problem_file import read_settings
 from problems.limits import MAX_STATIONS
 from problems.loading import bundled
 from problems.loading.earthquake import build_earthquake
+from problems.loading.problem_file import read_settings
 from problems.loading.settings import StationSettings
 from problems.loading.sites import build_sites
 from problems.loading.stations import StationSource, select_stations

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from optimizer.advice.pairing import distances_km
 from optimizer.experiments.plan_view import Layout, fault_distances_km, half_extent_km, stations_at
+from optimizer.search.pairing import distances_km
 from problems import Problem
 
 OFFSHORE_KM = 10

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from optimizer.advice.pairing import distances_km
 from optimizer.experiments.plan_view import Layout, half_extent_km, stations_at
+from optimizer.search.pairing import distances_km
 from problems import Problem
 from problems.model.arrays import Floats
 from problems.model.fault import Fault

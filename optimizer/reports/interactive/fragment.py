@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from optimizer.advice.pairing import Pair
 from optimizer.reports.interactive.canvas import SIDE, Canvas
 from optimizer.reports.plan import Plan
 from optimizer.reports.plots import maps, style
+from optimizer.search.pairing import Pair
 from problems import Problem, Station
 from problems.model.arrays import Floats
 from problems.model.problem import Outline

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 
-from optimizer.advice.pairing import Pair
 from optimizer.reports.plan import Plan
 from optimizer.reports.plots import maps
 from optimizer.reports.plots.crowds import MARKER_PT, crowded_squares, touching
 from optimizer.reports.plots.land import draw_land
 from optimizer.reports.plots.style import BLUE, GREEN, INK, VERMILION
+from optimizer.search.pairing import Pair
 from problems import Problem, Station
 from problems.model.arrays import Floats
 from problems.model.problem import Outline

@@ -12,7 +12,6 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from optimizer.advice.pairing import Pair
 from optimizer.reports.plots.labels import draw_labels
 from optimizer.reports.plots.style import (
     BLUE,
@@ -24,6 +23,7 @@ from optimizer.reports.plots.style import (
     YELLOW,
     literal,
 )
+from optimizer.search.pairing import Pair
 from problems import Problem, Station
 from problems.model.arrays import Floats
 from problems.model.geography import distance_km

@@ -15,9 +15,9 @@ from optimizer import optimize
 from optimizer.advice import plan
 from optimizer.advice.areas import good_ground, in_degrees
 from optimizer.advice.measures import objective_of
-from optimizer.advice.pairing import distances_km
 from optimizer.advice.sites import elsewhere_km
 from optimizer.advice.what_if import _crust, _dip, _hypocenters, _subfaults
+from optimizer.search.pairing import distances_km
 from problems import load_problem, read_stations
 from problems.model.problem import Region
 from problems.places.coast import in_water

@@ -3,8 +3,8 @@ import csv
 import pytest
 
 from fitness import evaluate
-from optimizer.advice.pairing import distances_km
 from optimizer.reports.evaluation.report import FILES
+from optimizer.search.pairing import distances_km
 from problems import InputError, load_problem, read_stations
 from tests.optimizer.reports.samples import (
     PROBLEM,

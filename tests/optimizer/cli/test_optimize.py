@@ -10,9 +10,9 @@ import pytest
 
 from fitness import evaluate
 from optimizer import optimize
-from optimizer.advice.pairing import distances_km
 from optimizer.cli.app import main
 from optimizer.runs.durations import to_seconds
+from optimizer.search.pairing import distances_km
 from problems import InputError, load_problem, read_stations
 from problems.loading.bundled import case_folder
 

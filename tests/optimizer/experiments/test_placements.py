@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import shapely
 
-from optimizer.advice.pairing import distances_km
 from optimizer.experiments.existing.study import CASES
 from optimizer.experiments.fewer.study import near_fault
 from optimizer.experiments.geometries import hand_arrays
@@ -16,6 +15,7 @@ from optimizer.experiments.parkfield.placements import (
     typical,
 )
 from optimizer.experiments.plan_view import fault_distances_km, half_extent_km, plan_km, stations_at
+from optimizer.search.pairing import distances_km
 from problems import load_problem
 
 METRES = 0.005

@@ -10,10 +10,10 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from fitness import evaluate
-from optimizer.advice.pairing import pair_stations
 from optimizer.cli.app import app
 from optimizer.goal import Goal
 from optimizer.result import Alternative, Milestone, Move, Result
+from optimizer.search.pairing import pair_stations
 
 # Markup to HTML, to Rich and to Matplotlib, and not Latin-1.
 HOSTILE = r"<script>alert(1)</script> [/bold] $\oops$ 東海"

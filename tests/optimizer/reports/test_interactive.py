@@ -6,8 +6,8 @@ import re
 
 import pytest
 
-from optimizer.advice.pairing import pair_stations
 from optimizer.reports.interactive import interactive_map
+from optimizer.search.pairing import pair_stations
 from tests.optimizer.reports.samples import HOSTILE
 from tests.optimizer.reports.test_browser import browse  # noqa: F401
 

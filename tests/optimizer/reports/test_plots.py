@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import ImageColor
 
-from optimizer.advice.pairing import pair_stations
 from optimizer.reports.plots import maps
 from optimizer.reports.plots.land import draw_land
 from optimizer.reports.plots.layout_map import layout_map
 from optimizer.reports.plots.sheets import map_sheet
 from optimizer.reports.plots.style import LAND, WATER, house_style, literal, render
+from optimizer.search.pairing import pair_stations
 from problems import load_problem
 from problems.model.geography import distance_km
 

@@ -8,9 +8,9 @@ import pytest
 
 from fitness.measures.expected import build_expected
 from optimizer import optimize, resume
-from optimizer.advice.pairing import distances_km
 from optimizer.goal import Goal
 from optimizer.search import formulation
+from optimizer.search.pairing import distances_km
 from problems import load_problem
 from problems.model.uncertainty import Uncertainty
 
