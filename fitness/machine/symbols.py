@@ -202,11 +202,10 @@ class Array:
         return Lanes(lanes)
 
     def __setitem__(self, place: Place, symbol: Index | Lanes | int) -> None:
-        """Write an integer, or all the lanes from here on. Doubles may go into singles."""
+        """Write an integer, or all the lanes from here on, as the array's kind of float."""
         if isinstance(symbol, Lanes):
-            value = code().fptrunc(
-                symbol.value, ir.VectorType(self._scalar, symbol.value.type.count)
-            )
+            convert = code().fpext if self._bytes == 8 else code().fptrunc
+            value = convert(symbol.value, ir.VectorType(self._scalar, symbol.value.type.count))
         else:
             value = Index.like(symbol)
         code().store(value, self._pointer(place, value.type), align=self._bytes)

@@ -5,7 +5,7 @@ The subfaults' moments are the last unknowns. A layout is an array of indices in
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from math import isqrt
 from typing import Protocol, Self
 
@@ -55,10 +55,14 @@ def split_common(layouts: Indices, stations: int) -> tuple[Indices, Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """What is known with no station at all, in every rupture."""
+    """What is known with no station at all."""
 
-    normal: Floats  # (unknowns, unknowns): the inverse of the covariance
+    normal: Floats  # the covariance's inverse: (unknowns, unknowns), or one for each rupture
     subfaults: int
+
+    @cached_property
+    def packed(self) -> Floats:
+        return self.normal[..., *triangle(self.normal.shape[-1])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +70,40 @@ class _AnyBlocks(ABC):
     """Without a prior, the unknowns are as many onsets as moments. `normal` never includes it."""
 
     prior: Prior | None = field(default=None, kw_only=True)
+    # A search passes the same many shared stations again and again.
+    _last_shared: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     @abstractmethod
     def unknowns(self) -> int: ...
 
     @abstractmethod
+    def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
+        """(ruptures, ...): the weighted sum of these stations' blocks, in the form's own shape."""
+
+    def _square(self, total: Floats) -> Floats:
+        return total
+
+    def _shared_sum(self, shared: Indices) -> Floats:
+        shared = np.asarray(shared, np.intp)
+        if (total := self._last_shared.get(key := shared.tobytes())) is None:
+            if len(self._last_shared) > 2:
+                self._last_shared.clear()
+            total = self._last_shared[key] = self._sum(shared)
+        return total
+
     def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
         """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
+        return self._square(self._sum(np.asarray(stations, np.intp), weights))
+
+    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
+        """The same, with the `shared` stations added in full."""
+        return self._square(self._shared_sum(shared) + self._sum(stations, weights))
+
+    def given(self, shared: Indices) -> Self:
+        """The same blocks, with these stations counted into the prior."""
+        known = self.with_prior(self._square(self._shared_sum(shared)))
+        return replace(self, prior=Prior(known, self.subfaults))
 
     @property
     def subfaults(self) -> int:
@@ -112,19 +142,16 @@ class PackedBlocks(_AnyBlocks):
         return replace(self, packed=np.take(self.packed, stations, axis=1))
 
     def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
-        if 4 * len(stations) < len(self):
-            weights = np.ones(len(stations)) if weights is None else weights
-            return weights @ np.take(self.packed, stations, axis=1)
-        # Reading every block once is cheaper than copying a large share of them.
-        return np.bincount(stations, weights, len(self)).astype(float) @ self.packed
+        weights = np.ones(len(stations)) if weights is None else weights
+        total = np.zeros((self.ruptures, self.packed.shape[2]))
+        step = 2**17 // total.size + 1  # stations whose copy stays in the processor's cache
+        for first in range(0, len(stations), step):
+            some = slice(first, first + step)
+            total += weights[some] @ np.take(self.packed, stations[some], axis=1)
+        return total
 
-    def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
-        total = self._sum(np.asarray(stations, np.intp), weights)
+    def _square(self, total: Floats) -> Floats:
         return np.take(total, _packed_positions(self.unknowns), axis=1)
-
-    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
-        """The same, with the `shared` stations added in full."""
-        return self.normal(np.append(shared, stations), np.append(np.ones(len(shared)), weights))
 
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
         """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
@@ -139,9 +166,9 @@ class PackedBlocks(_AnyBlocks):
         from fitness.measures.sigma_kernel import worst_sigma
 
         common, varying = split_common(layouts, len(self))
-        bases = self._sum(np.concatenate([shared, common]).astype(np.intp))
+        bases = self._shared_sum(shared) + self._sum(common)
         if self.prior:
-            bases += self.prior.normal[triangle(self.unknowns)]
+            bases += self.prior.packed
         sigma = np.empty((len(layouts), self.ruptures))
         for rupture, base in enumerate(bases):
             sigma[:, rupture] = worst_sigma(self.packed[rupture], base, varying, self.subfaults)
@@ -154,8 +181,6 @@ class FactoredBlocks(_AnyBlocks):
 
     rows: NDArray[np.float32]  # (all rows, unknowns)
     spans: Indices  # (ruptures, stations, 2): first row and end row of each Jacobian
-    # A search passes the same many shared stations again and again.
-    _last_shared: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return self.spans.shape[1]
@@ -175,7 +200,7 @@ class FactoredBlocks(_AnyBlocks):
         first, end = self.spans[rupture, station]
         return self.rows[first:end].astype(float)
 
-    def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
+    def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
         scales = np.ones(len(stations)) if weights is None else np.sqrt(weights)
         total = np.zeros((self.ruptures, self.unknowns, self.unknowns))
         for rupture in range(self.ruptures):
@@ -185,29 +210,17 @@ class FactoredBlocks(_AnyBlocks):
                 total[rupture] += stacked.T @ stacked
         return total
 
-    def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
-        """The same, with the `shared` stations added in full."""
-        return self._shared_normal(shared) + self.normal(stations, weights)
-
-    def _shared_normal(self, shared: Indices) -> Floats:
-        key = np.asarray(shared, np.intp).tobytes()
-        if (total := self._last_shared.get(key)) is None:
-            self._last_shared.clear()
-            total = self._last_shared[key] = self.normal(shared)
-        return total
-
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
         """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
-        side_by_side = np.hstack(list(vectors))
-        values = np.empty((len(vectors), len(self)))
-        for station in range(len(self)):
-            squares = np.square(self._jacobian(rupture, station) @ side_by_side).sum(axis=0)
-            values[:, station] = squares.reshape(len(vectors), -1).sum(axis=1)
-        return values
+        from fitness.measures.jacobian_kernel import squared_lengths
+
+        each = vectors.transpose(0, 2, 1).reshape(-1, self.unknowns)
+        squares = squared_lengths(self.rows, self.spans[rupture], each)
+        return squares.reshape(len(vectors), -1, len(self)).sum(axis=1)
 
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
         common, varying = split_common(layouts, len(self))
-        base = self._shared_normal(shared) + self.normal(common)
+        base = self._shared_sum(shared) + self.normal(common)
         sigma = np.empty((len(layouts), self.ruptures))
         for row, stations in enumerate(varying):
             sigma[row] = self.errors_at(base + self.normal(stations)).max(axis=1)

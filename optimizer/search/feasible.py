@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.search.bounds.rules import Rule, broken_rules, budget_rules
+from optimizer.search.bounds.solver import Outcome, Solver, SolverError
 from optimizer.search.task import Task
 from problems.model.arrays import Floats, Indices
 
@@ -50,7 +51,11 @@ def first_choice(task: Task, worth: Floats) -> Indices | None:
     for order in _orders(task, worth):
         if (choice := fill(task, order)) is not None:
             return choice
-    return _solve_exactly(task)
+    try:
+        return _solve_exactly(task)
+    except SolverError as error:
+        error.warn("a layout that keeps the limits may have been missed")
+        raise Undecided from error
 
 
 def _orders(task: Task, worth: Floats) -> Iterator[Floats]:
@@ -63,31 +68,26 @@ def _orders(task: Task, worth: Floats) -> Iterator[Floats]:
 
 def _solve_exactly(task: Task) -> Indices | None:
     """An integer program over sites, to which each round adds the rules its last answer broke."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import csr_array
-
     pool, everywhere = task.pool, np.ones(len(task.limits.is_new))
+    solver, zeros = Solver(mip_max_nodes=_EXACT_NODES), np.zeros(len(pool))
+    solver.add_columns(zeros, zeros, zeros + 1, np.empty((len(pool), 0)))
+    solver.require_integers()
+    size = np.array([float(task.size)])
+    solver.add_rows(size, size, zeros[None] + 1)
     rules = budget_rules(task) + broken_rules(task, everywhere, seeds=400)
     give_up = time.monotonic() + _EXACT_S
     while (left_s := give_up - time.monotonic()) > 0:
-        constraints = [LinearConstraint(np.ones(len(pool)), task.size, task.size)]
         if rules:
-            rows = csr_array(np.array([rule.row[pool] for rule in rules]))
-            constraints.append(LinearConstraint(rows, ub=[rule.limit for rule in rules]))
-        answer = milp(
-            np.zeros(len(pool)),
-            constraints=constraints,
-            integrality=1,
-            bounds=Bounds(0, 1),
-            options={"node_limit": _EXACT_NODES, "time_limit": left_s},
-        )
-        if answer.status == 2:
+            limits = np.array([rule.limit for rule in rules], float)
+            solver.add_rows(limits - np.inf, limits, np.array([rule.row[pool] for rule in rules]))
+        outcome, answer = solver.solve(time_limit=left_s)
+        if outcome == Outcome.kInfeasible:
             return None
-        if answer.x is None:
+        if outcome != Outcome.kOptimal:
             break
-        choice = pool[answer.x > 0.5]
+        choice = pool[np.array(answer.col_value) > 0.5]
         if task.allows(choice):
             return choice
         weights = np.bincount(choice, minlength=len(everywhere)).astype(float)
-        rules += [*broken_rules(task, weights), Rule(weights, task.size - 1)]
+        rules = [*broken_rules(task, weights), Rule(weights, task.size - 1)]
     raise Undecided

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitness.measures.blocks import Blocks
 from optimizer.search.bounds.cuts import Cuts, cuts_at
-from optimizer.search.limits import Limits
+from optimizer.search.limits import NOBODY, Limits
 from optimizer.search.objective import Objective
 from problems.model.arrays import Floats, Indices
 
@@ -99,11 +100,19 @@ class Task:
 
     def narrow(self, pool: Indices) -> tuple["Task", Indices]:
         """The task on part of its pool, renumbered to be compact, and each one's old number."""
-        kept = np.union1d(self.fixed, pool)
+        objective, fixed = self.objective, self.fixed
+        if isinstance(objective.blocks, Blocks) and not objective.survive:
+            # Most stations just stand: the pool is clear of them and no other limit counts them.
+            counted = self.limits.is_new[fixed]
+            if self.limits.travel is not None:
+                counted |= self.limits.travel.mover[fixed] != NOBODY
+            objective = replace(objective, blocks=objective.blocks.given(fixed[~counted]))
+            fixed = fixed[counted]
+        kept = np.union1d(fixed, pool)
         narrowed = Task(
-            self.objective.take(kept),
+            objective.take(kept),
             self.limits.take(kept),
-            np.searchsorted(kept, self.fixed),
+            np.searchsorted(kept, fixed),
             np.searchsorted(kept, np.unique(pool)),
             self.size,
             self.deadline,

@@ -72,7 +72,8 @@ def cuts_at(
             share = shares[used, rupture]
             cuts.worths[used] += share[:, None] * blocks.quadratic(rupture, vectors[..., None])
             if blocks.prior:
-                cuts.bases[used] += share * (vectors @ blocks.prior.normal * vectors).sum(axis=1)
+                known = np.broadcast_to(blocks.prior.normal, normal.shape)[rupture]
+                cuts.bases[used] += share * (vectors @ known * vectors).sum(axis=1)
     if losses is not None:
         # No layout that holds the lost station scores better than it does without it.
         cuts.worths[np.arange(len(loss)), losses[loss]] = 0.0

@@ -8,11 +8,11 @@ choice. So the bound is valid after any round, and whatever the solver's own acc
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from optimizer.search.bounds.cuts import Cuts, cuts_at, floor_of, has_cuts, least_information
 from optimizer.search.bounds.rules import Rule, broken_rules, budget_rules
+from optimizer.search.bounds.solver import Outcome, Solver, SolverError
 from optimizer.search.task import Task
 from problems.model.arrays import Floats, Indices
 
@@ -81,21 +81,19 @@ class _Program:
         self.rows = np.empty((0, len(task.limits.is_new)))  # row @ weights (+ t) <= limit
         self.limits, self.is_cut, self.idle = np.empty(0), np.empty(0, bool), np.empty(0, int)
         self.bases = np.empty(0)
-        self.solver = highspy.Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-            self.solver.setOptionValue(option, value)
-        free = highspy.kHighsInf
-        self.solver.addVars(2, np.array([-free, 0.0]), np.full(2, free))  # t, and the breach
-        self.solver.changeColsCost(2, np.arange(2), np.array([-1.0, _PENALTY]))
-        for least, most in ((task.size, task.size), (0, task.max_new)):
-            self.solver.addRow(least, most, 0, [], [])
+        self.solver = Solver(presolve="off")
+        # The first two columns are t and the breach; the first two rows count the stations.
+        costs, least, most = np.array([[-1.0, _PENALTY], [-np.inf, 0.0], [np.inf, np.inf]])
+        self.solver.add_columns(costs, least, most, np.empty((2, 0)))
+        least, most = np.array([[task.size, 0.0], [task.size, task.max_new]])
+        self.solver.add_rows(least, most, np.zeros((2, 2)))
         self.add_columns(columns)
 
     def add_columns(self, stations: Indices) -> None:
         counts = np.ones(len(stations)), self.task.limits.is_new[stations]
         entries = np.vstack([*counts, self.rows[:, stations]]).T
         zeros = np.zeros(len(stations))
-        self.solver.addCols(len(stations), zeros, zeros, zeros + 1, *_sparse(entries))
+        self.solver.add_columns(zeros, zeros, zeros + 1, entries)
         self.columns = np.append(self.columns, stations)
 
     def _add_rows(self, rows: Floats, limits: Floats, bases: Floats | None = None) -> None:
@@ -104,7 +102,7 @@ class _Program:
         self.bases = np.append(self.bases, np.zeros(len(rows)) if bases is None else bases)
         leading = np.tile([1.0, 0.0] if is_cut else [0.0, -1.0], (len(rows), 1))
         entries = np.hstack([leading, rows[:, self.columns]])
-        self.solver.addRows(len(rows), limits - highspy.kHighsInf, limits, *_sparse(entries))
+        self.solver.add_rows(limits - np.inf, limits, entries)
         self.rows, self.limits = np.vstack([self.rows, rows]), np.append(self.limits, limits)
         self.is_cut = np.append(self.is_cut, np.full(len(rows), is_cut))
         self.idle = np.append(self.idle, np.zeros(len(rows), int))
@@ -120,10 +118,12 @@ class _Program:
             self._add_rows(np.array(rows), np.array(limits, float))
 
     def solve(self) -> Relaxation | None:
-        self.solver.run()
-        answer = self.solver.getSolution()
+        """None if the program has no optimum, as when no choice is left."""
+        outcome, answer = self.solver.solve()
+        if outcome != Outcome.kOptimal:
+            return None
         prices = np.maximum(-np.array(answer.row_dual[2:]), 0.0)
-        if not answer.dual_valid or not prices[self.is_cut].sum() > 0:
+        if not prices[self.is_cut].sum() > 0:
             return None
         prices *= self.scale / prices[self.is_cut].sum()
         worth, base = -prices @ self.rows, float(prices @ self.limits)
@@ -140,7 +140,7 @@ class _Program:
     def renew(self, relaxation: Relaxation) -> None:
         """Drop the cuts that have long been slack, and add the stations that would pay."""
         stale = self.is_cut & (self.idle > _IDLE_ROUNDS)
-        self.solver.deleteRows(int(stale.sum()), np.flatnonzero(stale) + 2)
+        self.solver.delete_rows(np.flatnonzero(stale) + 2)
         self.rows, self.limits = self.rows[~stale], self.limits[~stale]
         self.bases = self.bases[~stale]
         self.is_cut, self.idle = self.is_cut[~stale], self.idle[~stale]
@@ -149,17 +149,6 @@ class _Program:
         used = self.columns[(relaxation.weights[self.columns] > 0) & is_new[self.columns]]
         paying = outside[worth[outside] > worth[used].min(initial=np.inf)] if len(used) else outside
         self.add_columns(paying[np.argsort(-worth[paying], kind="stable")[:_NEW_COLUMNS]])
-
-
-def _sparse(entries: Floats) -> tuple[int, Indices, Indices, Floats]:
-    """A matrix row by row, as the solver takes it."""
-    rows, columns = np.nonzero(np.abs(entries) > 1e-8)
-    return (
-        len(rows),
-        np.searchsorted(rows, np.arange(len(entries))),
-        columns,
-        entries[rows, columns],
-    )
 
 
 def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Relaxation:
@@ -183,25 +172,28 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
     best = min(singly, key=lambda r: r.information)
     if rounds == 0 or best.information <= least_information(cutoff):
         return best
-    columns = np.union1d(task.existing, task.top(best.worth))
-    program = _Program(task, columns, best.information)
-    program.add_rules(budget_rules(task))
-    reached = 0.0
-    for done in range(rounds):
-        task.watch_clock()
-        program.add_cuts(cuts)
-        if (found := program.solve()) is None:
-            break
-        best = min(best, found, key=lambda r: r.information)
-        if best.information <= max(least_information(cutoff), reached * (1 + _CONVERGED)):
-            break
-        program.renew(found)
-        broken = broken_rules(task, found.weights)
-        program.add_rules(broken)
-        weights += _STEP * (found.weights - weights)
-        weights[weights < 1e-3] = 0.0
-        cuts, information = _cuts_and_information(task, weights)
-        reached = 0.0 if broken or done < 4 else information
+    try:
+        columns = np.union1d(task.existing, task.top(best.worth))
+        program = _Program(task, columns, best.information)
+        program.add_rules(budget_rules(task))
+        reached = 0.0
+        for done in range(rounds):
+            task.watch_clock()
+            program.add_cuts(cuts)
+            if (found := program.solve()) is None:
+                break
+            best = min(best, found, key=lambda r: r.information)
+            if best.information <= max(least_information(cutoff), reached * (1 + _CONVERGED)):
+                break
+            program.renew(found)
+            broken = broken_rules(task, found.weights)
+            program.add_rules(broken)
+            weights += _STEP * (found.weights - weights)
+            weights[weights < 1e-3] = 0.0
+            cuts, information = _cuts_and_information(task, weights)
+            reached = 0.0 if broken or done < 4 else information
+    except SolverError as error:
+        error.warn("the lower bound is looser than it could be")
     return Relaxation(best.worth, best.base, best.information, weights, best.cuts, best.rules)
 
 

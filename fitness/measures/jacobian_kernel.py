@@ -1,0 +1,54 @@
+"""The squared length of J x for every station, in one reading of the Jacobians.
+
+They are kept as singles and summed as doubles. NumPy would copy each of them to do that.
+"""
+
+import numpy as np
+
+from fitness.machine.symbols import DOUBLES, SINGLES, Array, Index, Variable, doubles
+from fitness.machine.tracing import loop, scratch, traced
+from problems.model.arrays import Floats, Indices, Singles
+
+_ROWS = 8  # at a time, so that each entry of x is loaded less often
+
+
+def _widen(singles: Array, start: Index, count: Index, wide: Array) -> None:
+    for turn in loop(count // SINGLES):
+        wide[turn * SINGLES] = singles.lanes(start + turn * SINGLES)
+    for at in loop(count, start=count // SINGLES * SINGLES):
+        wide[at] = singles.one(start + at)
+
+
+@traced
+def _squares(flat: Array, spans: Array, vectors: Array, wide: Array, squares: Array) -> None:
+    groups, unknowns, _ = vectors.shape
+    for station in loop(spans.shape[0]):
+        first, end = spans[station, 0], spans[station, 1]
+        for turn in loop((end - first + (_ROWS - 1)) // _ROWS):
+            top = first + turn * _ROWS
+            rows = (end - top).at_most(_ROWS)
+            _widen(flat, top * unknowns, rows * unknowns, wide)
+            for group in loop(groups):
+                sums = [Variable(doubles(0)) for _ in range(_ROWS)]
+                for k in loop(unknowns):
+                    x = vectors.lanes(group, k, 0)
+                    for row, total in enumerate(sums):
+                        total.now += wide[row * unknowns + k] * x
+                square = squares.lanes(station, group * DOUBLES)
+                for row, total in enumerate(sums):
+                    square += (rows > row).choose(total.now * total.now, 0)
+                squares[station, group * DOUBLES] = square
+
+
+def squared_lengths(rows: Singles, spans: Indices, vectors: Floats) -> Floats:
+    """(vectors, stations), from `vectors` (count, unknowns) and `rows[first:end]` of each span."""
+    count, unknowns = vectors.shape
+    groups = -(-count // DOUBLES)
+    padded = np.pad(vectors, [(0, -count % DOUBLES), (0, 0)]).reshape(groups, DOUBLES, unknowns)
+    in_lanes = scratch(groups * unknowns).reshape(groups, unknowns, DOUBLES)
+    in_lanes[:] = padded.transpose(0, 2, 1)
+    squares = np.zeros((len(spans), groups * DOUBLES))
+    _squares(
+        rows.ravel(), np.ascontiguousarray(spans), in_lanes, np.zeros(_ROWS * unknowns), squares
+    )
+    return squares.T[:count]
