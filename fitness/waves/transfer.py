@@ -23,6 +23,7 @@ from problems.model.arrays import Floats, Indices
 _ADVICE = "lower [uncertainty] highest_frequency_hz, [sites] margin_km or [stations] within_km"
 _NODES_PER_WAVELENGTH = 7
 _NEAR_NODES = 5  # more, for each e-fold of distance from the shallowest source
+_SET = 24  # distances summed at once: always as many, so that they round alike at any reach
 _KEPT_S_TIMES = 1.5
 # In periods of the highest frequency:
 _KEPT_PERIODS = 12.0  # from that multiple of the S time to the middle of the fade
@@ -110,7 +111,9 @@ def _zone(band: Band, distances_km: Floats, fades_s: Floats, frequencies_hz: Flo
     values = np.empty((*fades_s.shape, FUNCTIONS, len(frequencies_hz)), np.complex64)
     name = cache.key(band, distances_km, frequencies_hz)
     if not cache.load(name, values):
-        for depth, damped in enumerate(spectra(band, distances_km[None])[0]):
+        sets_km = np.pad(distances_km, (0, -len(distances_km) % _SET)).reshape(-1, _SET)
+        for depth, in_sets in enumerate(spectra(band, sets_km).swapaxes(0, 1)):
+            damped = np.concatenate(in_sets)[: len(distances_km)]
             values[depth] = _undamped(band, damped, fades_s[depth], frequencies_hz)
         cache.store(name, values)
     return values

@@ -32,12 +32,14 @@ def test_spectra_are_those_of_the_whole_seismogram(layers):
 
 
 def test_a_value_does_not_depend_on_the_reach():
-    depths_km, distances_km = np.array([8.0, 3.0]), np.array([[12.0, 40.0]])
-    near, far = (
-        transfer_functions(TWO_LAYERS, depths_km, FREQUENCIES_HZ, reach_km).look_up(distances_km)
-        for reach_km in (40.0, 250.0)
+    *nearer, far = (
+        transfer_functions(TWO_LAYERS, np.array([8.0, 3.0]), FREQUENCIES_HZ, reach_km)
+        for reach_km in (9.0, 40.0, 90.0, 170.0, 250.0)
     )
-    np.testing.assert_allclose(near, far, rtol=0, atol=1e-6 * np.abs(far).max())
+    for near in nearer:
+        nodes = near.values.shape[1]
+        assert np.array_equal(near.values, far.values[:, :nodes])
+        assert np.array_equal(near.shear_s, far.shear_s[:, :nodes])
 
 
 def test_shear_times_in_a_half_space_are_distance_over_speed():
