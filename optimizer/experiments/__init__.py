@@ -9,6 +9,10 @@ FOLDERS = {
     "parkfield-fewer": "fewer",
     "existing-arrays": "existing",
     "geometries": "geometries",
+    "imperial-valley": "imperial_valley",
+    "parkfield-subevents": "subevents",
+    "teleseisms": "teleseisms",
+    "ashigara": "ashigara",
     "anza": "anza",
 }
 NAMES = tuple(FOLDERS)

@@ -11,6 +11,7 @@ from fitness.analysis.checks import check_positive
 from fitness.analysis.traces import main_band_hz
 from fitness.motion.signals import BandHz
 from problems.errors import InputError
+from problems.model.arrays import Floats
 from problems.model.recordings import Recordings
 
 MOST_WINDOWS = 100_000
@@ -24,9 +25,13 @@ class FK:
 
     strongest: Arrival
     windows: tuple[Arrival, ...] = field(repr=False)
-    max_slowness_s_km: float
+    axis_s_km: Floats = field(repr=False)  # of the grid, to the east and to the north
     array: SeismicArray = field(repr=False)
     wave: PlaneWave = field(repr=False)  # the strongest, with its powers at any slowness
+
+    @property
+    def max_slowness_s_km(self) -> float:
+        return float(self.axis_s_km[-1])
 
     @property
     def back_azimuth_deg(self) -> float:
@@ -118,4 +123,4 @@ def fk(
             progress(len(arrivals), len(windows))
     best = max(range(len(windows)), key=lambda at: (arrivals[at].coherent, arrivals[at].amplitude))
     wave = array.plane_wave(windows[best], array.band_hz, axis)
-    return FK(arrivals[best], tuple(arrivals), float(axis[-1]), array, wave)
+    return FK(arrivals[best], tuple(arrivals), axis, array, wave)

@@ -1,0 +1,1 @@
+"""The three sub-events of the 1979 Imperial Valley earthquake."""

@@ -1,0 +1,1 @@
+"""How well two Parkfield arrays locate synthetic sub-events."""

@@ -1,0 +1,1 @@
+"""Distant earthquakes with known directions: at an array, and at one station."""
