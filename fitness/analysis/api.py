@@ -7,7 +7,6 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # SciPy's filters load only when called for
@@ -77,13 +76,13 @@ def analyze_dispersion(
     back_azimuth_deg: float | None = None,
     max_slowness_s_km: float | None = None,
 ) -> "Dispersion":
-    """Phase velocity against period. `layers` is a file, or a problem's `layers`."""
+    """Phase velocity against period. `layers` may be a file, a case, or `Problem.layers`."""
     from fitness.analysis.arrays.dispersion import dispersion
-    from problems.formats.layers.reader import read_layers
+    from problems.loading.recordings.layers import open_layers
     from problems.loading.recordings.streams import make_recordings
 
     notes: list[str] = []
-    crust = read_layers(Path(layers), notes) if isinstance(layers, str | PathLike) else layers
+    crust = open_layers(layers, notes) if isinstance(layers, str | PathLike) else layers
     return dispersion(
         make_recordings(stream, stations, window=window, notes=notes),
         band_hz,

@@ -46,7 +46,11 @@ StepOption = Annotated[
 ]
 LayersOption = Annotated[
     Path | None,
-    typer.Option("--layers", metavar="FILE", help="A crust, whose Love mode is set beside."),
+    typer.Option(
+        "--layers",
+        metavar="FILE",
+        help="A velocity model or a problem, whose Love mode is set beside.",
+    ),
 ]
 PeriodOption = Annotated[
     list[float] | None,
@@ -108,12 +112,12 @@ def dispersion(
 ) -> None:
     """Measure phase velocity against period, beside a crust's fundamental Love mode."""
     from fitness.analysis.arrays import dispersion as analysis
-    from problems.formats.layers.reader import read_layers
     from problems.loading.recordings.files import load_recordings
+    from problems.loading.recordings.layers import open_layers
 
     publish = publisher("dispersion", out, overwrite, as_json)
     notes: list[str] = []
-    crust = None if layers is None else read_layers(layers, notes)
+    crust = None if layers is None else open_layers(layers, notes)
     with progress_bar("Periods") as progress:
         result = analysis.dispersion(
             load_recordings(files, stations, window=window),

@@ -63,7 +63,7 @@ def test_bursts_are_located_whichever_way_the_rupture_runs(start, truth):
 
 
 def test_mirror_images_that_pile_up_are_no_event():
-    """Seen from the southeast, two events that way also fit one place just beyond the hypocentre."""
+    """The phases of two events on one side of the hypocentre also fit one place on the other."""
     problem = load_problem("parkfield")
     parts = [SubEvent(15 + km, 8, rise_time_s=0.3) for km in (-7.6, 5, 10.4)]
     stream = synthesize(problem, subevents=parts, low_pass_hz=3)

@@ -61,8 +61,8 @@ def test_dispersion(array, tmp_path):
     layers = "--layers", array[0].with_name("crust.csv")
     document, text = analyze("dispersion", *array, *layers, "--band", 0.4, 0.6, out=tmp_path)
     assert document["misfit"] < 0.02 and "fundamental Love mode" in text
-    printed = invoke("analyze", "dispersion", *array, "--period", 0.3).stdout
-    assert "No period gives" in words(printed)
+    printed = invoke("analyze", "dispersion", *array, "--period", 0.3, "--layers", "hayward").stdout
+    assert "No period gives" in words(printed) and "Love mode" in words(printed)
 
 
 def test_subevents_of_synthesized_records_and_again_from_their_picks(tmp_path):
