@@ -84,6 +84,7 @@ class Result:
     seed: int
     warnings: tuple[str, ...]
     folder: Path | None
+    spread_km: float = 0.0  # kept between new stations, which would else share their errors
     prepared: "Advice | None" = field(default=None, repr=False, compare=False)
 
     @cached_property

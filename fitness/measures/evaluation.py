@@ -1,16 +1,18 @@
 """What one layout is worth."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
+from fitness.machine import cache
 from fitness.measures.assembly import build_blocks
 from fitness.measures.blocks import Blocks
 from fitness.measures.coherent import coherent_error, station_terms, term_count
 from fitness.measures.indicators import moment_sensitivity, time_separation_s
-from fitness.motion.gathers import plan_gathers, run_gathers
+from fitness.motion.gathers import STATIONS_PER_TASK, plan_gathers, run_gathers
 from fitness.motion.records import Record, Source
 from problems.errors import InputError
 from problems.model.arrays import Floats, Indices
@@ -33,6 +35,7 @@ class Evaluation:
     problem: Problem = field(repr=False)
     stations: tuple[Station, ...] = field(repr=False)
     sigma_by_rupture: Floats  # (ruptures, subfaults)
+    jobs: int = field(default=1, repr=False)  # threads for what is computed on first use
 
     @property
     def worst_rupture(self) -> int:
@@ -66,7 +69,7 @@ class Evaluation:
         try:
             if self.problem.criterion != "expected":
                 _require_small(self.problem, len(self.stations))
-            blocks = build_expected(self.problem, self.stations)
+            blocks = build_expected(self.problem, self.stations, jobs=self.jobs)
         except InputError as error:
             if self.problem.criterion == "expected":
                 raise
@@ -146,17 +149,38 @@ class Evaluation:
     def _from_records(self) -> tuple[Floats, Floats]:
         """Moment sensitivities and coherent errors, which share one pass over the records."""
         ruptures, subfaults = self.sigma_by_rupture.shape
-        size = term_count(2 * subfaults)
-        gathers = plan_gathers(self.problem, self.stations, lambda rows: 8.0 * ruptures * size)
-        sensitivity, terms = np.empty((ruptures, len(self.stations))), np.zeros((ruptures, size))
-
-        def add(rupture: int, station: int, record: Record) -> None:
-            slip_m = self.problem.fault.subfaults.slip_m
-            sensitivity[rupture, station] = moment_sensitivity(record, slip_m)
-            terms[rupture] += station_terms(record)
-
-        run_gathers(gathers, add)
+        sensitivity, terms = np.empty((ruptures, len(self.stations))), np.zeros((ruptures, 1))
+        # The problem's own stations go apart, so that layouts which add to them share that work.
+        own = set(self.problem.stations)
+        for is_own in (True, False):
+            group = [at for at, station in enumerate(self.stations) if (station in own) == is_own]
+            sums = _record_sums(self.problem, [self.stations[at] for at in group], self.jobs)
+            sensitivity[:, group], terms = sums[:, : len(group)], terms + sums[:, len(group) :]
         return sensitivity, np.array([coherent_error(summed, 2 * subfaults) for summed in terms])
+
+
+def _record_sums(problem: Problem, stations: Sequence[Station], jobs: int) -> Floats:
+    """For each rupture: every station's moment sensitivity, then their summed coherent terms."""
+    count, size = len(stations), term_count(2 * len(problem.fault.subfaults))
+    waves = problem.fault, problem.ruptures, problem.layers, problem.interval_s, problem.errors
+    name = cache.key(*waves, problem.positions_km(stations))
+    sums = np.empty((len(problem.ruptures), count + size))
+    if not stations:
+        return np.zeros_like(sums)
+    if cache.load(name, sums):
+        return sums
+    # Each task has a sum of its own, so the total has the same bits whatever `jobs` is.
+    shape = len(sums), -(-count // STATIONS_PER_TASK), size
+    gathers, terms = plan_gathers(problem, stations, lambda _: 8.0 * prod(shape)), np.zeros(shape)
+
+    def add(rupture: int, station: int, record: Record) -> None:
+        sums[rupture, station] = moment_sensitivity(record, problem.fault.subfaults.slip_m)
+        terms[rupture, station // STATIONS_PER_TASK] += station_terms(record)
+
+    run_gathers(gathers, add, jobs=jobs)
+    sums[:, count:] = terms.sum(axis=1)
+    cache.store(name, sums)
+    return sums
 
 
 def _require_small(problem: Problem, stations: int) -> None:
@@ -188,7 +212,10 @@ def _each_left_out(blocks: Blocks) -> Floats:
     return np.array(worst(everyone, blocks.normal(everyone[:0])))
 
 
-def evaluate(problem: Problem, stations: Iterable[Station] | None = None) -> Evaluation:
+def evaluate(
+    problem: Problem, stations: Iterable[Station] | None = None, *, jobs: int = 1
+) -> Evaluation:
     """The errors of a layout: by default, of the problem's own stations."""
     layout = problem.stations if stations is None else tuple(stations)
-    return Evaluation(problem, layout, build_blocks(problem, layout).errors(np.arange(len(layout))))
+    sigma = build_blocks(problem, layout, jobs=jobs).errors(np.arange(len(layout)))
+    return Evaluation(problem, layout, sigma, jobs)

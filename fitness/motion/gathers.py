@@ -19,7 +19,7 @@ from problems.wording import counted
 
 Progress = Callable[[int, int], None]
 
-_STATIONS_PER_TASK = 64
+STATIONS_PER_TASK = 64
 _FEWER_RECORDS = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
 
 
@@ -39,7 +39,7 @@ class Gather:
 
 
 def _chunks(count: int) -> list[range]:
-    step = _STATIONS_PER_TASK
+    step = STATIONS_PER_TASK
     return [range(first, min(first + step, count)) for first in range(0, count, step)]
 
 
@@ -84,7 +84,7 @@ def plan_gathers(
     what = f"{counted(len(stations), 'site')} with {counted(subfaults, 'subfault')}"
     what += f" and {len(sources)} ruptures" * (len(sources) > 1)
     # Planning is itself slow when a request is far too large, so a few stations speak for all.
-    some_km = positions_km[:: len(stations) // _STATIONS_PER_TASK + 1]
+    some_km = positions_km[:: len(stations) // STATIONS_PER_TASK + 1]
     rows = sum(3.0 * s.window(np.abs(s.paths(some_km)))[:, 1].sum() for s in sources)
     rows *= len(stations) / max(len(some_km), 1)
     require_memory(kept_bytes(rows), what, _FEWER_RECORDS)
@@ -113,7 +113,7 @@ def run_gathers(
 ) -> None:
     """Call `visit(gather, station, record)` for every record.
 
-    A gather's stations come in order only if `jobs` is 1.
+    Each run of `STATIONS_PER_TASK` stations comes in order; the runs do only if `jobs` is 1.
     """
     chunks = _chunks(len(gathers[0].windows))
 

@@ -34,12 +34,12 @@ def _fans(nodes_km: Floats, excess: Floats, spacing_km: float) -> Iterator[Float
 
 
 def good_ground(
-    problem: Problem, sites_km: Floats, excess: Floats, others_km: Floats
+    problem: Problem, sites_km: Floats, excess: Floats, others_km: Floats, clear_km: Floats
 ) -> shapely.Geometry:
     """Where the excess over a limit, known at some sites, is below 0. The first site is the centre.
 
-    On a grid it is interpolated, and the piece that holds the centre is kept clear of the other
-    stations and of forbidden ground. Sites from a file stand for themselves alone.
+    On a grid it is interpolated, and the piece that holds the centre is kept off forbidden ground
+    and `clear_km` from each other station. Sites from a file stand for themselves alone.
     """
     region, centre = problem.region, shapely.Point(sites_km[0])
     good = [*shapely.points(sites_km[excess <= 0])]
@@ -49,8 +49,8 @@ def good_ground(
         ]
     ground = shapely.union_all(shapely.buffer(good, _PLOT_KM, quad_segs=2))
     taken = shapely.points(others_km)
-    taken = taken[shapely.dwithin(ground, taken, problem.min_separation_km)]
-    ground -= shapely.union_all(shapely.buffer(taken, problem.min_separation_km))
+    near = shapely.dwithin(ground, taken, clear_km)
+    ground -= shapely.union_all(shapely.buffer(taken[near], clear_km[near], quad_segs=16))
     if region.within:
         ground &= _shape(region.within)
     if region.exclude:

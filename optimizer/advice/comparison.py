@@ -14,6 +14,7 @@ from optimizer.result import Move, total_cost
 from optimizer.search.pairing import Pair, distances_km
 from problems import InputError, Problem, Station
 from problems.model.problem import Criterion
+from problems.model.uncertainty import decorrelation_km
 from problems.wording import listing
 
 _TIE = 1e-6  # errors that differ by less than this share are equal
@@ -90,17 +91,25 @@ class Comparison:
         return [v for v in self.verdicts if v.winners and self.layouts[0].name not in v.winners]
 
 
-def _entry(problem: Problem, name: str, stations: Sequence[Station], run: RunMoves) -> Entry:
+def _entry(
+    problem: Problem, name: str, stations: Sequence[Station], run: RunMoves, jobs: int
+) -> Entry:
     removed, added = changes(problem.stations, stations)
     added = priced(problem, added)
     pairs, everyone = paired(removed, added, run), problem.stations + added
     moves: tuple[Move, ...] = ()
     if pairs:
-        objective = objective_of(problem, everyone, problem.criterion)
+        objective = objective_of(problem, everyone, problem.criterion, jobs)
         keep_order = bool(run) or len(pairs) > _MOST_RANKED
         moves = scored_moves(objective, everyone, problem.stations, pairs, keep_order=keep_order)
-    measured = Measured(evaluate(problem, stations), problem.criterion)
+    measured = Measured(evaluate(problem, stations, jobs=jobs), problem.criterion)
     return Entry(name, measured, removed, added, moves)
+
+
+def _crowded(some: Sequence[Station], among: Sequence[Station], least_km: float) -> str:
+    """The codes of those that have a neighbour so close, other than themselves."""
+    counts = (distances_km(some, among) < least_km).sum(axis=1)
+    return listing(s.code for s, count in zip(some, counts, strict=True) if count > 1)
 
 
 def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
@@ -108,12 +117,9 @@ def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
     if problem.stations and len(entry.removed) == len(problem.stations):
         yield f"{entry.name} keeps none of the existing stations: it is ranked as a whole array"
     least_km = max(problem.min_separation_km - 0.002, SAME_SPOT_KM)
-    # Each new station is within that distance of itself.
-    close = (distances_km(entry.added, entry.measured.evaluation.stations) < least_km).sum(
-        axis=1
-    ) > 1
-    if close.any():
-        codes = listing(s.code for s, crowded in zip(entry.added, close, strict=True) if crowded)
+    evaluation = entry.measured.evaluation
+    shared_km = np.floor(10 * decorrelation_km(problem.uncertainty, problem.fault)) / 10
+    if codes := _crowded(entry.added, evaluation.stations, least_km):
         yield (
             f"{entry.name} puts {codes} within {max(problem.min_separation_km, least_km):g} km of "
             "another station"
@@ -122,6 +128,13 @@ def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
                 if problem.criterion != "expected"
                 else ""
             )
+        )
+    elif not evaluation.expected_skipped and (
+        codes := _crowded(entry.added, entry.added, shared_km - 0.002)
+    ):
+        yield (
+            f"{entry.name} puts {codes} within {shared_km:g} km of another new station; such "
+            "neighbours share their errors, so its expected error may be too low"
         )
     unpriced = [station.code for station in entry.added if station.cost is None]
     if 0 < len(unpriced) < len(entry.added):
@@ -151,6 +164,7 @@ def compare(
     proposals: Mapping[str, Sequence[Station]],
     *,
     run_moves: Mapping[str, RunMoves] | None = None,
+    jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
     """Rank whole layouts, given by name, together with the problem's own stations."""
@@ -161,7 +175,7 @@ def compare(
     layouts = {EXISTING: problem.stations, **proposals} if problem.stations else proposals
     entries = []
     for name, stations in layouts.items():
-        entries.append(_entry(problem, name, stations, (run_moves or {}).get(name, ())))
+        entries.append(_entry(problem, name, stations, (run_moves or {}).get(name, ()), jobs))
         if progress:
             progress(len(entries), len(layouts))
     # Rounding noise must not lift a copy of the existing array above it.

@@ -3,13 +3,15 @@
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fitness import Evaluation, evaluate
+from fitness import Evaluation
+from fitness.measures.assembly import build_blocks
+from fitness.measures.blocks import Blocks
 from optimizer.advice.cautions import cautions
-from optimizer.advice.measures import subfault_errors
 from optimizer.advice.plan import advise
 from optimizer.advice.steps import scored_moves
 from optimizer.goal import Goal
@@ -20,7 +22,6 @@ from optimizer.search.formulation import numbered
 from optimizer.search.pairing import pair_stations
 from optimizer.search.task import Scored, Task
 from problems import Problem
-from problems.model.arrays import Indices
 
 _HURRIED_S = 5.0  # for the alternatives, when the user or the clock has called a halt
 
@@ -54,7 +55,7 @@ def explain(outcome: Outcome, jobs: int, progress: Status) -> Result:
     problem, existing = outcome.problem, np.arange(len(outcome.problem.stations))
     progress("seeking alternatives", 0, None)
     layout = layout_of(problem, goal, search.task, state.best)
-    after = _evaluation(outcome, search.task.layout(state.best.indices))
+    before, after = _evaluations(outcome, jobs)
     result = Result(
         problem,
         goal,
@@ -62,7 +63,7 @@ def explain(outcome: Outcome, jobs: int, progress: Status) -> Result:
         layout.removed,
         layout.added,
         _moves(problem, goal, search.task, layout),
-        before=_evaluation(outcome, existing),
+        before=before,
         after=after,
         score_before=float(search.task.objective.scores(existing[:0], existing[None])[0]),
         score=layout.score,
@@ -76,22 +77,35 @@ def explain(outcome: Outcome, jobs: int, progress: Status) -> Result:
         seed=search.strategy.seed,
         warnings=tuple(cautions(after, layout.added, layout.score, search.task, state.best)),
         folder=None,
+        spread_km=float(search.task.limits.spread_km),
     )
     if not outcome.reported:
         return result
+    for measure in ("expected", "coherent"):  # every report has them, and they take seconds
+        progress(f"computing the {measure} error", 0, None)
+        getattr(after, f"{measure}_max")
     task = replace(search.task, deadline=time.time() + outcome.advice_s)
     return replace(result, prepared=advise(result, task, jobs, progress))
 
 
-def _evaluation(outcome: Outcome, layout: Indices) -> Evaluation:
-    # As the criterion, the expected error is never skipped for size.
-    problem, layout = replace(outcome.problem, criterion=outcome.goal.criterion), np.sort(layout)
-    everyone = numbered(problem, outcome.goal)
-    stations = tuple(everyone[number] for number in layout)
-    if problem.criterion != "sigma":
-        return evaluate(problem, stations)
-    own = outcome.search.task.objective.take(layout)
-    return Evaluation(problem, stations, subfault_errors(own, np.arange(len(layout))))
+def _evaluations(outcome: Outcome, jobs: int) -> list[Evaluation]:
+    """Before and after. As the criterion, the expected error is never skipped for size."""
+    problem, task = replace(outcome.problem, criterion=outcome.goal.criterion), outcome.search.task
+    layouts = np.arange(len(problem.stations)), np.sort(task.layout(outcome.state.best.indices))
+    everyone, used = numbered(problem, outcome.goal), np.union1d(*layouts)
+    if problem.criterion == "sigma":
+        blocks = cast("Blocks", task.objective.blocks.take(used))
+    else:
+        blocks = build_blocks(problem, [everyone[number] for number in used], jobs=jobs)
+    return [
+        Evaluation(
+            problem,
+            tuple(everyone[number] for number in layout),
+            blocks.errors(np.searchsorted(used, layout)),
+            jobs,
+        )
+        for layout in layouts
+    ]
 
 
 def layout_of(problem: Problem, goal: Goal, task: Task, scored: Scored) -> Alternative:

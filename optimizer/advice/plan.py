@@ -41,29 +41,27 @@ def advise(
         task = replace(outline(problem, goal), objective=objective(problem, goal, jobs))
     number = {station: at for at, station in enumerate(numbered(problem, goal))}
     layout = np.array([number[station] for station in result.stations], np.intp)
-    sites, notes = [], []
+    sites: list[NewSite] = []
+    notes = []
     with threadpool_limits(1):
         around = Surroundings.of(problem, task, layout) if result.added else None
         for step, move in enumerate(result.moves, 1):
             if around and move.destination:
                 progress("describing the new sites", len(sites), len(result.added))
-                sites.append(around.new_site(number[move.destination], step))
+                sites.append(around.new_site(number[move.destination], step, sites))
         advice = Advice(tuple(sites))
         if not result.moves or not np.isfinite(result.score):
             return advice
         if result.stop == "interrupted":
-            note = "The search was interrupted, so some advice is left out; resume gives it all."
+            note = "The run was interrupted, so some advice is left out; resume gives it all."
             return replace(advice, notes=(note,))
         try:
             progress("trying other numbers of stations", 0, None)
             advice = replace(advice, worth=tuple(worth_curve(result, task)))
             if len(problem.fault.subfaults) > _MOST_RESCORED:
                 raise InputError(f"the fault has more than {_MOST_RESCORED} subfaults")
-            plain, cases, found = (
-                plain_sites(result, task, layout),
-                scenarios(result, task, layout),
-                [],
-            )
+            plain, cases = plain_sites(result, task, layout), scenarios(result, task, layout)
+            found = []
             for done, scenario in enumerate(cases):
                 task.watch_clock()
                 progress("changing the assumptions", done, len(cases))

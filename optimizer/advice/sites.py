@@ -1,5 +1,6 @@
 """Each new site: where it is, why it helps, how far it may shift, and what could replace it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -86,7 +87,7 @@ class Surroundings:
             problem, task, layout, everyone, problem.positions_km(everyone), in_water(everyone)
         )
 
-    def new_site(self, site: int, step: int) -> NewSite:
+    def new_site(self, site: int, step: int, earlier: Sequence[NewSite]) -> NewSite:
         """What takes scoring is left out once the task's deadline has passed."""
         station = self.everyone[site]
         found = NewSite(
@@ -105,7 +106,7 @@ class Surroundings:
                 # Where the site's loss would more than double the score, a tenth of it is too much.
                 limit = score + (1 - KEPT_GAIN) * np.clip(without - score, 0, score)
                 found = replace(found, area=self._area(rest, site, limit * (1 + 1e-9)))
-                found = replace(found, backup=self._backup(rest, site, found, score))
+                found = replace(found, backup=self._backup(rest, site, found, score, earlier))
         return found
 
     def _help(self, rest: Task) -> Help | None:
@@ -116,9 +117,11 @@ class Surroundings:
         subfault = int(np.argmax(without - errors))
         return Help(subfault, float(without[subfault]), float(errors[subfault]))
 
-    def _may_replace(self, site: int, others: Indices, separation_km: float) -> np.ndarray:
+    def _may_replace(self, site: int, others: Indices, *, spaced: bool = True) -> np.ndarray:
         """Within the run's limits, and never a step from land into water."""
-        limits = replace(self.task.limits, min_separation_km=separation_km)
+        limits = self.task.limits
+        if not spaced:
+            limits = replace(limits, min_separation_km=0.0, spread_km=0.0)
         allowed = limits.swaps(self.layout, np.array([site]), others)[0]
         return allowed & (self.wet[site] | ~self.wet[others])
 
@@ -134,24 +137,34 @@ class Surroundings:
         most = _FEW_NEIGHBOURS if rest.objective.heavy else _NEIGHBOURS
         near = free[away_km <= 2 * elsewhere_km(self.problem)][: most - 1]
         # A site too close to a station still tells of the ground beside it.
-        usable = np.append(True, self._may_replace(site, near, 0.0))
+        usable = np.append(True, self._may_replace(site, near, spaced=False))
         near = np.append(site, near)
         scores = np.full(len(near), np.inf)
         scores[usable] = rest.scores(near[usable, None], limit)
-        sites_km = self.positions_km[near]
-        ground = good_ground(self.problem, sites_km, scores - limit, self.positions_km[rest.fixed])
+        sites_km, others_km, limits = (
+            self.positions_km[near],
+            self.positions_km[rest.fixed],
+            rest.limits,
+        )
+        clear_km = np.where(limits.is_new, limits.new_separation_km, limits.min_separation_km)
+        ground = good_ground(
+            self.problem, sites_km, scores - limit, others_km, clear_km[rest.fixed]
+        )
         inside = (scores <= limit) & shapely.intersects_xy(ground, *sites_km.T)
-        inside = inside[1:] & self._may_replace(site, near[1:], self.problem.min_separation_km)
+        inside = inside[1:] & self._may_replace(site, near[1:])
         reach_km = np.linalg.norm(shapely.get_coordinates(ground) - sites_km[0], axis=1).max()
         others = tuple(self.everyone[number] for number in near[1:][inside])
         return Area(outline_of(ground), ground.area, float(reach_km), others)
 
-    def _backup(self, rest: Task, site: int, found: NewSite, score: float) -> Backup | None:
+    def _backup(
+        self, rest: Task, site: int, found: NewSite, score: float, earlier: Sequence[NewSite]
+    ) -> Backup | None:
         assert found.area and found.score_without
         free, away_km = self._by_distance(site)
-        allowed = self._may_replace(site, free, self.problem.min_separation_km)
-        in_area = set(found.area.sites)
-        outside = allowed & np.array([self.everyone[n] not in in_area for n in free], bool)
+        allowed = self._may_replace(site, free)
+        # Two sites may fall through, so each has a backup of its own where there is a choice.
+        shunned = {*found.area.sites, *(other.backup.station for other in earlier if other.backup)}
+        outside = allowed & np.array([self.everyone[n] not in shunned for n in free], bool)
         far = outside & (away_km > elsewhere_km(self.problem))
         others = np.sort(free[next((which for which in (far, outside) if which.any()), allowed)])
         if rest.objective.heavy:

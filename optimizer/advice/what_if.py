@@ -44,6 +44,11 @@ class WhatIf:
     def beats_plain(self) -> bool:
         return self.plain_score is not None and self.score < self.plain_score
 
+    @property
+    def lead(self) -> float | None:
+        """The share of the plain plan's score that the search saves."""
+        return None if self.plain_score is None else gain(self.plain_score, self.score)
+
 
 def _hypocenters(problem: Problem) -> Iterator[Scenario]:
     length = FaultLength(problem.fault)

@@ -45,7 +45,8 @@ def _task(result: Result, searched: Task, count: int) -> Task:
     budget = goal.budget and goal.budget * max(1, count / planned_count(result))
     goal = replace(goal, kind=kind, count=count, target_sigma=None, budget=budget)
     task = outline(result.problem, goal)
-    return replace(task, objective=searched.objective, deadline=searched.deadline)
+    limits = replace(task.limits, spread_km=min(task.limits.spread_km, searched.limits.spread_km))
+    return replace(task, objective=searched.objective, limits=limits, deadline=searched.deadline)
 
 
 def _layouts_by_step(result: Result) -> list[Indices]:

@@ -6,8 +6,16 @@ from typing import Annotated
 import typer
 
 from optimizer.cli.evaluate import CriterionOption, OverwriteOption, ReportFolderOption, judged_by
-from optimizer.cli.options import EnsembleOption, JsonOption, ProblemArgument, open_problem, warn
+from optimizer.cli.options import (
+    EnsembleOption,
+    JobsOption,
+    JsonOption,
+    ProblemArgument,
+    open_problem,
+    warn,
+)
 from optimizer.cli.progress import progress_bar
+from optimizer.runs.cores import worker_count
 
 ProposalsArgument = Annotated[
     list[Path],
@@ -26,6 +34,7 @@ def compare(
     criterion: CriterionOption = None,
     out: ReportFolderOption = None,
     overwrite: OverwriteOption = False,
+    jobs: JobsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Rank proposed layouts against each other and the existing array."""
@@ -49,7 +58,11 @@ def compare(
         destination.check(overwrite)
     with progress_bar("Layouts") as progress:
         ranking = comparison.compare(
-            problem, layouts, run_moves=read_run_moves(proposals), progress=progress
+            problem,
+            layouts,
+            run_moves=read_run_moves(proposals),
+            jobs=worker_count(jobs),
+            progress=progress,
         )
     for warning in ranking.warnings:
         warn(warning)

@@ -58,7 +58,7 @@ def evaluate(
     from optimizer.reports.terminal import print_report
 
     problem = judged_by(open_problem(source, stations, ensemble), criterion)
-    workers = 1 if jobs is None and out is None else worker_count(jobs)  # joblib is slow to import
+    workers = worker_count(jobs)
     scan = destination = None
     if out is not None:
         from optimizer.advice.next_station import next_station
@@ -66,7 +66,7 @@ def evaluate(
 
         destination = Destination(out, "evaluate", FILES)
         destination.check(overwrite)
-    measured = Measured(fitness.evaluate(problem), problem.criterion)
+    measured = Measured(fitness.evaluate(problem, jobs=workers), problem.criterion)
     if destination:
         with progress_bar("Candidate sites") as progress:
             scan = next_station(problem, problem.stations, jobs=workers, progress=progress)

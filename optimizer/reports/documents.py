@@ -56,6 +56,11 @@ def plane_rows(problem: Problem, values: Floats) -> list[Floats]:
     return [row for grid in problem.fault.grids(values) for row in grid]
 
 
+def expected_rows(evaluation: Evaluation) -> list[Floats] | None:
+    errors = evaluation.expected
+    return None if errors is None else plane_rows(evaluation.problem, errors)
+
+
 def problem_keys(problem: Problem) -> Json:
     return {
         "problem": problem.name,
@@ -71,9 +76,7 @@ def layout_keys(evaluation: Evaluation) -> Json:
     worst_subfault = subfault_numbers(problem.fault, evaluation.worst_subfault)
     return {
         "expected_max": evaluation.expected_max,
-        "expected": None
-        if evaluation.expected is None
-        else plane_rows(problem, evaluation.expected),
+        "expected": expected_rows(evaluation),
         "expected_prior_max": evaluation.expected_prior_max,
         "expected_skipped": evaluation.expected_skipped,
         "sigma_max": evaluation.sigma_max,

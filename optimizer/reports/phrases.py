@@ -94,6 +94,10 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
+def done_to_stations(goal: Goal) -> str:
+    return {"move": "moved", "add": "added", "drop": "retired"}.get(goal.kind, "placed")
+
+
 def score_name(goal: Goal, problem: Problem) -> str:
     """What the search minimized."""
     name = NAMES[goal.criterion]

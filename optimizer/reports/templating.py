@@ -36,7 +36,9 @@ def _table(rows: Iterable[Any], note: str = "", *, caller: Callable[..., str]) -
         return Markup()
     # The titles are escaped already.
     titles = re.findall(r'<td class="(\w+)" data-title="([^"]*)">', bodies[0])
-    head = "".join(f'<th scope="col" class="{kind}">{title}</th>' for kind, title in titles)
+    head = "".join(
+        f'<th class="{kind}" data-title="{title}">{title}</th>' for kind, title in titles
+    )
     look = " short" * (len(bodies) < 16) + " wide" * (len(titles) > 7)
     return Markup('<div class="table{}"><table>{}<tbody>{}</tbody></table>{}</div>').format(
         look,

@@ -4,7 +4,14 @@ import math
 
 from optimizer.advice.comparison import Comparison, Entry
 from optimizer.advice.measures import gain
-from optimizer.reports.documents import Json, change_keys, layout_keys, move_keys, problem_keys
+from optimizer.reports.documents import (
+    Json,
+    change_keys,
+    expected_rows,
+    layout_keys,
+    move_keys,
+    problem_keys,
+)
 
 
 def _change(before: float | None, after: float | None) -> float | None:
@@ -35,6 +42,7 @@ def comparison_document(comparison: Comparison) -> Json:
         **problem_keys(comparison.problem),
         "criterion": comparison.problem.criterion,
         "expected_before": before.expected_max,
+        "expected_plane_before": expected_rows(before),
         "expected_prior_max": before.expected_prior_max,
         "sigma_before": before.sigma_max,
         "layouts": [_entry(entry, comparison) for entry in comparison.layouts],

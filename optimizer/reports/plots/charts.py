@@ -9,7 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from optimizer.advice.worth import planned_count
-from optimizer.reports.phrases import NOT_RESOLVABLE, capitalized, number, percent, score_name
+from optimizer.reports.phrases import (
+    NOT_RESOLVABLE,
+    capitalized,
+    done_to_stations,
+    number,
+    percent,
+    score_name,
+)
 from optimizer.reports.plots.style import BLUE, GREY, ORANGE, PALE
 from optimizer.result import Milestone, Result
 
@@ -140,7 +147,6 @@ def draw_worth(axes: Axes, result: Result) -> None:
         axes.annotate(text, place, (0, 8), textcoords="offset points", ha="center", fontsize=8)
     axes.margins(y=0.15)
     axes.xaxis.set_major_locator(MaxNLocator(14, integer=True, min_n_ticks=1))
-    verbs = {"move": "moved", "add": "added", "drop": "retired"}
-    axes.set_xlabel(f"Stations {verbs.get(result.goal.kind, 'placed')}")
+    axes.set_xlabel(f"Stations {done_to_stations(result.goal)}")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
     tidy(axes)

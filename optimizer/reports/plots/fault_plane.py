@@ -103,6 +103,8 @@ def draw_plane(
             axes.add_artist(
                 Rectangle(corner, *size, fill=False, ec=BLUE, lw=2.2, clip_on=False, zorder=4)
             )
+    for text in axes.texts:  # one size for all segments
+        text.set_fontsize(min(other.get_fontsize() for other in axes.texts))
     for segment, (along_km, down_km) in sorted({(r.segment, r.hypocenter_km) for r in ruptures}):
         _draw_hypocenter(axes, np.array([length.from_start_km(segment, along_km), down_km]))
 

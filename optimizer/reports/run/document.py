@@ -11,6 +11,7 @@ from optimizer.advice.subfaults import subfault_numbers, subfault_place
 from optimizer.reports.documents import (
     Json,
     change_keys,
+    expected_rows,
     layout_keys,
     move_keys,
     problem_keys,
@@ -92,6 +93,7 @@ def result_document(result: Result) -> Json:
         "goal": asdict(result.goal),
         **layout_keys(result.after),
         "expected_before": result.expected_before,
+        "expected_plane_before": expected_rows(result.before),
         "sigma_before": result.sigma_before,
         "coherent_before": result.before.coherent_max,
         "score": result.score,
@@ -103,6 +105,7 @@ def result_document(result: Result) -> Json:
         "lower_bound_unit": "stations" if counts_stations else unit,
         "gap": result.gap,
         "proven_optimal": result.proven_optimal,
+        "spread_km": result.spread_km,
         "alternatives": [
             {"score": choice.score, **change_keys(choice.removed, choice.added)}
             for choice in result.alternatives

@@ -24,6 +24,16 @@ def _row(site: Json) -> Json:
     }
 
 
+def _rounded(row: Json) -> Json:
+    """People read these files. Positions and costs stay exact."""
+    return {
+        key: float(f"{value:.4g}")
+        if isinstance(value, float) and not key.endswith(("latitude", "longitude", "cost"))
+        else value
+        for key, value in row.items()
+    }
+
+
 def _features(sites: list[Json]) -> Iterator[tuple[Json, Json]]:
     """Geometries and their properties. Areas come first, so that they cover no point."""
 
@@ -46,12 +56,15 @@ def site_files(result: Result) -> dict[str, bytes]:
     sites = [site_keys(result, site) for site in result.advice.sites]
     if not sites:
         return {}
-    features = [{"type": "Feature", "geometry": g, "properties": p} for g, p in _features(sites)]
+    features = [
+        {"type": "Feature", "geometry": geometry, "properties": _rounded(properties)}
+        for geometry, properties in _features(sites)
+    ]
     text = json_text({"type": "FeatureCollection", "features": features})
     collection = json.loads(text)  # with null for what is not finite
     kml = str(macros("run/sites.kml.jinja", {**collection, "problem": result.problem}))
     return {
-        "new_sites.csv": records_csv([_row(site) for site in sites]),
+        "new_sites.csv": records_csv([_rounded(_row(site)) for site in sites]),
         "new_sites.geojson": json.dumps(collection).encode(),
         "new_sites.kml": re.sub(r"\n\s*\n", "\n", _NOT_IN_XML.sub(" ", kml)).encode(),
     }

@@ -127,6 +127,17 @@ def test_a_timing_error_that_grows_with_distance_costs_distant_stations_more():
     assert 1 < near < far
 
 
+def test_the_coherent_error_is_the_same_however_its_stations_are_grouped(tmp_path, monkeypatch):
+    problem = small_problem()
+    stations = stations_at(problem, np.random.default_rng(0).uniform(-20, 20, (70, 2)))
+    whole = evaluate(replace(problem, stations=stations))
+    parts = evaluate(replace(problem, stations=stations[::3]), stations)
+    assert parts.coherent_by_rupture == pytest.approx(whole.coherent_by_rupture, rel=1e-9)
+    assert (parts.moment_sensitivity == whole.moment_sensitivity).all()
+    monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path))
+    assert evaluate(whole.problem, jobs=2).coherent_max == whole.coherent_max
+
+
 def test_a_warm_evaluation_imports_nothing_slow():
     script = (
         "import sys, fitness; from tests.fitness.scenes import small_problem;"
@@ -134,6 +145,6 @@ def test_a_warm_evaluation_imports_nothing_slow():
         "e.coherent_max, e.sigma_without, e.time_separation_s;"
         "print(sorted({'llvmlite', 'scipy', 'joblib'} & set(sys.modules)))"
     )
-    evaluate(small_problem())
+    assert evaluate(small_problem()).coherent_max  # fills the cache
     root = __file__.rsplit("tests", 1)[0]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True) == "[]\n"

@@ -54,7 +54,8 @@ def replacements(result, site, budget=np.inf):
 def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
     assert [site.station for site in run.advice.sites] == [m.destination for m in run.moves]
     assert any(site.area.sites for site in run.advice.sites)
-    for site in run.advice.sites:
+    backups = [site.backup.station for site in run.advice.sites]
+    for earlier, site in enumerate(run.advice.sites):
         without = evaluate(run.problem, [s for s in run.stations if s != site.station])
         assert site.score_without == pytest.approx(without.sigma_max)
         assert site.helps.subfault == np.argmax(without.sigma - run.after.sigma)
@@ -67,12 +68,30 @@ def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
         far = {
             s: sigma
             for s, sigma in sigmas.items()
-            if s not in covered and distances_km([s], [site.station]) > elsewhere_km(run.problem)
+            if s not in {*covered, *backups[:earlier]}
+            and distances_km([s], [site.station]) > elsewhere_km(run.problem)
         }
         assert site.backup.station == min(far, key=far.get)
         assert site.backup.gain_kept == pytest.approx(
             (without.sigma_max - min(far.values())) / gain
         )
+
+
+def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(inland):
+    result = optimize(
+        replace(inland, stations=inland.stations[:4]), add=3, criterion="expected", **QUICK
+    )
+    problem, advice, least_km = result.problem, result.advice, result.spread_km - 0.02
+    assert least_km > problem.min_separation_km
+    for site in advice.sites:
+        others = [station for station in result.added if station != site.station]
+        assert distances_km([site.backup.station, *site.area.sites], others).min() > least_km
+        corners_km = np.concatenate([piece[0] for piece in site.area.outline])
+        apart_km = corners_km[:, None] - problem.positions_km(others)
+        assert np.linalg.norm(apart_km, axis=2).min() > least_km
+    assert len(advice.worth) > 3
+    for point in advice.worth[:3]:
+        assert all(distances_km([a], [b]) > least_km for a, b in combinations(point.added, 2))
 
 
 def test_a_moved_stations_backup_is_within_its_reach(inland):
@@ -84,12 +103,12 @@ def test_a_moved_stations_backup_is_within_its_reach(inland):
 
 
 def test_an_area_ends_where_the_interpolated_gain_does_and_clears_other_stations(inland):
-    problem = replace(inland, region=Region(spacing_km=2.0), min_separation_km=1.0)
+    problem = replace(inland, region=Region(spacing_km=2.0))
     nodes_km = np.array(
         [(0, 0), *((x, y) for x in (-2, 0, 2) for y in (-2, 0, 2) if x or y)], float
     )
     excess = np.where(nodes_km[:, 0] > 0, 3.0, -1.0)
-    ground = good_ground(problem, nodes_km, excess, np.array([(-2.0, 0.0)]))
+    ground = good_ground(problem, nodes_km, excess, np.array([(-2.0, 0.0)]), np.ones(1))
     assert ground.bounds[2] == pytest.approx(0.5, abs=0.06)
     assert ground.distance(shapely.Point(-2, 0)) == pytest.approx(1, abs=0.01)
 
@@ -142,7 +161,7 @@ def test_each_what_if_is_the_plan_evaluated_in_a_changed_problem(run):
 def test_the_json_and_the_exports_tell_of_each_site(run):
     added = strict_json((run.folder / "result.json").read_text())["added"]
     assert [site["station"] for site in added] == [station.code for station in run.added]
-    assert set(read_stations(run.folder / "new_sites.csv")) == set(run.added)
+    assert set(read_stations(run.folder / "new_sites.csv", notes=[])) == set(run.added)
     features = json.loads((run.folder / "new_sites.geojson").read_text())["features"]
     shapes = {
         (f["properties"]["kind"], f["properties"]["step"]): shapely.geometry.shape(f["geometry"])
