@@ -64,7 +64,7 @@ def _differ(upper: Values, lower: Values) -> bool:
 
 
 def _pieces(upper: Values, lower: Values) -> list[Values]:
-    if min(values[speed] for values in (upper, lower) for speed in _SPEEDS) <= 0:
+    if min(values[speed] for values in (upper, lower) for speed in _SPEEDS) < 1e-6:
         return [upper if upper["vs"] <= lower["vs"] else lower | {"top": upper["top"]}]  # a fluid
     growth = max((math.log(lower[speed] / upper[speed]) for speed in _SPEEDS), key=abs)
     count = min(max(1, math.ceil(abs(growth) / math.log1p(SPEED_STEP))), _MOST_PIECES)
