@@ -8,7 +8,6 @@ import numpy as np
 
 from problems.model.arrays import Floats
 from problems.model.fault import Fault
-from problems.model.geography import compass_point
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,7 @@ class FaultLength:
 
     @property
     def ends(self) -> tuple[str, str]:
-        """The points of the compass at which the fault begins and ends."""
-        azimuth_deg = np.degrees(np.arctan2(*(self._tops_km[-1][1] - self._tops_km[0][0]))).round(6)
-        return compass_point(azimuth_deg + 180), compass_point(azimuth_deg)
+        return self.fault.end_names()
 
     @property
     def is_chain(self) -> bool:

@@ -41,6 +41,14 @@ class Plan:
         return {end: n for n, move in enumerate(self.moves, 1) for end in move[:2] if end}
 
     @property
+    def backup_steps(self) -> dict[Station, list[str]]:
+        """One site may be the backup of several steps."""
+        steps: dict[Station, list[str]] = {}
+        for step, site in self.backups:
+            steps.setdefault(site, []).append(str(step))
+        return steps
+
+    @property
     def in_view(self) -> list[Station]:
         """What a first look must hold. The far stations of a large network would shrink it."""
         kept = self.kept

@@ -8,7 +8,6 @@ import numpy as np
 from problems.errors import InputError
 from problems.limits import MAX_RUPTURES
 from problems.model.fault import Fault, Rupture
-from problems.model.geography import compass_point
 from problems.model.problem import Problem
 
 VELOCITY_SPREAD = 0.15  # the slowest and the fastest differ from the stated velocity by this much
@@ -62,7 +61,7 @@ def _along_fault(fault: Fault, stated: Rupture, count: int) -> list[Rupture]:
     lengths_km = np.array([fault.segments[index].length_km for index, _ in order])
     ends_km = np.cumsum(lengths_km)
     depth_fraction = stated.hypocenter_km[1] / fault.segments[stated.segment].width_km
-    first, last = (compass_point(fault.segments[0].strike_deg + turn) for turn in (180, 0))
+    first, last = fault.end_names()
     landmarks = {0: f"{first} end", (count - 1) / 2: "middle", count - 1: f"{last} end"}
     starts = []
     for number, walked_km in enumerate(np.linspace(0, ends_km[-1], count)):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from problems.model.arrays import Floats
 from problems.model.chains import Link, chain, gaps_km
-from problems.model.geography import Frame
+from problems.model.geography import Frame, compass_point
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,12 @@ class Fault:
         # Only a trace that bends back needs to be followed; branches and overlaps form no chain.
         bent = chain(tops)
         return bent if gaps_km(tops, bent).sum() < gaps_km(tops, straight).sum() / 2 else straight
+
+    def end_names(self) -> tuple[str, str]:
+        """The points of the compass at which `end_to_end` begins and ends."""
+        tops = [self.corners_km(i)[:2, :2][:: -1 if back else 1] for i, back in self.end_to_end()]
+        azimuth_deg = np.degrees(np.arctan2(*(tops[-1][1] - tops[0][0]))).round(6)
+        return compass_point(azimuth_deg + 180), compass_point(azimuth_deg)
 
     def nearest_on_segment(self, segment: int, points_km: Floats) -> tuple[Floats, Floats]:
         """How far along strike and down dip the segment comes nearest to each point."""

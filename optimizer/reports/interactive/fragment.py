@@ -28,7 +28,7 @@ class _Pin:
     place: Floats
     title: str
     facts: Facts
-    step: int | None = None
+    step: int | str | None = None
 
 
 def interactive_map(
@@ -87,7 +87,7 @@ def _pins(plan: Plan, details: Mapping[str, Facts]) -> Iterator[_Pin]:
     """The most important come last, and so lie on top."""
     problem, steps = plan.problem, plan.steps
 
-    def pin(kind: str, role: str, station: Station, step: int | None) -> _Pin:
+    def pin(kind: str, role: str, station: Station, step: int | str | None) -> _Pin:
         facts = [("Name", station.name)] if station.name else []
         facts += [("Position", f"{station.latitude:.5f}, {station.longitude:.5f}")]
         facts = list((dict(facts) | dict(details.get(station.code, ()))).items())
@@ -99,8 +99,9 @@ def _pins(plan: Plan, details: Mapping[str, Facts]) -> Iterator[_Pin]:
     for rupture, place in zip(problem.ruptures, maps.epicenters(problem), strict=True):
         depth = f"{problem.fault.hypocenter_km(rupture)[2]:.1f} km"
         yield _Pin("star", place, "Hypocentre", [("Rupture", rupture.name), ("Depth", depth)])
-    for step, site in plan.backups:
-        yield pin("backup", f"Backup for site {step}", site, step)
+    for site, numbers in plan.backup_steps.items():
+        role = f"Backup for site{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+        yield pin("backup", role, site, " ".join(numbers))
     for station in plan.retired:
         yield pin("retired", "Station to retire", station, steps.get(station))
     for site in plan.new:

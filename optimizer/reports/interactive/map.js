@@ -80,9 +80,10 @@
 
   // A site lights up with its backup and the station that it replaces.
   function choose(chosen) {
-    const step = chosen?.node.dataset.step;
+    const stepsOf = pin => pin?.node.dataset.step?.split(" ") ?? [];  // a backup may have several
+    const steps = stepsOf(chosen);
     for (const pin of pins) {
-      pin.node.classList.toggle("chosen", pin === chosen || Boolean(step && pin.node.dataset.step === step));
+      pin.node.classList.toggle("chosen", pin === chosen || stepsOf(pin).some(step => steps.includes(step)));
     }
     const card = cards.at(pins.indexOf(chosen));
     cards.forEach(other => { other.hidden = other !== card; });

@@ -108,7 +108,7 @@ def _draw_plan(axes: Axes, plan: Plan, insets: Sequence[Floats] = ()) -> None:
     maps.draw_stations(axes, problem, kept, f"Kept ({len(kept)})", kept_look)
     maps.draw_stations(axes, problem, retired, f"Retired ({len(retired)})", maps.RETIRED)
     maps.draw_stations(axes, problem, plan.new, f"New ({len(plan.new)})", maps.NEW)
-    maps.draw_stations(axes, problem, [site for _, site in plan.backups], "Backup site", _BACKUP)
+    maps.draw_stations(axes, problem, list(plan.backup_steps), "Backup site", _BACKUP)
     routes = maps.draw_routes(axes, problem, plan.moves)
     if len(plan.steps) <= _MOST_NUMBERS:
         _number_steps(axes, plan, insets, routes)
@@ -136,7 +136,7 @@ def _number_steps(axes: Axes, plan: Plan, insets: Sequence[Floats], routes: list
         elif not within(station, *insets):
             text = str(step) if station in new or len(steps) > 24 else f"{step}: {station.code}"
             labels.append((station, text, BLUE if station in new else VERMILION))
-    for step, site in plan.backups:
+    for site, numbers in plan.backup_steps.items():
         if within(site, view) and not within(site, *insets) and len(plan.backups) <= 12:
-            labels.append((site, f"{step}b", BLUE))
+            labels.append((site, " ".join(f"{number}b" for number in numbers), BLUE))
     maps.label_stations(axes, problem, labels, [*problem.stations, *plan.new], routes)

@@ -42,12 +42,13 @@ def add_grid(draft: Draft, sea_allowed: bool) -> bool:
     }
     draft.guesses.append(
         f"candidate sites lie {spacing_km:g} km apart, up to {margin_km:g} km beyond the fault, "
-        + (
-            f"on land; the coast is good to about {COAST_ERROR_KM:g} km"
-            if dry
-            else "in the sea too"
-        )
+        + ("on land" if dry else "in the sea too")
     )
+    if dry:
+        draft.guesses.append(
+            f"the coast is good to about {COAST_ERROR_KM:g} km, but rivers and some estuaries "
+            "count as land; [sites] exclude takes your own polygons"
+        )
     return masked
 
 

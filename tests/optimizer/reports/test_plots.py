@@ -61,6 +61,13 @@ def test_a_crowd_gets_an_inset_and_every_step_is_numbered_in_the_clear():
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
+def test_a_backup_of_two_steps_has_one_label(awkward):
+    one, two, backup = awkward.sites[0], awkward.sites[-1], awkward.sites[len(awkward.sites) // 2]
+    moves, layout = pair_stations([], [one, two]), [*awkward.stations, one, two]
+    figure = layout_map(awkward, layout, moves, backups=[(1, backup), (2, backup)])
+    assert "1b 2b" in [text.get_text() for axes in figure.axes for text in axes.texts]
+
+
 def test_a_city_beside_the_fault_is_named():
     _, axes = map_sheet()
     maps.set_view(axes, np.array([174.0, -41.7]), np.array([175.8, -40.6]))

@@ -173,6 +173,12 @@ def test_subfaults_are_neither_few_nor_many_unless_the_rupture_is_a_point(traced
     assert "little more than a point" in traced(section, magnitude=4.5)[1]
 
 
+def test_a_bent_faults_ends_are_named_from_tip_to_tip(traced):
+    fault, _ = traced(line([(0, 0), (10, 0), (40, 40)]), dip=90, rake=0)
+    assert fault.segments[0].strike_deg == pytest.approx(90, abs=0.2)
+    assert fault.end_names() == ("SW", "NE")
+
+
 def test_hayward_from_the_usgs_database(public):
     names = ["Hayward (north)", "Hayward (south)"]
     fault = from_trace(TraceRequest(public / "NSHM23_FSD_v3.geojson", names, 7.0)).fault()
