@@ -20,7 +20,8 @@ from problems.formats.layers.layer_table import is_layer_header
 from problems.formats.layers.reader import PROGRAMS, document_layers
 from problems.formats.shapes.features import keep_shapes
 from problems.formats.shapes.reader import MAP_FORMATS, document_features, read_features
-from problems.formats.stations.station_table import is_station_header, read_entries
+from problems.formats.stations.header import is_station_header
+from problems.formats.stations.station_table import read_entries
 from problems.loading.load import load_problem
 from problems.loading.picks import read_picks
 from problems.loading.proposals import is_change_header

@@ -34,11 +34,12 @@ _SHORTEST_KM = 0.01
 
 def as_points(values: Sequence[Sequence[float]]) -> Floats:
     """A bad point raises ValueError."""
-    for longitude, latitude, depth_km in values:
+    points = np.array(values, float)
+    for longitude, latitude, depth_km in points.tolist():
         check_position(latitude, longitude + 360 * (longitude < -180))
         if not -10 <= depth_km <= MAX_DEPTH_KM:
             raise ValueError(f"the depth {depth_km:g} should be in km, downward")
-    return np.array(values, float)
+    return points
 
 
 def between_edges(top: Floats, bottom: Floats) -> list[Quadrilateral]:

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum
+from itertools import dropwhile
 from pathlib import Path
 
 from problems.errors import InputError
@@ -59,7 +60,7 @@ STATION_LINES = {
     ),
     FileFormat.SEISAN: (
         rf"[\s-]*(?P<code>[^\s,;|]{{1,5}}?) *?(?P<north>[ \d]\d)(?P<north_min>{_MINUTES})"
-        rf"(?P<ns>[NS]| (?=[ \d]{{5}}\.))(?P<east>[ \d]{{2}}\d)(?P<east_min>{_MINUTES})"
+        rf"(?P<ns>[NS]|(?<=\.\d\d) (?=[ \d]{{5}}\.))(?P<east>[ \d]{{2}}\d)(?P<east_min>{_MINUTES})"
         r"(?P<ew>[EW]| |$).*"
     ),
 }
@@ -150,17 +151,10 @@ def _json_format(text: str) -> FileFormat:
 def _is_outline(lines: list[str]) -> bool:
     """Three numbers to a line, and a first corner that comes again."""
     corners = [line.replace(",", " ").split() for line in lines if line.lstrip()[0] != ">"][:200]
-    if corners and re.search(r"(?i)\bdep", " ".join(corners[0])):
-        corners = corners[1:]
-    return (
-        len(corners) > 4
-        and all(len(c) == 3 and all(re.fullmatch(_NUMBER, v) for v in c) for c in corners[:-1])
-        and any(
-            [*map(float, c)] == [*map(float, corners[0])]
-            for c in corners[4:]
-            if all(re.fullmatch(_DECIMAL, v) for v in c + corners[0])
-        )
-    )
+    corners = list(dropwhile(lambda cells: not re.search(r"\d", "".join(cells)), corners))
+    whole = [c for c in corners if len(c) == 3 and all(re.fullmatch(_NUMBER, v) for v in c)]
+    points = [[*map(float, corner)] for corner in whole]
+    return len(points) >= max(5, len(corners) - 1) and points[0] in points[4:]
 
 
 def _station_format(first: str, lines: list[str]) -> FileFormat:

@@ -126,12 +126,16 @@ def _levels(table: Sheet, from_fsp: bool) -> list[Level]:
                 name = "vs_km_s" if role == "vs" else "density_g_cm3"
                 raise table.error(table.header, f"no {name} column among {listing(header, 12)}")
     mark = decimal_mark(cell for row in rows for cell in row.cells)
+    qs = ["".join(r.cells[at : at + 1]) for r in rows for role, at, _ in columns if role[0] == "q"]
+    whole_qs = any(map(str.isdigit, qs)) and not decimal_mark(qs)
     levels = []
     for row in rows:
         cells, values = table.padded(row), {}
         for role, index, divisor in columns:
             # With no decimals anywhere, 2,000 is still two thousand where 2 would be absurd.
             own_mark = mark or ("." if divisor > 1 or role[0] == "q" else "")
+            if role[0] == "q" and whole_qs:
+                own_mark = "," if "." in cells[index] else "."
             try:
                 value = _value(ungrouped(cells[index], own_mark), role, row is rows[-1])
             except ValueError as error:

@@ -11,7 +11,7 @@ from problems.formats.files.numbers import is_blank, is_number, parse_number
 from problems.formats.files.table import Sheet, TableRow
 from problems.formats.layers.gradients import marks_nodes
 from problems.formats.layers.profile import Level, Profile, with_tops
-from problems.formats.stations.station_table import is_station_header
+from problems.formats.stations.header import is_station_header
 
 _ROCK = ("vp", "vs", "density", "qp", "qs")
 _FASTEST_KM_S = 14  # anywhere in the Earth

@@ -3,12 +3,13 @@
 from problems.formats.files.kinds import TABLES, InputFile
 from problems.formats.files.signatures import STATION_LINES, FileFormat
 from problems.formats.shapes.reader import MAP_FORMATS, document_features
+from problems.formats.stations.header import is_station_header
 from problems.formats.stations.inventory import INVENTORY_FORMATS, inventory_file_records
 from problems.formats.stations.points import point_records
 from problems.formats.stations.rows import StationRow
 from problems.formats.stations.shakemap import shakemap_records
 from problems.formats.stations.station_lines import line_records
-from problems.formats.stations.station_table import is_station_header, table_records
+from problems.formats.stations.station_table import table_records
 from problems.model.fault import Fault
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from problems.formats.files.numbers import check_position, parse_cost
 from problems.model.problem import Station
+from problems.wording import counted, listing
 
 SAME_PLACE_KM = 0.15  # as far as coordinates rounded to 0.001 degrees differ
 
@@ -60,3 +62,9 @@ def make_record(
         columns=columns or fields,
         **{key: fields.get(key, "") for key in keys},
     )
+
+
+def note_unplaced(rows: list[str], path: Path, notes: list[str]) -> None:
+    if rows:
+        count = counted(len(rows), "row")
+        notes.append(f"{path.name}: left out {count} without coordinates ({listing(rows)})")

@@ -12,8 +12,7 @@ from problems.formats.files.signatures import (
     holds_position,
     is_station_remark,
 )
-from problems.formats.stations.rows import StationRow, make_record
-from problems.wording import counted, listing
+from problems.formats.stations.rows import StationRow, make_record, note_unplaced
 
 _CSS_NULL = -999
 _NONLINLOC_PARTS = {"LATLON": 1, "LATLONDM": 3, "LATLONDS": 4}  # values to a coordinate
@@ -47,11 +46,7 @@ def line_records(document: InputFile, notes: list[str]) -> list[StationRow]:
         unmarked |= fields.get("ew") == ""
     if unmarked:
         notes.append(f"{document.path.name}: a longitude without a letter is west in this format")
-    if unplaced:
-        notes.append(
-            f"{document.path.name}: left out {counted(len(unplaced), 'row')} without coordinates "
-            f"({listing(unplaced)})"
-        )
+    note_unplaced(unplaced, document.path, notes)
     return found
 
 

@@ -1,7 +1,7 @@
 """Stations from a table: CSV, TSV, aligned text, xlsx, FDSN text and SPECFEM's STATIONS."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -19,12 +19,12 @@ from problems.formats.files.table import Sheet, TableRow, split_at_gaps
 from problems.formats.files.text import clean
 from problems.formats.stations import columns
 from problems.formats.stations.columns import AngleColumns
-from problems.formats.stations.headerless import leading_names, trailing_names, with_assumed_header
-from problems.formats.stations.rows import StationRow, make_record
+from problems.formats.stations.header import is_remark, is_station_header, widened, with_units
+from problems.formats.stations.headerless import with_assumed_header
+from problems.formats.stations.rows import StationRow, make_record, note_unplaced
 from problems.model.fault import Fault
 from problems.wording import counted, listing, quoted
 
-_UNITS = re.compile(r"(?i)\W*((decimal|dec|dd|degrees?|deg|north|south|east|west|[nsew]|°|º)\W*)+")
 _TOTALS = re.compile(r"(?i)((grand )?totals?|average):?")
 
 
@@ -35,10 +35,6 @@ class TableEntry:
     row: TableRow
     fields: dict[str, str]
     record: StationRow | None
-
-
-def is_station_header(cells: Sequence[str]) -> bool:
-    return all(columns.plausible_columns(cells, axis) for axis in AXES)
 
 
 def table_records(table: Sheet, notes: list[str], fault: Fault | None = None) -> list[StationRow]:
@@ -54,21 +50,17 @@ def table_records(table: Sheet, notes: list[str], fault: Fault | None = None) ->
     positions = [record.position for record in found]
     if len(found) > 2 and all(degrees.is_integer() for pair in positions for degrees in pair):
         notes.append(f"{table.path.name}: every position is in whole degrees; are decimals lost?")
-    if unplaced:
-        notes.append(
-            f"{table.path.name}: left out {counted(len(unplaced), 'row')} without coordinates "
-            f"({listing(unplaced)})"
-        )
+    note_unplaced(unplaced, table.path, notes)
     return found
 
 
 def read_entries(
     table: Sheet, notes: list[str], fault: Fault | None = None
 ) -> Iterator[TableEntry]:
-    if table.header is None or _is_remark(table.header, table.rows):
+    if table.header is None or is_remark(table.header, table.rows):
         table = with_assumed_header(table, fault, notes)
-    table, header = _with_units(table)
-    header = _widened(table, header, notes)
+    table, header = with_units(table)
+    header = widened(table, header, notes)
     table = replace(table, header=TableRow(table.header.line, header)) if table.header else table
     roles = _roles(table, header)
     angles = []
@@ -106,65 +98,6 @@ def read_entries(
         yield TableEntry(row, fields, record)
 
 
-def _is_remark(header: TableRow, rows: list[TableRow]) -> bool:
-    """A comment that speaks of latitude and longitude, above rows that it does not fit."""
-    return (
-        header.text.lstrip().startswith(("#", "%", "//"))
-        and bool(rows)
-        and is_station_header(header.cells)
-        and not _fits(header.cells, rows[0])
-        and (
-            len(header.cells) == len(rows[0].cells)
-            or "name" not in columns.find_roles(header.cells)
-        )
-        and leading_names(rows) is not None
-    )
-
-
-def _fits(header: list[str], row: TableRow) -> bool:
-    """Whether the row has decimal degrees where the header has its coordinates."""
-    at = (columns.plausible_columns(header, axis)[0][1] for axis in AXES)
-    return all(is_precise_angle("".join(row.cells[index : index + 1])) for index in at)
-
-
-def _widened(table: Sheet, header: list[str], notes: list[str]) -> list[str]:
-    """A header may name only the first columns, if the values past it cannot belong to those."""
-    widths = {len(row.cells) for row in table.rows}
-    surplus, roles = max(widths, default=0) - len(header), columns.find_roles(header)
-    if surplus <= 0 or "cost" in roles or not is_station_header(header):
-        return header
-    if table.unit.startswith("sheet") or not any(any(r.cells[len(header) :]) for r in table.rows):
-        return header
-    if not all(_fits(header, row) for row in table.rows):
-        # R names no column for its rows' labels.
-        labelled = ["station", *header]
-        shifted = widths == {len(labelled)} and all(_fits(labelled, row) for row in table.rows)
-        if shifted and not roles.keys() & {"code", "name"}:
-            notes.append(f"{table.path.name}: took the header to start at the second column")
-            return labelled
-        return header
-    if len(widths) > 1 and not table.rows[0].text:
-        return header
-    name = roles.get("name", roles.get("code", -1))
-    is_last = name > max(columns.plausible_columns(header, axis)[0][1] for axis in AXES)
-    if table.rows[0].text and is_last:
-        # The words of a name would spill too, but a name does not end in several figures.
-        spilt = [row.cells[name + 1 : name + 1 + surplus] for row in table.rows]
-        if len(widths) > 1 or not all(all(map(is_number, cells)) for cells in spilt):
-            return header
-        if surplus == 1 and all(cells[0].isdigit() and len(cells[0]) < 3 for cells in spilt):
-            return header
-    elif len(widths) > 1 and "name" in roles:
-        return header
-    if len(header) == len(AXES):  # the code, if there is one, follows unnamed
-        header = header + trailing_names(table.rows)
-        surplus = max(widths) - len(header)
-    if surplus:
-        unread = counted(surplus, "column")
-        notes.append(f"{table.path.name}: left out {unread} past the header's last")
-    return header + [""] * surplus
-
-
 def _roles(table: Sheet, header: list[str]) -> dict[str, int]:
     """A column `Location` may hold names of places, or SEED's codes of two characters."""
     roles = columns.find_roles(header)
@@ -182,26 +115,6 @@ def _angle_texts(cells: list[str], angles: list[AngleColumns]) -> list[str]:
     if texts and beside[0] in ("N", "S") and beside[1] in ("E", "W"):
         return [t if t[-1:].isalpha() else t + b for t, b in zip(texts, beside, strict=True)]
     return texts
-
-
-def _with_units(table: Sheet) -> tuple[Sheet, list[str]]:
-    """The header's cells, each joined with its unit if a row of units follows."""
-    assert table.header is not None
-    header = table.header.cells
-    if not table.rows or not is_station_header(header):
-        return table, header
-    first = table.rows[0].cells
-    if table.rows[0].text:
-        is_units = not any(map(is_number, first)) and any(map(_UNITS.fullmatch, first))
-        first = first if len(first) == len(header) else []
-    else:
-        at = [columns.plausible_columns(header, axis)[0][1] for axis in AXES]
-        is_units = all(index < len(first) and _UNITS.fullmatch(first[index]) for index in at)
-    if not is_units:
-        return table, header
-    units = first + [""] * len(header)
-    joined = [f"{cell} ({unit})" if unit else cell for cell, unit in zip(header, units)]  # noqa: B905
-    return replace(table, rows=table.rows[1:]), joined
 
 
 def _angle_columns(table: Sheet, header: list[str], axis: Axis, notes: list[str]) -> AngleColumns:

@@ -9,7 +9,7 @@ from problems.errors import InputError
 from problems.formats.files.kinds import read_document
 from problems.formats.files.markup import parse_xml, xml_bytes
 from problems.formats.files.signatures import FileFormat
-from problems.formats.stations.station_table import is_station_header
+from problems.formats.stations.header import is_station_header
 from problems.formats.waveforms.channels import ChannelRow, inventory_channels, table_channels
 
 

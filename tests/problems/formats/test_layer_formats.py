@@ -63,6 +63,12 @@ def test_a_comma_parts_thousands_beside_decimal_points(inputs):
     assert read_layers(inputs / "a8_q_thousands.csv", [])[1].qp == 2000
 
 
+@pytest.mark.parametrize("q", ["2,000", "2.000"])
+def test_a_q_among_whole_numbers_has_no_decimals(write, q):
+    text = f"depth;vp;vs;rho;qp;qs\n0;6,1;3,5;2,7;{q};900\n"
+    assert read_layers(write(text), [])[0].qp == 2000
+
+
 def test_gradients_become_layers_with_the_same_travel_time(inputs):
     notes = []
     layers = read_layers(inputs / "a7_gradient_nodes.txt", notes)
