@@ -9,6 +9,7 @@ from optimizer.advice.measures import objective_of
 from optimizer.search.pairing import distances_km
 from problems import Problem, Station
 from problems.model.arrays import Floats
+from problems.places.coast import in_water
 from problems.places.towns import place_names
 
 _SHORTLIST = 5
@@ -21,6 +22,7 @@ class NextStation:
     errors: Floats  # by the problem's criterion, with each of them added alone
     shortlist: tuple[int, ...]  # the best site of each of a few separate areas
     places: tuple[str, ...]  # of those
+    wet: tuple[bool, ...]  # whether each of those is in the water
     sigmas: tuple[float, ...]  # with each of those
 
 
@@ -52,7 +54,7 @@ def next_station(
     """Try every candidate site that a new station may take."""
     sites = _clear_sites(problem, stations)
     if not sites:
-        return NextStation((), np.empty(0), (), (), ())
+        return NextStation((), np.empty(0), (), (), (), ())
     objective = objective_of(problem, (*stations, *sites), problem.criterion, jobs, progress)
     standing, extra = np.split(np.arange(len(stations) + len(sites)), [len(stations)])
     errors = objective.intact(standing, extra[:, None])
@@ -63,4 +65,5 @@ def next_station(
     if problem.criterion != "sigma":
         objective = objective_of(problem, (*stations, *best), "sigma")
         sigmas = objective.intact(standing, extra[: len(shortlist), None])
-    return NextStation(ranked, errors, shortlist, tuple(place_names(best)), tuple(sigmas.tolist()))
+    places, wet = tuple(place_names(best)), tuple(in_water(best).tolist())
+    return NextStation(ranked, errors, shortlist, places, wet, tuple(sigmas.tolist()))

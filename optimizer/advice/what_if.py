@@ -134,6 +134,9 @@ def plain_sites(result: Result, task: Task, layout: Indices) -> tuple[Station, .
         side = (-1) ** step * (-1 if length.backwards[segment] else 1)
         free = np.setdiff1d(task.sites, chosen)
         free = free[task.limits.additions(chosen, free)]
+        cost, to_come = task.limits.cost, count - step - 1
+        spare = task.limits.budget - cost[chosen].sum() - np.sort(cost[free])[:to_come].sum()
+        free = free[cost[free] <= spare]
         if not len(free):
             return ()
         aim_km = middle[:2] + side * width_km / 2 * across

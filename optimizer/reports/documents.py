@@ -37,6 +37,7 @@ def records_csv(records: Sequence[Json]) -> bytes:
     """The keys that hold single values, as a table. Null is an empty cell."""
     rows = _strict(records)
     keys = [key for key in rows[0] if not any(isinstance(row[key], dict | list) for row in rows)]
+    keys.sort(key=lambda key: key.startswith("expected"))  # the older columns keep their places
     text = table_text(keys, ([row[key] for key in keys] for row in rows))
     return text.encode(errors="backslashreplace")
 

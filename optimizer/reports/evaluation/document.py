@@ -24,10 +24,11 @@ def evaluation_document(measured: Measured, scan: "NextStation | None") -> Json:
     document["next_station"] = scan and [
         {
             **station_keys(scan.sites[at]),
-            "place": place,
-            "sigma_max": sigma,
+            "place": scan.places[rank],
+            "in_water": scan.wet[rank],
+            "sigma_max": scan.sigmas[rank],
             f"{criterion}_max": scan.errors[at],
         }
-        for at, place, sigma in zip(scan.shortlist, scan.places, scan.sigmas, strict=True)
+        for rank, at in enumerate(scan.shortlist)
     ]
     return document

@@ -158,6 +158,11 @@ def test_each_what_if_is_the_plan_evaluated_in_a_changed_problem(run):
     assert sum(site.cost for site in advice.plain) <= 4
 
 
+def test_a_plain_plan_keeps_enough_of_a_tight_budget_for_its_last_site(inland):
+    plain = optimize(inland, add=4, budget=4, **QUICK).advice.plain
+    assert [site.cost for site in plain] == [1] * 4
+
+
 def test_the_json_and_the_exports_tell_of_each_site(run):
     added = strict_json((run.folder / "result.json").read_text())["added"]
     assert [site["station"] for site in added] == [station.code for station in run.added]

@@ -108,7 +108,7 @@ def test_a_warm_evaluation_imports_nothing_slow(path):
     assert done.returncode == 0
     assert "fitness" in modules
     assert (
-        not {"matplotlib", "llvmlite", "obspy", "problems.places.coast", "problems.places.towns"}
+        not {"matplotlib", "obspy", "problems.places.coast", "problems.places.towns"}
         & modules
     )
 

@@ -73,7 +73,7 @@ def test_a_first_array_has_no_before(awkward, tmp_path):
     write_run_report(made_result(empty, Goal("fresh", 5), retire=0, add=5), tmp_path)
     text = Page(tmp_path / "report.html").text
     assert "Place 5 stations" in text
-    assert "Before," not in text
+    assert "Today's worst" not in text
 
 
 @pytest.mark.parametrize(("guess_s", "top"), [(0.001, 1.1), (0.5, 5)])
