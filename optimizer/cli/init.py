@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from optimizer.cli.options import open_problem
-from optimizer.runs.files import write_atomically
+from optimizer.reports.writing import write_atomically
 from problems import InputError, Problem
 from problems.formats.files.text import read_bytes
 from problems.loading.load import PROBLEM_FILE

@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from tests.benchmarks import commands, searches
+from tests.benchmarks import commands, expected, rehearsals, searches, soak
 
 USUAL = {
     "kernel": searches.kernel,
@@ -18,13 +18,18 @@ USUAL = {
     "start": commands.start,
     "workers": commands.workers,
     "size": commands.size,
+    "expected": expected.speed,
+    "steadiness": expected.steadiness,
+    "rehearsal": rehearsals.rehearsal,
 }
-ALL = USUAL | {"memory": commands.memory}
+SLOW = {"memory": commands.memory, "soak": soak.soak, "intervals": rehearsals.intervals}
+ALL = USUAL | SLOW
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"of {', '.join(ALL)}; default: all but memory")
+    known = f"of {', '.join(USUAL)}, and only when named: {', '.join(SLOW)}"
+    parser.add_argument("names", nargs="*", help=known)
     names = parser.parse_args().names or USUAL
     if unknown := set(names) - set(ALL):
         parser.error(f"there is no benchmark {unknown.pop()}")

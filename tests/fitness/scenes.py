@@ -35,6 +35,23 @@ def with_second_rupture(problem):
     return replace(problem, ruptures=(*problem.ruptures, Rupture("two", (17.0, 2.0), 2.1, 1.7)))
 
 
+def rotated(problem, angle_deg):
+    """The fault and the stations turned clockwise together."""
+    c, s = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
+    segments = problem.fault.segments
+    [_, *others], stations = (
+        stations_at(problem, problem.positions_km(places) @ [[c, -s], [s, c]])
+        for places in (segments, problem.stations)
+    )
+    turned = (
+        replace(
+            old, latitude=at.latitude, longitude=at.longitude, strike_deg=old.strike_deg + angle_deg
+        )
+        for old, at in zip(segments, [segments[0], *others], strict=True)
+    )
+    return replace(problem, fault=Fault(tuple(turned)), stations=stations)
+
+
 def records_of(problem):
     """Each station's first sample and its record of the first rupture."""
     gather, records = plan_gathers(problem, problem.stations, lambda rows: 0)[0], []

@@ -9,18 +9,15 @@ import pytest
 
 from fitness import evaluate
 from problems.model.problem import Errors
-from tests.fitness.scenes import records_of, small_problem, stations_at, with_second_rupture
+from tests.fitness.scenes import (
+    records_of,
+    rotated,
+    small_problem,
+    stations_at,
+    with_second_rupture,
+)
 
 seeds = pytest.mark.parametrize("seed", range(4))
-
-
-def rotated(problem, angle_deg):
-    """The fault and the stations turned clockwise together, and the same seed otherwise."""
-    [segment] = problem.fault.segments
-    segment = replace(segment, strike_deg=segment.strike_deg + angle_deg)
-    c, s = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
-    stations = stations_at(problem, problem.positions_km(problem.stations) @ [[c, -s], [s, c]])
-    return replace(problem, fault=replace(problem.fault, segments=(segment,)), stations=stations)
 
 
 @seeds

@@ -13,8 +13,14 @@ from fitness.trials.bayesian import BayesianInversion
 from problems import InputError
 from problems.model.fault import Fault
 from problems.model.uncertainty import Uncertainty
-from tests.fitness.measures.test_evaluation import rotated
-from tests.fitness.scenes import CRUST, misfit, small_problem, stations_at, with_second_rupture
+from tests.fitness.scenes import (
+    CRUST,
+    misfit,
+    rotated,
+    small_problem,
+    stations_at,
+    with_second_rupture,
+)
 
 
 @pytest.fixture(scope="module")
