@@ -114,12 +114,12 @@ def _layers(document: InputFile, notes: list[str]) -> Contents:
 
 def _fault(document: InputFile, notes: list[str]) -> Contents:
     model = document_model(document, notes)
-    start = model.hypocenter
+    segment, hypocenter_km = model.hypocenter or (None, None)
     contents = {
         "event": model.event,
         "magnitude": model.moment_nm and round(magnitude_of(model.moment_nm), 2),
         "segments": [asdict(plane) for plane in model.planes],
-        "ruptures": [_rupture(*(start or (None, None)), model.velocity_km_s)],
+        "ruptures": [_rupture(segment, hypocenter_km, model.velocity_km_s)],
     }
     if document.format is FileFormat.FSP:
         with suppress(InputError):  # many have no crust
@@ -175,7 +175,8 @@ def _region(document: InputFile, notes: list[str]) -> Contents:
 def _lines(document: InputFile, notes: list[str]) -> Contents:
     earth, rows = Geod(ellps="WGS84"), []
     for feature in keep_shapes(read_features(document.path, notes), "lines", document.path, notes):
-        length_km = sum(earth.line_length(*zip(*line, strict=True)) for line in feature.lines) / 1e3
+        drawn = [line for line in feature.lines if len(line) > 1]
+        length_km = earth.geometry_length(shapely.MultiLineString(drawn)) / 1e3
         bounds = _bounds(np.vstack(feature.lines))
         rows.append({"name": fault_name(feature), **bounds, "length_km": length_km})
     return {"lines": rows}

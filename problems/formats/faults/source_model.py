@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from problems.errors import InputError
 from problems.formats.faults.slip import SlipPoints
 from problems.limits import MAX_DEPTH_KM, MAX_FAULT_KM, MAX_SUBFAULTS
+from problems.model.arrays import Floats
 from problems.model.fault import Fault, Segment
 
 Hypocenter = tuple[int, tuple[float, float]]  # segment; km along strike and down dip
@@ -85,7 +86,7 @@ def upright(strike: float, dip: float, rake: float) -> tuple[float, float, float
 
 def wrapped(degrees: float) -> float:
     """Above -180, up to 180."""
-    return round((degrees + 180) % -360 + 180, 9)
+    return degrees if -180 < degrees <= 180 else round((degrees + 180) % -360 + 180, 9)
 
 
 def mean_angle(degrees: ArrayLike, weights: ArrayLike = 1.0) -> float:
@@ -121,14 +122,14 @@ def with_slip_everywhere(segments: list[Segment], path: Path, notes: list[str]) 
     return [replace(segment, slip_m=segment.slip_m or mean_m) for segment in segments]
 
 
-def miss_km(fault: Fault, hypocenter: Hypocenter, located_km: ArrayLike) -> float:
+def miss_km(fault: Fault, hypocenter: Hypocenter, located_km: Floats) -> float:
     return float(np.linalg.norm(fault.point_km(hypocenter[0], *hypocenter[1]) - located_km))
 
 
-def nearest_point(fault: Fault, located_km: ArrayLike) -> Hypocenter:
+def nearest_point(fault: Fault, located_km: Floats) -> Hypocenter:
     """The point of the fault nearest one given as east, north and depth."""
     feet = []
     for index in range(len(fault.segments)):
-        along, down = fault.nearest_on_segment(index, np.asarray(located_km))
+        along, down = fault.nearest_on_segment(index, located_km)
         feet.append((index, (float(along), float(down))))
     return min(feet, key=lambda foot: miss_km(fault, foot, located_km))

@@ -88,7 +88,8 @@ def _numbers(body: str, path: Path) -> Floats:
 
 def _points(values: Floats, width: int, path: Path) -> Floats:
     """One row for each point, without the slip rates that follow it."""
-    starts, at = [], 1
+    starts: list[int] = []
+    at = 1
     while at + width <= len(values):
         samples = values[at + width - 5 : at + width : 2].tolist()
         if any(count < 0 or count % 1 for count in samples):
@@ -138,7 +139,8 @@ def _segment(header: Floats, points: Floats) -> Segment:
 def _implied_header(points: Floats) -> Floats:
     """The PLANE lines are optional. The points' own angles, spread and areas give the same."""
     angles = mean_angle(points[:, _STRIKE]), float(points[:, _DIP].mean())
-    guess = Segment(*points[0, [_LAT, _LON, _DEPTH]], 0, 0, *angles, 0, 0, (1, 1))
+    first = points[0]
+    guess = Segment(first[_LAT], first[_LON], first[_DEPTH], 0, 0, *angles, 0, 0, (1, 1))
     plane, frame = Fault((guess,)), Frame(guess.latitude, guess.longitude)
     start, *steps = plane.point_km(0, [0, 1, 0], [0, 0, 1])
     offsets = np.column_stack([*frame.to_km(points[:, _LAT], points[:, _LON]), points[:, _DEPTH]])

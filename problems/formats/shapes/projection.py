@@ -32,7 +32,8 @@ def to_wgs84(features: list[Feature], stated: str, path: Path, notes: list[str])
     def moved(line: Line, place: str) -> Line:
         if not line:
             return []
-        degrees = np.column_stack(transformer.transform(*zip(*line, strict=True)))
+        east, north = zip(*line, strict=True)
+        degrees = np.column_stack(transformer.transform(east, north))
         if not np.isfinite(degrees).all():
             raise InputError(f"{path}, {place}: a position lies outside {system.name}")
         return [(longitude, latitude) for longitude, latitude in degrees.round(9).tolist()]

@@ -67,6 +67,12 @@ def test_an_openquake_simple_fault_dips_from_its_trace_at_the_surface(write):
     assert 111.32 * plane.longitude == pytest.approx(5 * 3**0.5, abs=0.01)
 
 
+def test_an_srf_without_its_plane_gives_the_same(inputs, write):
+    lines = (inputs / "e3_graves.srf").read_text().splitlines(keepends=True)
+    (plane,) = read_source_model(write("".join(lines[:1] + lines[4:])), []).planes
+    assert size_and_angles(plane) == pytest.approx((1, 20, 10, 90, 90), abs=0.02)
+
+
 def test_rakes_are_averaged_as_vectors(inputs, load_fault):
     problem = load_problem(inputs / "a2_rake_averaged.toml")
     assert [plane.rake_deg for plane in problem.fault.segments] == [174.8, 174.8]

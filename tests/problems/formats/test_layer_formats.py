@@ -89,6 +89,12 @@ def test_a_whole_earth_is_cut_below_the_fault(write, fault_km, cut_km):
     assert f"cut at {cut_km} km" in notes[0]
 
 
+def test_a_vanishing_speed_in_a_gradient_is_refused(inputs, write):
+    text = (inputs / "a7_gradient_nodes.txt").read_text().replace("3.2", "1e-300")
+    with pytest.raises(InputError, match="speeds of a solid"):
+        read_layers(write(text), [])
+
+
 def test_depths_that_look_like_metres_are_noted(write):
     notes = []
     read_layers(write("depth,vp,vs,rho,q\n0,1.8,0.5,2,30\n30,3.1,1.5,2.3,90\n"), notes)
