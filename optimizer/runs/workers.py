@@ -192,8 +192,8 @@ def _signals_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        for number in set(caught):
-            signal.raise_signal(number)
+        for signal_number in set(caught):
+            signal.raise_signal(signal_number)
 
 
 def _serve(parent: int, name: str, file: Path) -> None:
