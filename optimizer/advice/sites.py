@@ -44,6 +44,8 @@ class Area:
 class Backup:
     station: Station
     place: str
+    in_water: bool
+    near_coast: bool
     distance_km: float
     score: float  # of the layout that has it instead
     gain_kept: float | None
@@ -176,6 +178,8 @@ class Surroundings:
         return Backup(
             station,
             place_names([station])[0],
+            bool(self.wet[best[1]]),
+            bool(near_coast([station])[0]),
             float(distances_km([found.station], [station])[0, 0]),
             best[0],
             (found.score_without - best[0]) / gain if 0 < gain < np.inf else None,

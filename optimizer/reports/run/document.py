@@ -49,6 +49,8 @@ def site_keys(result: Result, site: NewSite) -> Json:
         and {
             **station_keys(backup.station),
             "place": backup.place,
+            "in_water": backup.in_water,
+            "near_coast": backup.near_coast,
             "distance_km": backup.distance_km,
             "score": backup.score,
             "gain_kept": backup.gain_kept,

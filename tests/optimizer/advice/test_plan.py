@@ -11,17 +11,18 @@ import pytest
 import shapely
 
 from fitness import evaluate
-from optimizer import optimize
+from optimizer import optimize, resume
 from optimizer.advice import plan
 from optimizer.advice.areas import good_ground, in_degrees
 from optimizer.advice.measures import objective_of
 from optimizer.advice.sites import elsewhere_km
 from optimizer.advice.what_if import _crust, _dip, _hypocenters, _subfaults
+from optimizer.result import Interrupted
 from optimizer.search.pairing import distances_km
 from problems import load_problem, read_stations
 from problems.model.problem import Region
 from problems.places.coast import in_water
-from tests.optimizer.reports.samples import PROBLEM, strict_json, write_problem
+from tests.optimizer.reports.samples import PROBLEM, Page, strict_json, write_problem
 
 QUICK = {"method": "greedy", "jobs": 1}
 
@@ -77,7 +78,8 @@ def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
         )
 
 
-def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(inland):
+def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(inland, monkeypatch):
+    monkeypatch.setattr(plan, "_MOST_RESCORED", 10)
     result = optimize(
         replace(inland, stations=inland.stations[:4]), add=3, criterion="expected", **QUICK
     )
@@ -89,6 +91,7 @@ def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(in
         corners_km = np.concatenate([piece[0] for piece in site.area.outline])
         apart_km = corners_km[:, None] - problem.positions_km(others)
         assert np.linalg.norm(apart_km, axis=2).min() > least_km
+    assert "more than 10 subfaults" in advice.notes[0]
     assert len(advice.worth) > 3
     for point in advice.worth[:3]:
         assert all(distances_km([a], [b]) > least_km for a, b in combinations(point.added, 2))
@@ -190,12 +193,19 @@ def test_without_a_folder_advice_waits_for_its_first_use(run, inland, monkeypatc
     assert pickle.loads(pickle.dumps(result)).advice == run.advice
 
 
-def test_an_interrupted_run_skips_the_dear_advice_and_says_so(run):
-    advice = plan.advise(replace(run, stop="interrupted"))
-    assert advice.sites == run.advice.sites
-    assert not advice.worth
-    assert not advice.what_if
-    assert "interrupted" in advice.notes[0]
+def test_ctrl_c_during_the_advice_keeps_the_plan_and_resume_gives_the_rest(run, tmp_path):
+    def press(text, *_):
+        if text == "changing the assumptions":
+            raise KeyboardInterrupt
+
+    with pytest.raises(Interrupted) as caught:
+        optimize(run.problem, add=3, budget=4, out=tmp_path, jobs=1, progress=press)
+    assert caught.value.result.added == run.added
+    saved = strict_json((tmp_path / "result.json").read_text())
+    assert (saved["score"], saved["what_if"]) == (run.score, [])
+    assert all(site["place"] for site in saved["added"])
+    assert saved["advice_skipped"][0] in Page(tmp_path / "report.html").text
+    assert resume(tmp_path, jobs=1).advice == run.advice
 
 
 def test_a_site_in_the_water_gets_a_warning_unless_the_sea_floor_was_allowed(tmp_path):

@@ -137,6 +137,14 @@ def test_a_site_lends_its_cost_and_unfair_proposals_are_flagged(problem):
     assert "bare keeps none of the existing stations" in warnings
 
 
+@pytest.mark.parametrize("shared_km", [5, 7])
+def test_new_stations_that_share_their_errors_are_flagged(problem, shared_km):
+    problem = replace(problem, uncertainty=replace(problem.uncertainty, decorrelation_km=shared_km))
+    pair = [Station("M", -16.8, 179.9), Station("N", -16.746, 179.9)]  # 6 km apart
+    warnings = " ".join(compare(problem, {"plan": [*problem.stations, *pair]}).warnings)
+    assert ("of another new station" in warnings) == (shared_km > 6)
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_report_holds_even_an_empty_layout(path, tmp_path):
     codes = [line.split(",")[0] for line in STATIONS.splitlines()[1:]]

@@ -107,10 +107,7 @@ def test_a_warm_evaluation_imports_nothing_slow(path):
     modules = set(done.stderr.decode().split())
     assert done.returncode == 0
     assert "fitness" in modules
-    assert (
-        not {"matplotlib", "obspy", "problems.places.coast", "problems.places.towns"}
-        & modules
-    )
+    assert not {"matplotlib", "obspy", "problems.places.coast", "problems.places.towns"} & modules
 
 
 @pytest.mark.parametrize("criterion", ["expected", "coherent"])

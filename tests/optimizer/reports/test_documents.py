@@ -24,6 +24,11 @@ def test_a_result_has_the_promised_keys_and_its_own_values(awkward):
     found = document(result)
     assert set(PROMISED.split()) <= found.keys()
     assert (found["sigma_max"], found["sigma_before"]) == (result.sigma_max, result.sigma_before)
+    planes = found["expected_plane_before"], found["expected"]
+    assert [max(map(max, rows)) for rows in planes] == [
+        found["expected_before"],
+        found["expected_max"],
+    ]
     assert found["removed"] == ["E", "F"]
     assert [(s["station"], s["latitude"], s["longitude"]) for s in found["added"]] == [
         (s.code, s.latitude, s.longitude) for s in result.added

@@ -26,7 +26,7 @@ def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
     assert widths["layout"] == widths["map"] + widths["sigma"]
     site = f"{result.added[0].latitude:.5f} {result.added[0].longitude:.5f}"
     order = [
-        "A magnitude",
+        "Magnitude 6.4",
         "Move 2 stations",
         "number to quote",
         "How sure",
