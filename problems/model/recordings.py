@@ -75,12 +75,12 @@ class Recordings:
     def having(self, components: str) -> "Recordings":
         """Those with each of the components, as in "NEZ". "H" is any horizontal."""
 
-        def has(recording: Recording) -> bool:
-            present = {*recording.components, *("H" if recording.horizontals else "")}
-            return present.issuperset(components)
+        def lacks(recording: Recording) -> set[str]:
+            return {*components} - {*recording.components, *("H" if recording.horizontals else "")}
 
-        wanted = ["horizontal" if name == "H" else name for name in components]
-        return self.keeping(has, f"without a usable {' or '.join(wanted)} component")
+        lacking = set().union(*map(lacks, self.stations))
+        names = ["horizontal" if name == "H" else name for name in components if name in lacking]
+        return self.keeping(lambda r: not lacks(r), f"without a usable {' or '.join(names)} component")
 
     def placed(self) -> "Recordings":
         return self.keeping(
@@ -99,8 +99,8 @@ class Recordings:
         """These recordings, or an error that says why too few are left for `method`."""
         if len(self.stations) >= count:
             return self
-        reasons = [note for note in self.notes if note.startswith("left out")]
+        reasons = [note for note in self.notes if note.startswith("left out") or "cannot be" in note]
         raise InputError(
             f"{method} needs at least {counted(count, 'usable station')}, and the records give "
-            f"{len(self.stations)}" + "".join(f"; {reason}" for reason in reasons[:6])
+            f"{len(self.stations)}" + "".join(f"; {reason}" for reason in dict.fromkeys(reasons[:3] + reasons[-3:]))
         )

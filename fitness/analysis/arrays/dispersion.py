@@ -123,14 +123,14 @@ def dispersion(
         points.append(_point(array, period_s, max_slowness_s_km, layers))
         if progress:
             progress(len(points), len(wanted))
+    points.sort(key=lambda point: point.period_s)
     notes = list(array.notes)
     if layers and not any(point.love_velocity_km_s for point in points):
         notes.append("the layers guide no Love wave at these periods: that takes a faster base")
     rayleigh = any(point.wave_type == RAYLEIGH and not point.doubt for point in points)
     if layers and (rayleigh or array.component in ("Z", "R")):
         notes.append(f"the model's curve is for Love waves, but {array.component} holds others")
-    points.sort(key=lambda point: point.period_s)
-    if fast := [
+    elif fast := [
         f"{point.period_s:.3g}"
         for point in points
         if not point.doubt and point.velocity_km_s > _OVERTONE * (point.love_velocity_km_s or inf)

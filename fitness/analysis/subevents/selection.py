@@ -99,8 +99,8 @@ def start_times_s(
             recordings.first_sample and f", which start at {recordings.first_sample.isoformat()}"
         )
         raise InputError(
-            f"with this --origin the S waves miss all the records{since or ''}; correct it, or "
-            "give --untimed all to time the records by their first S waves"
+            f"the S waves from this fault miss all the records{since or ''}; check the problem and "
+            "--origin, or give --untimed all to time the records by their first S waves"
         )
     if wrong:
         notes.append(

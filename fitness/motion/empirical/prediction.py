@@ -1,7 +1,7 @@
 """`predict`: from a library of small earthquakes to the large one's motion at each station."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -23,6 +23,7 @@ from problems.limits import MAX_RUPTURES
 from problems.loading.recordings.sensors import ChannelIndex, SensorSource, index_channels
 from problems.loading.recordings.streams import indexed_recordings
 from problems.loading.recordings.times import parse_time
+from problems.model.arrays import Floats
 from problems.model.library import RecordedEvent
 from problems.model.problem import Problem
 from problems.model.recordings import Recording
@@ -32,6 +33,7 @@ from problems.wording import listing, quoted
 if TYPE_CHECKING:
     from obspy import Stream
 
+_OFF_FAULT = 0.3  # of the usual distance from a small event to its stations
 _MANY_ACROSS = 30  # elements, beyond which the sum is too weak between the two corner frequencies
 
 
@@ -85,6 +87,7 @@ def predict(
         )
     division = Division(problem, subevents, unit_nm)
     elements = division.elements()
+    notes += _strays(problem, events, elements.position_km)
     cases = scenarios(division, elements, random_ruptures, seed)
     start = None if origin is None else parse_time(origin, "the origin")
     recorded = {} if mainshock is None else _mainshock(mainshock, index, start, notes)
@@ -151,6 +154,18 @@ def _smaller(problem: Problem, events: list[SmallEvent], notes: list[str]) -> li
         raise InputError(f"every event of the library is {cause}")
     notes += [f"left out {listing(large)}: {cause}"] * bool(large)
     return [event for event in events if event.name not in large]
+
+
+def _strays(problem: Problem, events: Sequence[SmallEvent], elements_km: Floats) -> Iterator[str]:
+    for event in events:
+        off_km = np.linalg.norm(elements_km - event.position_km, axis=1).min()
+        places_km = small.places_km(problem, list(event.recordings.values()))
+        away_km = np.median(np.linalg.norm(places_km - event.position_km[:2], axis=1))
+        if off_km > _OFF_FAULT * np.hypot(away_km, event.position_km[2]):
+            yield (
+                f"{event.name} lies {off_km:,.0f} km from the fault, so its records do not hold "
+                "the large earthquake's paths"
+            )
 
 
 def _alike(events: Sequence[SmallEvent], code: str, notes: list[str]) -> list[SmallEvent]:

@@ -59,6 +59,7 @@ def turned(channels: Sequence[Channel], notes: list[str]) -> tuple[dict[str, Flo
         notes.append(
             f"{' and '.join(channels[index].name for index in level)} cannot be turned to north "
             "and east, which takes two horizontals with different, known azimuths"
+            + ("" if axes[level].any(axis=1).all() else "; --stations FILE would give them")
         )
     for index in np.flatnonzero(np.abs(axes[:, 2]) >= 0.05):
         if abs(axes[index, 2]) > _ALONG and "Z" not in components:

@@ -1,7 +1,8 @@
-"""One channel's pieces joined, and what makes a channel unfit: a long gap, or clipping."""
+"""One channel's pieces joined, and what makes a channel unfit: a long gap, clipping, silence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ LONGEST_BRIDGE = 5  # samples; a longer gap is a flaw
 FEWEST_SAMPLES = 8
 
 _FLAT_TOP = 3  # equal samples at the extreme
+_NOISY_TOP, _TOP_NOISE = 5, 1e-3  # or this many, within this share of the range
+_DEAD_COUNTS, _DEAD_SHARE = 100, 1e-3  # a digitizer's own noise, beside the sensor's other channels
 _MOST_MISSING = 20  # times the samples present; bounds the memory that joining takes
 
 
@@ -82,13 +85,32 @@ def _joined(pieces: Sequence[Piece]) -> Piece:
 def _flat_tops(samples: Floats) -> NDArray[np.bool_]:
     """Where the motion stops dead at its extreme, as no rounded peak or resting level does."""
     steps = np.abs(np.diff(samples))
-    abrupt = max(4 * steps[steps > 0].min(initial=np.inf), 1e-4 * np.ptp(samples))
+    noise = _TOP_NOISE * np.ptp(samples)
+    abrupt = max(4 * steps[steps > 0].min(initial=np.inf), noise / 10)
     flat = np.zeros(len(samples), bool)
-    for extreme in {samples.min(), samples.max()} - {samples[0], samples[-1]}:
-        for first, end in _runs(samples == extreme):
-            if end - first >= _FLAT_TOP and steps[max(first - 2, 0) : end + 1].max() > abrupt:
+    kinds = (0, _FLAT_TOP, abrupt), (noise, _NOISY_TOP, max(abrupt, 10 * noise))
+    for extreme, (slack, fewest, least_step) in product((samples.min(), samples.max()), kinds):
+        top = np.abs(samples - extreme) <= slack
+        for first, end in [] if top[0] or top[-1] else _runs(top):
+            if end - first >= fewest and steps[max(first - 2, 0) : end + 1].max() > least_step:
                 flat[first:end] = True
     return flat
+
+
+def filled_gaps(counts: Floats) -> NDArray[np.bool_]:
+    """Zeros that cut into the motion at both ends, as archives write for what they lack."""
+    filled, least = np.zeros(len(counts), bool), max(_DEAD_COUNTS, 0.01 * np.ptp(counts))
+    for first, end in _runs(counts == 0):
+        if end - first > LONGEST_BRIDGE:
+            sides = counts[max(first - 2, 0) : first], counts[end : end + 2]
+            filled[first:end] = min(np.abs(side).max(initial=0) for side in sides) > least
+    return filled
+
+
+def is_digitizer_noise(counts: Floats, widest: float) -> bool:
+    """`widest` is the largest range of any of the sensor's channels."""
+    few = np.ptp(counts) <= min(_DEAD_COUNTS, _DEAD_SHARE * widest)
+    return bool(few and np.ptp(counts) >= 1 and (counts == np.rint(counts)).all())
 
 
 def _runs(marked: NDArray[np.bool_]) -> list[list[int]]:

@@ -13,5 +13,8 @@ def open_layers(source: str | PathLike[str], notes: list[str]) -> tuple[Layer, .
     """From a velocity model, a problem file or a bundled case."""
     path = Path(source)
     if path.suffix.lower() == ".toml" or (is_case(str(source)) and not path.is_file()):
-        return load_problem(source).layers
-    return read_layers(path, notes)
+        return load_problem(str(source)).layers
+    found: list[str] = []
+    layers = read_layers(path, found)
+    notes += [note for note in found if "no Q" not in note]  # the curve is elastic
+    return layers

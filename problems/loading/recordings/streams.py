@@ -13,7 +13,7 @@ from problems.errors import InputError
 from problems.formats.waveforms.traces import UP
 from problems.loading.recordings.choice import SensorKey, one_a_station
 from problems.loading.recordings.components import Channel, turned
-from problems.loading.recordings.flaws import Piece, sound_channel
+from problems.loading.recordings.flaws import Piece, filled_gaps, is_digitizer_noise, sound_channel
 from problems.loading.recordings.sensors import (
     ChannelIndex,
     SensorSource,
@@ -66,6 +66,8 @@ def indexed_recordings(
         with np.errstate(invalid="ignore"):
             samples = np.ma.filled(trace.data.astype(float), np.nan)
             samples[~(np.abs(samples) < _LARGEST)] = np.nan
+        if trace.data.dtype.kind == "i":
+            samples[filled_gaps(samples)] = np.nan
         return Piece(samples, stats.starttime - first if _is_dated(trace) else start_s, stats.delta)
 
     pieces = [piece(trace) for trace in traces]
@@ -152,6 +154,7 @@ def _recording(
     notes: list[str],
 ) -> Recording | None:
     sound = []
+    widest = max(np.ptp(np.nan_to_num(piece.samples)) for parts in channels for _, piece in parts)
     for parts in channels:
         trace = parts[0][0]
         name, code, sensor = _name(trace), trace.stats.channel, find_sensor(trace, index)
@@ -166,6 +169,8 @@ def _recording(
             piece, bridged = sound_channel([piece for _, piece in parts], window_s)
             if np.ptp(piece.samples) == 0 and code not in still:
                 raise ValueError("it is dead, with every sample the same")
+            if is_digitizer_noise(piece.samples, widest):
+                raise ValueError("it is dead, with a few counts of noise while the others move")
             samples, sensor = in_si_units(piece.samples, piece.interval_s, sensor)
         except ValueError as flaw:
             notes.append(f"left out {name}: {flaw}")
