@@ -80,7 +80,9 @@ class Recordings:
 
         lacking = set().union(*map(lacks, self.stations))
         names = ["horizontal" if name == "H" else name for name in components if name in lacking]
-        return self.keeping(lambda r: not lacks(r), f"without a usable {' or '.join(names)} component")
+        return self.keeping(
+            lambda r: not lacks(r), f"without a usable {' or '.join(names)} component"
+        )
 
     def placed(self) -> "Recordings":
         return self.keeping(
@@ -99,8 +101,11 @@ class Recordings:
         """These recordings, or an error that says why too few are left for `method`."""
         if len(self.stations) >= count:
             return self
-        reasons = [note for note in self.notes if note.startswith("left out") or "cannot be" in note]
+        reasons = [
+            note for note in self.notes if note.startswith("left out") or "cannot be" in note
+        ]
         raise InputError(
             f"{method} needs at least {counted(count, 'usable station')}, and the records give "
-            f"{len(self.stations)}" + "".join(f"; {reason}" for reason in dict.fromkeys(reasons[:3] + reasons[-3:]))
+            f"{len(self.stations)}"
+            + "".join(f"; {reason}" for reason in dict.fromkeys(reasons[:3] + reasons[-3:]))
         )

@@ -18,6 +18,7 @@ from fitness.analysis.subevents.stations import FIRST_S, TimedStation, time_stat
 from fitness.motion.signals import BandHz
 from problems.errors import InputError
 from problems.model.ensemble import VELOCITY_SPREAD
+from problems.model.fault import Rupture
 from problems.model.picks import Pick
 from problems.model.problem import Problem
 from problems.model.recordings import Recordings
@@ -32,6 +33,7 @@ _SMOOTHING_KM, _SMOOTHING_SHARE = 1.0, 1 / 60  # the larger of this and of the f
 class LocatedEvent:
     distance_km: float  # along strike from the hypocentre; negative against the strike
     score: float
+    contrast: float  # below 2, phases at random times could make such a peak
     time_s: float  # when the rupture reaches it
     latitude: float
     longitude: float
@@ -54,6 +56,7 @@ class SubEvents:
     s_minus_p: tuple[SMinusP, ...] = field(repr=False)
     stations: tuple[TimedStation, ...] = field(repr=False)
     paths: Paths = field(repr=False)
+    rupture: Rupture = field(repr=False)  # that gave the hypocentre
     notes: tuple[str, ...]
 
     @property
@@ -73,6 +76,7 @@ def _events(
         yield LocatedEvent(
             cluster.distance_km,
             cluster.score,
+            cluster.contrast,
             abs(cluster.distance_km) / speed,
             float(latitude),
             float(longitude),
@@ -166,5 +170,6 @@ def locate_subevents(
         tuple(checks if picks is None else check_picks(scores, stations, paths)),
         stations,
         paths,
+        stated,
         (*notes, *_cautions(scores, stations, paths)),
     )

@@ -14,7 +14,8 @@ from fitness.analysis.subevents.stations import FIRST_S, TimedStation
 _SEARCH = 0.3  # of the S-P time expected, to either side
 _DISTINCT = 0.2  # of the vertical envelope's largest value
 _APART_S = 0.5
-_FEWEST_PICKED = 3  # stations; a P phase that fewer show is most likely another wave
+# Of an event's stations. A P phase that fewer show is most likely another wave.
+_FEWEST_PICKED, _LEAST_SHARE = 3, 0.2
 _SHORTEST_RUN_S = 1.0  # a rupture that has run for less shows no speed
 
 
@@ -70,7 +71,8 @@ def check_event(
                 checks[phase.station] = _solve(station, phase, lag_s, distance_km, paths)
     given = any(phase.s_minus_p_s for phase in phases)
     placed = sum(check.distance_km is not None for check in checks.values())
-    return list(checks.values()) if given or placed >= _FEWEST_PICKED else []
+    least = max(_FEWEST_PICKED, _LEAST_SHARE * len({phase.station for phase in phases}))
+    return list(checks.values()) if given or placed >= least else []
 
 
 def check_picks(scores: Scores, stations: Sequence[TimedStation], paths: Paths) -> list[SMinusP]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import find_peaks
+from scipy.signal import find_peaks, peak_prominences
 
 from fitness.analysis.subevents.paths import Paths, crossings_km
 from fitness.analysis.subevents.phases import Phase
@@ -21,9 +21,10 @@ _LEAST_PROMINENCE = 0.15  # of the peak's own score
 
 @dataclass(frozen=True)
 class Cluster:
+    phases: tuple[Phase, ...]
     distance_km: float
     score: float
-    phases: tuple[Phase, ...]
+    contrast: float  # its rise above the scores about it, in units of their scatter by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,11 @@ class Scores:
             own = free & (nearness[:, peak] > np.exp(-(_REACH**2) / 2))
             phases = tuple(self.phases[index] for index in np.flatnonzero(own).tolist())
             if len({phase.station for phase in phases}) > 1:
-                found.append(Cluster(float(self.distance_km[peak]), float(total[peak]), phases))
+                (prominence,), *_ = peak_prominences(np.pad(total, 1), [peak + 1])
+                rise = min(prominence, total[peak] - np.median(total))
+                contrast = max(rise, 0) / np.linalg.norm(ranks * nearness[:, peak])
+                values = self.distance_km[peak], total[peak], contrast
+                found.append(Cluster(phases, *map(float, values)))
                 free &= ~own
         return sorted(found, key=lambda cluster: cluster.distance_km)
 

@@ -127,7 +127,7 @@ def run(bench: Bench) -> Chapter:
     scores = score_curves(main)
     for span_km in PLACES_KM.values():
         scores.axes[0].axvspan(*span_km, color=ORANGE, alpha=0.15, linewidth=0, zorder=0)
-    keys = "distance_km", "score", "local_magnitude"
+    keys = "distance_km", "score", "contrast", "local_magnitude"
     rows = (
         {"case": name} | {key: getattr(event, key) for key in keys}
         for name, result in cases.items()

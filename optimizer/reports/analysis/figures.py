@@ -44,7 +44,7 @@ def stacked_sheet(labels: Sequence[str], height_in: float) -> tuple[Figure, list
 def legend_below(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     figure.legend(
-        handles, labels, loc="lower center", ncols=6, columnspacing=1.2, handletextpad=0.4
+        handles, labels, loc="lower center", ncols=10, columnspacing=1.2, handletextpad=0.4
     )
 
 

@@ -74,6 +74,17 @@ def test_mirror_images_that_pile_up_are_no_event():
     assert not result.s_minus_p  # P waves are not distinct this near
 
 
+def test_phases_at_random_times_make_peaks_of_low_contrast():
+    problem, stream, rng = problem_from(0), records(0, [0, 11, 24]), np.random.default_rng(0)
+    times_s = arrivals_s(0, np.linspace(0, 40, 400))
+    picks = [(f"S{at}", time_s) for at, row in enumerate(times_s) for time_s in rng.choice(row, 40)]
+    true, chance = (
+        analyze_subevents(problem, stream, origin=START, picks=p) for p in (None, picks)
+    )
+    assert chance.events and np.median([event.contrast for event in chance.events]) < 2
+    assert min(event.contrast for event in true.events) > 2
+
+
 def test_exact_picks_give_exact_places_and_the_speed_from_s_minus_p():
     shear_s, pressure_s = (arrivals_s(0, [6, 21], speed) for speed in (VS, VP))
     picks = [

@@ -223,3 +223,12 @@ def test_a_bad_request_is_named(changes, options, cause):
     problem = small_problem()
     with pytest.raises(InputError, match=cause):
         predict(problem, [replace(doublet(problem, 1e16), **changes)], **options)
+
+
+def test_an_event_far_from_the_fault_is_noted():
+    problem = small_problem()
+    event = doublet(problem, problem.moment_nm / 100)
+    astray = replace(event, longitude=event.longitude + 1.5, name="astray")
+    for one, noted in ((event, False), (astray, True)):
+        notes = predict(problem, [one], random_ruptures=0).notes
+        assert any("km from the fault" in note for note in notes) == noted

@@ -69,6 +69,8 @@ def test_subevents_of_synthesized_records_and_again_from_their_picks(tmp_path):
     parts, records, out = tmp_path / "parts.csv", tmp_path / "records", tmp_path / "report"
     parts.write_text("along_km,down_km,rise_time_s\n7,8,0.3\n26,8,0.3\n")
     invoke("synthesize", "parkfield", "--subevents", parts, "--out", records)
+    for file in sorted(records.glob("*.mseed"))[::2]:
+        file.unlink()
     asked = "parkfield", records, "--origin", ORIGIN
     document, text = analyze("subevents", *asked, out=out)
     places = [event["distance_km"] for event in document["events"]]

@@ -22,6 +22,7 @@ FILES = ("report.html", "fk.json", "fk.csv", "fk.png", "array.png", "windows.png
 _NODES = np.linspace(-1, 1, 201)
 _FLOOR_DB = 15
 _MOST_LABELS = 30
+_MOST_LOBES = 20  # from the centre of the response to its edge
 
 
 def _pair() -> tuple[Figure, Axes, Axes]:
@@ -72,7 +73,8 @@ def array_response(result: FK) -> Figure:
             plan.annotate(literal(code, 8), place_km, (3, 3), textcoords="offset points", size=7)
     half_km = 1.25 * np.abs(geometry.positions_km).max() * np.array([-1, 1])
     plan.set(xlim=half_km, ylim=half_km, xlabel="East, km", ylabel="North, km", title="Stations")
-    frequency_hz, reach_s_km = result.strongest.frequency_hz, 1.25 * max(result.limits_s_km)
+    frequency_hz = result.strongest.frequency_hz
+    reach_s_km = min(1.25 * max(result.limits_s_km), _MOST_LOBES * result.limits_s_km[0])
     power = geometry.response(frequency_hz * reach_s_km * _NODES)
     _add_bar(figure, _draw_power(response, power, reach_s_km))
     for radius_s_km, line in zip(result.limits_s_km, ("-", "--"), strict=True):

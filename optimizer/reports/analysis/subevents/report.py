@@ -1,5 +1,7 @@
 """The files of `analyze subevents --out`."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +11,7 @@ from optimizer.reports.analysis.figures import legend_below, stacked_sheet
 from optimizer.reports.analysis.subevents.document import curves
 from optimizer.reports.documents import records_csv
 from optimizer.reports.page import page_files
+from optimizer.reports.plots.land import draw_land
 from optimizer.reports.plots.maps import KEPT, draw_fault, draw_legend, draw_stations, frame_map
 from optimizer.reports.plots.sheets import map_sheet
 from optimizer.reports.plots.style import (
@@ -103,9 +106,8 @@ def record_section(result: SubEvents) -> Figure:
     for number, event in enumerate(result.events):
         due_s = arrivals_s[shown, paths.place(event.distance_km)]
         colour, marker = colours[number % 4], "^osD"[number // 4 % 4]
-        axes.plot(
-            due_s, np.arange(len(shown)) - 0.1, marker, c=colour, ms=4, label=f"Event {number + 1}"
-        )
+        label = str(number + 1) if number else "Event 1"
+        axes.plot(due_s, np.arange(len(shown)) - 0.1, marker, c=colour, ms=4, label=label)
     axes.set_yticks(range(len(shown)), [literal(result.stations[i].code, 8) for i in shown], size=8)
     axes.set(xlim=(-3, arrivals_s.max() + 2), ylim=(-0.7, len(shown)))
     axes.set_xlabel("Seconds after the S wave from the hypocentre")
@@ -120,7 +122,7 @@ def event_map(result: SubEvents, problem: Problem) -> Figure:
         latitude, longitude = np.array([timed.recording.latitude, timed.recording.longitude], float)
         groups[timed.timing == "clock"].append(Station(timed.code, latitude, longitude))
     frame_map(axes, problem, groups[True] + groups[False])
-    draw_fault(axes, problem)
+    draw_fault(axes, replace(problem, ruptures=(result.rupture,)))
     draw_stations(axes, problem, groups[True], "With a clock", KEPT)
     draw_stations(
         axes, problem, groups[False], "Without", {"marker": "^", "fc": "white", "ec": GREY}
@@ -129,6 +131,7 @@ def event_map(result: SubEvents, problem: Problem) -> Figure:
     draw_stations(
         axes, problem, events, "Sub-event", {"s": 130, "fc": "none", "ec": VERMILION, "lw": 2}
     )
+    draw_land(axes)
     draw_legend(axes, 5)
     return figure
 

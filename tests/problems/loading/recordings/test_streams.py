@@ -79,6 +79,7 @@ def test_horizontals_that_cannot_be_turned_are_kept_apart():
         InputError, match=r"f-k needs at least 2 .* give 1; .* N component \(A, B\)"
     ):
         found.having("N").at_least(2, "f-k")
+    assert "--stations FILE would give them" in found.notes[0]
 
 
 def test_mixed_rates_and_starts_share_one_time_axis():
@@ -131,6 +132,8 @@ def test_a_record_given_twice_counts_once_unless_the_two_differ():
     [
         (lambda x: x.clip(-0.5, 0.5), "clipped"),
         (lambda x: np.rint(x.clip(-1, 0.7) * 2000) + 150, "clipped"),
+        (lambda x: x.clip(-0.3, 0.3) + 1e-4 * np.sin(np.arange(1000) ** 2), "clipped"),
+        (lambda x: np.int32(1e5 * x * (np.abs(np.arange(1000) - 500) > 20)), "a gap of 0.82 s"),
         (lambda x: 0 * x + 7, "dead"),
         (lambda x: 0 * x, "dead"),
         (lambda x: x * np.nan, "fewer than 8 samples"),
@@ -159,6 +162,15 @@ def test_flat_stretches_are_not_all_clipping(sound):
     one = trace("HNZ")
     one.data = sound(one.data)
     assert len(make_recordings([one]).stations) == 1
+
+
+def test_a_few_counts_of_noise_are_dead_only_beside_a_channel_that_moves():
+    for counts, kept in ((1e5, "NZ"), (100, "NEZ")):
+        stream = station()
+        for one in stream:
+            one.data = np.rint(counts * one.data)
+        stream[1].data = np.arange(1000) ** 2 % 7
+        assert "".join(make_recordings(stream).stations[0].components) == kept
 
 
 def test_a_channel_at_rest_at_every_station_is_kept():
