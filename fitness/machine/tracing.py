@@ -1,6 +1,6 @@
 """Compile plain formulas to vector code, by running them once on symbols that emit LLVM.
 
-This takes tenths of a second where Numba takes tens of seconds, which a first run would wait for.
+This takes tenths of a second where Numba takes many seconds, which a first run would wait for.
 A traced function sees each array as an `Array` and each integer as an `Index`. Its floats are
 `Lanes`, one cache line of them. Python's own loops unroll; `loop`, `repeat` and `when` act when
 the code runs, and what they change is a `Variable` or an array. No index is checked.
@@ -16,7 +16,7 @@ from typing import Any
 
 import llvmlite
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 
 from fitness.machine import cache
 from fitness.machine.symbols import BUILDER, DOUBLES, INTEGER, Array, Flag, Index, Variable, code
@@ -61,7 +61,6 @@ def scratch(rows: int) -> Floats:
 def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
     """The arguments come as one list of integers: of an array, its address and then its shape."""
     module = ir.Module()
-    module.triple = binding.get_process_triple()
     entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [INTEGER.as_pointer()]), "entry")
     first, body = entry.append_basic_block(), entry.append_basic_block()
     ir.IRBuilder(first).branch(body)  # the first block is for the variables
@@ -79,6 +78,8 @@ def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
 
 
 def _processor() -> dict[str, str]:
+    from llvmlite import binding
+
     try:
         features = binding.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot tell on every system
@@ -89,6 +90,8 @@ def _processor() -> dict[str, str]:
 @once
 def _compiled(function: Callable[..., None], kinds: Kinds) -> tuple[Any, Any]:
     """The machine code, and the engine that must live as long as it."""
+    from llvmlite import binding
+
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     processor = _processor()
@@ -106,6 +109,7 @@ def _compiled(function: Callable[..., None], kinds: Kinds) -> tuple[Any, Any]:
     context = binding.create_context()  # the calling program may be at work in the global one
     if not (machine_code := cache.load_kernel(name)):
         module = binding.parse_assembly(str(_trace(function, kinds)), context)
+        module.triple = binding.get_process_triple()
         passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(1))
         passes.getModulePassManager().run(module, passes)
         cache.store_kernel(name, machine_code := machine.emit_object(module))

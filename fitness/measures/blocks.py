@@ -5,13 +5,14 @@ The subfaults' moments are the last unknowns. A layout is an array of indices in
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from math import isqrt
 from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fitness.machine.threads import on_threads
 from fitness.measures.sigma import moment_sigma
 from problems.model.arrays import Floats, Indices
 
@@ -181,6 +182,7 @@ class FactoredBlocks(_AnyBlocks):
 
     rows: NDArray[np.float32]  # (all rows, unknowns)
     spans: Indices  # (ruptures, stations, 2): first row and end row of each Jacobian
+    jobs: int = 1  # threads; no result depends on their number
 
     def __len__(self) -> int:
         return self.spans.shape[1]
@@ -196,18 +198,23 @@ class FactoredBlocks(_AnyBlocks):
     def take(self, stations: Indices) -> "FactoredBlocks":
         return replace(self, spans=self.spans[:, stations])
 
-    def _jacobian(self, rupture: int, station: int) -> Floats:
-        first, end = self.spans[rupture, station]
-        return self.rows[first:end].astype(float)
+    def _stacked(self, spans: Indices, scales: Floats) -> Floats:
+        stacked, top = np.empty((np.diff(spans).sum(), self.unknowns)), 0
+        for (first, end), scale in zip(spans, scales, strict=False):
+            np.multiply(self.rows[first:end], scale, stacked[top : top + end - first], dtype=float)
+            top += end - first
+        return stacked
 
     def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
         scales = np.ones(len(stations)) if weights is None else np.sqrt(weights)
-        total = np.zeros((self.ruptures, self.unknowns, self.unknowns))
-        for rupture in range(self.ruptures):
-            for first in range(0, len(stations), 16):
-                some = zip(stations[first : first + 16], scales[first : first + 16], strict=True)
-                stacked = np.vstack([self._jacobian(rupture, s) * scale for s, scale in some])
-                total[rupture] += stacked.T @ stacked
+        total = np.empty((self.ruptures, self.unknowns, self.unknowns))
+        for spans, into in zip(self.spans, total, strict=True):
+            for first in range(0, max(len(stations), 1), 16):
+                stacked = self._stacked(spans[stations[first : first + 16]], scales[first:])
+                if first:
+                    into += stacked.T @ stacked
+                else:
+                    np.matmul(stacked.T, stacked, out=into)
         return total
 
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
@@ -215,15 +222,20 @@ class FactoredBlocks(_AnyBlocks):
         from fitness.measures.jacobian_kernel import squared_lengths
 
         each = vectors.transpose(0, 2, 1).reshape(-1, self.unknowns)
-        squares = squared_lengths(self.rows, self.spans[rupture], each)
+        squares = squared_lengths(self.rows, self.spans[rupture], each, self.jobs)
         return squares.reshape(len(vectors), -1, len(self)).sum(axis=1)
 
     def worst(self, shared: Indices, layouts: Indices) -> Floats:
         common, varying = split_common(layouts, len(self))
-        base = self._shared_sum(shared) + self.normal(common)
+        base = self.with_prior(self._shared_sum(shared) + self._sum(common))
         sigma = np.empty((len(layouts), self.ruptures))
-        for row, stations in enumerate(varying):
-            sigma[row] = self.errors_at(base + self.normal(stations)).max(axis=1)
+
+        def score(row: int) -> None:
+            normals = self._sum(varying[row])
+            normals += base
+            sigma[row] = [moment_sigma(normal, self.subfaults).max() for normal in normals]
+
+        list(on_threads([partial(score, row) for row in range(len(layouts))], self.jobs))
         return sigma
 
 

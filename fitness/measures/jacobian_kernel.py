@@ -3,9 +3,12 @@
 They are kept as singles and summed as doubles. NumPy would copy each of them to do that.
 """
 
+from functools import partial
+
 import numpy as np
 
 from fitness.machine.symbols import DOUBLES, SINGLES, Array, Index, Variable, doubles
+from fitness.machine.threads import on_threads
 from fitness.machine.tracing import loop, scratch, traced
 from problems.model.arrays import Floats, Indices, Singles
 
@@ -40,7 +43,7 @@ def _squares(flat: Array, spans: Array, vectors: Array, wide: Array, squares: Ar
                 squares[station, group * DOUBLES] = square
 
 
-def squared_lengths(rows: Singles, spans: Indices, vectors: Floats) -> Floats:
+def squared_lengths(rows: Singles, spans: Indices, vectors: Floats, jobs: int) -> Floats:
     """(vectors, stations), from `vectors` (count, unknowns) and `rows[first:end]` of each span."""
     count, unknowns = vectors.shape
     groups = -(-count // DOUBLES)
@@ -48,7 +51,10 @@ def squared_lengths(rows: Singles, spans: Indices, vectors: Floats) -> Floats:
     in_lanes = scratch(groups * unknowns).reshape(groups, unknowns, DOUBLES)
     in_lanes[:] = padded.transpose(0, 2, 1)
     squares = np.zeros((len(spans), groups * DOUBLES))
-    _squares(
-        rows.ravel(), np.ascontiguousarray(spans), in_lanes, np.zeros(_ROWS * unknowns), squares
-    )
+    shares = (np.array_split(whole, jobs) for whole in (np.ascontiguousarray(spans), squares))
+    tasks = [
+        partial(_squares, rows.ravel(), some, in_lanes, np.zeros(_ROWS * unknowns), into)
+        for some, into in zip(*shares, strict=True)
+    ]
+    list(on_threads(tasks, jobs))
     return squares.T[:count]

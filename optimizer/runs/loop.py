@@ -80,4 +80,4 @@ def _reason_to_stop(search: Search, state: State, allowance: Allowance) -> Stop 
         return "generations" if state.generation >= allowance.generations else None
     if allowance.seconds is not None or search.strategy.prove:
         return None
-    return "stalled" if state.generation >= state.improved_at + search.patience else None
+    return "stalled" if search.stalled(state) else None

@@ -68,7 +68,9 @@ def alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
 def _alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
     found = []
     with suppress(OutOfTime):
-        for staying, refused in _refusals(task, best.indices, apart_km):
+        worth = relaxed(task, rounds=0).worth
+        refusals = list(_refusals(task, best.indices, apart_km))
+        for staying, refused in refusals[:: 2 if task.objective.huge else 1]:
             narrower = task.decide(staying, refused)
             rest = np.intersect1d(best.indices, narrower.pool)
             if len(staying):
@@ -78,7 +80,7 @@ def _alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
                 completion = narrower.decide(rest, rest[:0])
             if narrower.size < 0 or len(completion.pool) < completion.size:
                 continue
-            if (more := greedy(completion, relaxed(completion, rounds=0).worth)) is not None:
+            if (more := greedy(completion, worth)) is not None:
                 choice = exchange(narrower, narrower.scored(np.append(rest, more))).indices
                 found.append(task.scored(np.append(choice, staying)))
     kept = [best]

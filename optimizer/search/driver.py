@@ -11,8 +11,10 @@ from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.feasible import Undecided, first_choice
 from optimizer.search.generation import RunJobs, generation
 from optimizer.search.objective import TOLERANCE, beats
-from optimizer.search.stage import Stage, Strategy, begin, open_further
+from optimizer.search.stage import NEAR_ENOUGH, Stage, Strategy, begin, open_further
 from optimizer.search.task import Scored, Task
+
+_NO_GAP = 0.005  # to speak of
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,18 @@ class Search:
         """Nothing above this score is of interest."""
         return np.inf if self.target is None else self.target * (1 + TOLERANCE)
 
-    @property
-    def patience(self) -> int:
-        """How many generations without progress make a stall."""
-        objective = self.task.objective
-        return 2 if objective.heavy else 20 if objective.effort < 10 else 12
+    def stalled(self, state: State) -> bool:
+        """Whether enough generations have passed without progress.
+
+        Where they take long, a layout that is proven nearly best is not worth many.
+        """
+        objective, stage = self.task.objective, state.stage
+        patience = 2 if objective.heavy else 20 if objective.effort < 10 else 12
+        if objective.huge and stage.floor >= stage.best.score * (1 - NEAR_ENOUGH):
+            patience = 0 if self.target is None else patience
+        elif objective.dear and stage.floor >= stage.best.score * (1 - _NO_GAP):
+            patience = 2
+        return state.generation >= state.improved_at + patience
 
     def start(self, known: Scored) -> State:
         """The first state, from any allowed choice."""

@@ -196,12 +196,12 @@ def objective(
 
         blocks = build_expected(problem, numbered(problem, goal), jobs=jobs, progress=progress)
         effort = len(problem.ruptures) * (blocks.unknowns / 24) ** 2.5
-        effort *= 8 if isinstance(blocks, FactoredBlocks) else 1
     else:
         from fitness.measures.assembly import build_blocks
 
         blocks = build_blocks(problem, numbered(problem, goal), jobs=jobs, progress=progress)
-        effort *= 8 if isinstance(blocks, FactoredBlocks) else 1
+    if isinstance(blocks, FactoredBlocks):
+        blocks, effort = replace(blocks, jobs=jobs), 8 * effort
     weights = None
     if goal.over_ruptures == "mean":
         weights = np.array([rupture.weight for rupture in problem.ruptures], float)

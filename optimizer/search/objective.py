@@ -28,9 +28,19 @@ class Objective:
         return int(np.clip(2e5 / self.effort, 16, 4096))
 
     @property
+    def dear(self) -> bool:
+        """Whether scores cost so much that more cuts pay."""
+        return self.effort >= 50
+
+    @property
     def heavy(self) -> bool:
         """Whether a look at every site takes seconds, so that the search must be frugal."""
         return self.effort >= 1000
+
+    @property
+    def huge(self) -> bool:
+        """Whether a generation takes tens of seconds."""
+        return self.effort >= 10_000
 
     def take(self, stations: Indices) -> "Objective":
         return replace(self, blocks=self.blocks.take(stations))

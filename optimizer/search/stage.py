@@ -31,6 +31,7 @@ Opening = Literal["relax", "sample", "greedy", "root"]
 # The steps that gain most for their time go first.
 _OPENING: tuple[Opening, ...] = ("relax", "sample", "sample", "sample", "greedy", "root")
 _HEAVY_OPENING: tuple[Opening, ...] = ("greedy", "relax", "root")
+NEAR_ENOUGH = 0.019  # the gap that a heavy search sets out to prove, short of the optimum
 
 
 @dataclass(frozen=True)
@@ -107,10 +108,11 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, enough: float) ->
         return replace(stage, walker=walker).with_finds(walker)
     step, stage = stage.opening[0], replace(stage, opening=stage.opening[1:])
     if step == "root":
-        too_dear = task.objective.heavy and len(task.pool) > genetic.SHORTLIST
-        if not strategy.proves or not proof.provable(task) or (too_dear and not strategy.prove):
+        if not strategy.proves or not proof.provable(task):
             return stage
         node = proof.root(task, stage.floor, stage.guide.shares)
+        if task.objective.heavy and len(task.pool) > genetic.SHORTLIST and not strategy.prove:
+            return _nearly_proven(task, stage, node, enough)
         return stage.with_dives([proof.dive(task, node, min(stage.best.score, enough), 1)], enough)
     if step == "sample":
         if strategy.method == "greedy":
@@ -120,11 +122,24 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, enough: float) ->
             *genetic.breed(task, Island(), stage.guide, stage.best, seed).members
         )
     if step == "greedy":
+        if task.objective.huge and has_cuts(task.objective) and strategy.method != "greedy":
+            return stage  # the relaxation's choice is as good a start
         choice = greedy(task, relaxed(task, rounds=0).worth)
     else:
         stage, choice = _relax(task, stage, strategy, enough)
     walker = stage.best if choice is None else task.scored(choice)
     return replace(stage, walker=walker).with_finds(walker)
+
+
+def _nearly_proven(task: Task, stage: Stage, root: proof.Node, enough: float) -> Stage:
+    """Far fewer choices come clearly below the best one than come below it at all."""
+    aim = min(stage.best.score * (1 - NEAR_ENOUGH), enough)
+    if stage.floor >= aim:
+        return stage
+    left, found = proof.dive(task, root, aim, 1)
+    stage = stage.with_finds(found)
+    floor = min(aim, stage.best.score, *(node.floor for node in left))
+    return replace(stage, floor=max(stage.floor, floor))
 
 
 def _relax(

@@ -71,7 +71,11 @@ class Enumeration:
         self.task, self.relaxation, self.cutoff = task, relaxation, cutoff
         self.best: Scored | None = None
         self._cuts = relaxation.cuts
-        self._steps, self._batches = _STEPS, _BATCHES
+        # Where scores are dear, so is a branch: the walk is cheap beside them and may go on longer.
+        self._dear = task.objective.dear
+        self._steps, self._batches = (
+            (30 * _STEPS, 2 * _BATCHES) if self._dear else (_STEPS, _BATCHES)
+        )
 
     def settle(self) -> bool:
         """Whether every choice was scored or ruled out."""
@@ -96,7 +100,11 @@ class Enumeration:
             return False
         first = np.repeat([0, split], slots)
         end = np.repeat([split, split + len(existing.stations)], slots)
-        path = first.copy()
+        path, limits = first.copy(), self.task.limits
+        places = np.full((split + len(existing.stations), 3), np.nan)
+        if new.sign > 0 and limits.new_separation_km > 0:
+            # A pair right at the limit passes here, and `allows` decides.
+            places[:split] = limits.position_km[new.stations] / limits.new_separation_km * 1.000001
         picks = np.empty((max(4, int(512 / self.task.objective.effort**0.5)), len(path)), np.intp)
         while self._steps and self._batches:
             count = 1
@@ -105,7 +113,14 @@ class Enumeration:
                 values = np.vstack([g.sign * rows[:, g.stations].T for g in groups])
                 needs -= sum(rows[:, g.stations].sum(axis=1) for g in groups if g.sign < 0)
                 count, self._steps = sieve(
-                    np.ascontiguousarray(values), needs, first, end, path, picks, self._steps
+                    np.ascontiguousarray(values),
+                    needs,
+                    places,
+                    first,
+                    end,
+                    path,
+                    picks,
+                    self._steps,
                 )
             of_new, of_existing = np.split(picks[:count], [new.slots], axis=1)
             choices = np.hstack([new.chosen(of_new), existing.chosen(of_existing - split)])
@@ -115,6 +130,9 @@ class Enumeration:
             self._batches -= 1
             if count and has_cuts(self.task.objective):
                 # The walk goes on from the last choice; the worst shows what the cuts miss most.
+                if self._dear:
+                    self._cuts = self.task.cuts(choices[-1], 8) + self._cuts
+                    continue
                 for at in sorted({count - 1, int(scores.argmax())}, reverse=True):
                     self._cuts = self.task.cuts(choices[at], 1) + self._cuts
         return False

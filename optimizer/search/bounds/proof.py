@@ -81,7 +81,7 @@ def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list
     part, numbers = rest.narrow(rest.pool)
     if has_cuts(task.objective) and 0 < part.size < len(part.pool):
         start = node.start.spread(len(task.limits.is_new))[numbers]
-        relaxation = relax(part, start, _ROUNDS, cutoff)
+        relaxation = relax(part, start, 3 if task.objective.huge else _ROUNDS, cutoff)
         if relaxation.information <= least_information(cutoff):
             return None, []
         part, kept = part.narrow(_hopeful(part, relaxation, cutoff))

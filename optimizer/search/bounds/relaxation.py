@@ -161,7 +161,12 @@ def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Re
     weights = np.zeros(len(task.limits.is_new))
     weights[sites] = new / max(len(sites), 1)
     weights[existing] = min((task.size - new) / max(len(existing), 1), 1)
-    return relax(task, weights, (20 if heavy else 60) if rounds is None else rounds, cutoff)
+    return relax(
+        task,
+        weights,
+        (10 if task.objective.huge else 20 if heavy else 60) if rounds is None else rounds,
+        cutoff,
+    )
 
 
 def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Relaxation:
@@ -189,7 +194,7 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
             broken = broken_rules(task, found.weights)
             program.add_rules(broken)
             weights += _STEP * (found.weights - weights)
-            weights[weights < 1e-3] = 0.0
+            weights[weights < (1e-2 if task.objective.huge else 1e-3)] = 0.0
             cuts, information = _cuts_and_information(task, weights)
             reached = 0.0 if broken or done < 4 else information
     except SolverError as error:
@@ -200,7 +205,8 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
 def _cuts_and_information(task: Task, weights: Floats) -> tuple[Cuts, float]:
     used = task.pool[weights[task.pool] > 0]
     stations, shares = task.layout(used), np.append(np.ones(len(task.fixed)), weights[used])
-    cuts = cuts_at(task.objective, task.fixed, used, weights[used], _CUTS)
+    count = 3 * _CUTS if task.objective.heavy else _CUTS
+    cuts = cuts_at(task.objective, task.fixed, used, weights[used], count)
     return cuts, float((cuts.bases + cuts.worths[:, stations] @ shares).min())
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitness.machine.symbols import Array, Index, Variable
+from fitness.machine.symbols import Array, Flag, Index, Variable
 from fitness.machine.tracing import loop, repeat, traced, when
 from problems.model.arrays import Floats, Indices
 
@@ -23,6 +23,7 @@ def _best_completions(values: Array, first: Array, end: Array, best: Array) -> N
 @traced
 def _walk(
     values: Array,
+    places: Array,
     best: Array,
     missing: Array,  # (slots + 1, tests): what each slot and the later ones have to add
     first: Array,
@@ -45,16 +46,27 @@ def _walk(
             test.now += 1
         return failure.now
 
+    def clear_of_earlier(slot: Index, item: Index) -> Flag:
+        clashes = Variable(0)
+        for earlier in loop(slot):
+            x, y, z = (places.one(item, n) - places.one(path[earlier], n) for n in range(3))
+            with when((1 - (x * x + y * y + z * z) > 0).first):
+                clashes.now += 1
+        return clashes.now < 1
+
     def step(slot: Index, item: Index) -> None:
         steps.now -= 1
         test = first_failure(slot, item)
-        deeper = (test >= tests) & (slot + 1 < slots)
+        sound = Variable(0)
+        with when(test >= tests), when(clear_of_earlier(slot, item)):
+            sound.now = 1
+        deeper = (sound.now > 0) & (slot + 1 < slots)
         with when(deeper):
             resumed = (slot + 1 < fresh.now).choose(path[slot + 1], 0)
             path[slot + 1] = resumed.at_least(item + 1).at_least(first[slot + 1])
             depth.now = slot + 1
         with when(~deeper):
-            with when(test >= tests):
+            with when(sound.now > 0):
                 for each in loop(slots):
                     passed[count.now, each] = path[each]
                 count.now += 1
@@ -86,6 +98,7 @@ def _walk(
 def sieve(
     values: Floats,
     needs: Floats,
+    places: Floats,
     first: Indices,
     end: Indices,
     path: Indices,
@@ -94,13 +107,14 @@ def sieve(
 ) -> tuple[int, int]:
     """Fill `passed` with the combinations whose summed `values` (items, tests) exceed `needs`.
 
-    A combination has ascending items, each from its slot's range `first` to `end`. The walk starts
-    at `path`, and leaves there where to go on: -1 first once it is done. It returns how many
-    passed and how many of its `steps` are left.
+    A combination has ascending items, each from its slot's range `first` to `end`, and no two whose
+    `places` (items, 3) are less than 1 apart; NaN is nowhere. The walk starts at `path`, and leaves
+    there where to go on: -1 first once it is done. It returns how many passed and how many of its
+    `steps` are left.
     """
     best = np.full((len(first) + 1, len(values) + 1, len(needs)), -np.inf)
     best[-1] = 0.0
     _best_completions(values, first, end, best)
     tally = np.array([0, steps])
-    _walk(values, best, np.tile(needs, (len(best), 1)), first, end, path, passed, tally)
+    _walk(values, places, best, np.tile(needs, (len(best), 1)), first, end, path, passed, tally)
     return int(tally[0]), int(tally[1])

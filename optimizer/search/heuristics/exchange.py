@@ -5,7 +5,7 @@ import numpy as np
 from optimizer.search.bounds.cuts import Cuts, has_cuts, least_information
 from optimizer.search.objective import beats
 from optimizer.search.task import Scored, Task
-from problems.model.arrays import Indices
+from problems.model.arrays import Floats, Indices
 
 _CUTS = 8
 _FIRST_BATCH = 16
@@ -17,24 +17,45 @@ def screening_cuts(task: Task, choice: Indices) -> Cuts:
     return Cuts.none(len(task.objective.blocks))
 
 
+def _ceilings(task: Task, rest: Indices, candidates: Indices, cuts: Cuts) -> Floats:
+    """The most information that `rest` can have with each candidate."""
+    totals = cuts.totals(task.layout(rest))[:, None] + cuts.worths[:, candidates]
+    return totals.min(axis=0, initial=np.inf)
+
+
 def best_addition(
     task: Task, rest: Indices, candidates: Indices, cuts: Cuts, cutoff: float
 ) -> tuple[float, int] | None:
     """The score and the candidate that best completes `rest`, if any scores below `cutoff`."""
-    totals = cuts.totals(task.layout(rest))[:, None] + cuts.worths[:, candidates]
-    ceilings = totals.min(axis=0, initial=np.inf)
-    order = np.argsort(-ceilings, kind="stable")
-    candidates, ceilings = candidates[order], ceilings[order]
+    ceilings = _ceilings(task, rest, candidates, cuts)
     best, batch = None, _FIRST_BATCH
-    while count := int((ceilings[:batch] > least_information(cutoff)).sum()):
-        choices = np.empty((count, len(rest) + 1), np.intp)
-        choices[:, :-1], choices[:, -1] = rest, candidates[:count]
+    sharpening = task.objective.dear and len(cuts.bases)
+    while len(hopeful := np.flatnonzero(ceilings > least_information(cutoff))):
+        hopeful = hopeful[np.argsort(-ceilings[hopeful], kind="stable")]
+        tried, others = candidates[hopeful[:batch]], hopeful[batch:]
+        choices = np.empty((len(tried), len(rest) + 1), np.intp)
+        choices[:, :-1], choices[:, -1] = rest, tried
         scores = task.scores(choices, cutoff)
         if scores.min() < cutoff:
-            best = cutoff, _ = float(scores.min()), int(candidates[scores.argmin()])
-        candidates, ceilings = candidates[count:], ceilings[count:]
-        batch = min(4 * batch, task.objective.batch)
+            best = cutoff, _ = float(scores.min()), int(tried[scores.argmin()])
+        others = others[ceilings[others] > least_information(cutoff)]
+        candidates, ceilings = candidates[others], ceilings[others]
+        if sharpening and len(others) > 2 * _FIRST_BATCH:
+            ceilings = np.minimum(
+                ceilings, _ceilings_near(task, choices[scores.argmin()], candidates)
+            )
+            # Go on with this only while it saves more scores than it costs.
+            sharpening = (ceilings <= least_information(cutoff)).sum() > len(others) / 8
+        else:
+            batch = min(4 * batch, task.objective.batch)
     return best
+
+
+def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
+    """For each candidate in the place of the choice's last station, by cuts at that choice."""
+    part, numbers = task.narrow(np.append(choice, candidates))
+    choice, candidates = np.searchsorted(numbers, choice), np.searchsorted(numbers, candidates)
+    return _ceilings(part, choice[:-1], candidates, screening_cuts(part, choice))
 
 
 def best_swap(task: Task, current: Scored) -> Scored | None:

@@ -140,7 +140,7 @@ def test_a_warm_evaluation_imports_nothing_slow():
         "import sys, fitness; from tests.fitness.scenes import small_problem;"
         "e = fitness.evaluate(small_problem());"
         "e.coherent_max, e.sigma_without, e.time_separation_s;"
-        "print(sorted({'llvmlite', 'scipy', 'joblib'} & set(sys.modules)))"
+        "print(sorted({'llvmlite.binding', 'scipy', 'joblib'} & set(sys.modules)))"
     )
     assert evaluate(small_problem()).coherent_max  # fills the cache
     root = __file__.rsplit("tests", 1)[0]

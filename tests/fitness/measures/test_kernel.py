@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -62,6 +64,17 @@ def test_sums_and_quadratic_forms(form):
     vectors = np.random.default_rng(0).normal(size=(4, 6, 2))
     expected = np.einsum("fix,sij,fjx->fs", vectors, full[1, chosen], vectors)
     np.testing.assert_allclose(blocks.quadratic(1, vectors), expected)
+
+
+def test_long_jacobians_give_the_same_bits_on_any_number_of_threads():
+    full, forms = both_forms(subfaults=11, rows=19)
+    vectors, layouts = np.random.default_rng(0).normal(size=(9, 22, 1)), np.arange(18).reshape(6, 3)
+    one, three = forms["factored"], replace(forms["factored"], jobs=3)
+    expected = np.einsum("fix,sij,fjx->fs", vectors, full[0], vectors)
+    np.testing.assert_allclose(one.quadratic(0, vectors), expected, rtol=1e-12)
+    np.testing.assert_allclose(one.normal(np.arange(20)), full.sum(axis=1), atol=1e-11)
+    assert np.array_equal(one.quadratic(0, vectors), three.quadratic(0, vectors))
+    assert np.array_equal(one.worst(NONE, layouts), three.worst(NONE, layouts))
 
 
 def test_an_index_out_of_range_is_refused(form):

@@ -1,0 +1,50 @@
+"""The short cuts of a search whose scores are dear, against the plain ways."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from optimizer.runs.workers import in_process
+from optimizer.search.driver import Search
+from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.stage import NEAR_ENOUGH, Strategy
+
+
+@pytest.fixture(scope="module")
+def task(parkfield_task):
+    """Two of 255 sites beside eight others, searched as if the fault were huge."""
+    task = parkfield_task[0]
+    task = replace(task, pool=task.pool[::5], size=10, limits=replace(task.limits, max_new=10))
+    task = task.decide(task.pool[::32], task.pool[:0])
+    return replace(task, objective=replace(task.objective, effort=1e4))
+
+
+def test_sharper_cuts_find_the_addition_that_a_full_scan_finds(task):
+    for rest in task.pool[::50, None]:
+        candidates = task.unused(rest)
+        scores = task.scores(np.column_stack(np.broadcast_arrays(rest, candidates)))
+        found = best_addition(task, rest, candidates, screening_cuts(task, rest), np.inf)
+        assert found == (pytest.approx(scores.min()), candidates[scores.argmin()])
+
+
+def test_a_huge_search_stops_at_a_true_bound_within_two_percent(task):
+    pairs = task.pool[np.column_stack(np.triu_indices(len(task.pool), 1))]
+    optimum = task.scores(pairs).min()
+    search = Search(task, Strategy())
+    state, floors = search.start(task.scored(task.pool[:2])), []
+    while not search.between_generations(state):
+        floors.append(state.stage.floor)
+        state = search.step(state, in_process, lambda _: None)
+    assert max(floors) < state.best.score * (1 - NEAR_ENOUGH) <= state.stage.floor <= optimum
+    assert search.stalled(state)
+
+
+def test_narrowing_counts_standing_stations_into_the_prior(task):
+    is_new = task.limits.is_new.copy()
+    is_new[task.fixed[:5]] = False
+    task = replace(task, limits=replace(task.limits, is_new=is_new))
+    part, numbers = task.narrow(task.pool[:20])
+    choices = part.pool.reshape(-1, 2)
+    assert len(part.fixed) == 3
+    np.testing.assert_allclose(part.scores(choices), task.scores(numbers[choices]), rtol=1e-10)
