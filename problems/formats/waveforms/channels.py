@@ -82,7 +82,7 @@ def table_channels(table: Sheet, notes: list[str]) -> list[ChannelRow]:
                 k: parse_number(given[k], k) for k in given.keys() & {"azimuth", "dip", "gain"}
             }
             start, end = (parse_date(entry.fields.get(k, "")) for k in ("start", "end"))
-        upright = given.get("channel", "").endswith("Z")
+        upright = given.get("channel", "").upper().endswith("Z")
         dip = numbers.get("dip", -90.0 if upright else 0.0)
         sensor = Sensor(
             (station.latitude, station.longitude),
@@ -90,7 +90,7 @@ def table_channels(table: Sheet, notes: list[str]) -> list[ChannelRow]:
             *_gain(numbers.get("gain"), given.get("unit", "")),
         )
         location = given.get("location", "") if "location" in columns else None
-        codes = entry.record.network, location, given.get("channel", "")
+        codes = entry.record.network.upper(), location, given.get("channel", "").upper()
         found.append(ChannelRow(station.code, sensor, *codes, start and start[0], end and end[1]))
     return found
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from problems.errors import InputError
-from problems.formats.files.dates import parse_date
 from problems.formats.files.numbers import parse_angle, parse_number
 from problems.formats.files.table import Sheet
 from problems.formats.files.text import beside, read_text
 from problems.formats.waveforms.fields import NUMBER, free_numbers, stated_count
+from problems.formats.waveforms.instants import parse_instant
 from problems.formats.waveforms.rows import read_named_table, row_values
 from problems.formats.waveforms.traces import make_trace, parse_direction
 from problems.model.arrays import Floats
@@ -109,7 +109,8 @@ def _trace(samples: Floats, interval_s: float, given: dict[str, str]) -> "Trace"
     if given.keys() & {"latitude", "longitude"}:
         latitude = parse_angle(given.get("latitude", ""), "latitude")
         position = latitude, parse_angle(given.get("longitude", ""), "longitude")
-    unit, start = given.get("unit", _USUAL_UNIT), parse_date(given.get("start", ""))
+    unit = given.get("unit", _USUAL_UNIT)
+    start = parse_instant(given["start"]) if "start" in given else None
     trace = make_trace(
         samples,
         interval_s,
@@ -118,7 +119,7 @@ def _trace(samples: Floats, interval_s: float, given: dict[str, str]) -> "Trace"
         component.upper() if direction[1] else f"{direction[0]:03.0f}",
         direction=direction,
         position=position,
-        start=start[0] if start else None,
+        start=start,
     )
     timing = given.get("timing", "clock").lower()
     if "trigger_s" in given:

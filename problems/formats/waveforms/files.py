@@ -50,6 +50,7 @@ def _read(data: bytes, path: Path, whole_name: str, notes: list[str]) -> "list[T
     label, text = Path(whole_name).name, ""
     with suppress(InputError):
         text = decode(data, path, []).lstrip("\n") if b"\0\0\0\0" not in data[:2000] else ""
+        text = text.replace("\N{NO-BREAK SPACE}", " ")  # as copied from a web page
     name = next(
         (k for k, (sign, _) in _TEXT_FORMATS.items() if re.match(sign, text[:1000], re.I)), None
     )

@@ -1,5 +1,6 @@
 """Tables whose columns are known by name: of channels, records, events and sub-events."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,6 +40,12 @@ def row_values(table: Sheet, row: TableRow, spellings: Spellings) -> Iterator[di
     assert table.header is not None
     cells, columns = table.padded(row), named_columns(table.header.cells, spellings)
     try:
-        yield {role: cells[at] for role, at in columns.items() if not is_blank(cells[at])}
+        yield {k: _bare(cells[at], k) for k, at in columns.items() if not is_blank(cells[at])}
     except ValueError as error:
         raise table.error(row, error) from error
+
+
+def _bare(cell: str, role: str) -> str:
+    """Without the unit that the role's name ends in."""
+    unit = role.rpartition("_")[2]
+    return re.sub(rf"(?<=\d)\s*{unit}$", "", cell) if unit in ("km", "s", "deg") else cell

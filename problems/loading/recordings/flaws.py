@@ -89,9 +89,11 @@ def _flat_tops(samples: Floats) -> NDArray[np.bool_]:
     abrupt = max(4 * steps[steps > 0].min(initial=np.inf), noise / 10)
     flat = np.zeros(len(samples), bool)
     kinds = (0, _FLAT_TOP, abrupt), (noise, _NOISY_TOP, max(abrupt, 10 * noise))
-    for extreme, (slack, fewest, least_step) in product((samples.min(), samples.max()), kinds):
+    # An extreme near the resting level is only the foot of a one-sided pulse.
+    extremes = [x for x in (samples.min(), samples.max()) if abs(x - samples[0]) > 100 * noise]
+    for extreme, (slack, fewest, least_step) in product(extremes, kinds):
         top = np.abs(samples - extreme) <= slack
-        for first, end in [] if top[0] or top[-1] else _runs(top):
+        for first, end in [] if top[-1] else _runs(top):
             if end - first >= fewest and steps[max(first - 2, 0) : end + 1].max() > least_step:
                 flat[first:end] = True
     return flat

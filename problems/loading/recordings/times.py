@@ -2,25 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from problems.errors import InputError
 from problems.formats.files.numbers import is_number, parse_number
-from problems.wording import quoted
+from problems.formats.waveforms.instants import in_utc, parse_instant
 
 
 def parse_time(value: Any, what: str) -> datetime:
-    """UTC without a zone, from ISO 8601 text, a datetime or ObsPy's UTCDateTime."""
+    """UTC without a zone, from text, a datetime or ObsPy's UTCDateTime."""
     instant = getattr(value, "datetime", value)
     try:
-        if not isinstance(instant, datetime):
-            instant = datetime.fromisoformat(_plain(instant).replace("/", "-"))
-        return instant.astimezone(UTC).replace(tzinfo=None) if instant.tzinfo else instant
-    except (ValueError, OverflowError) as error:
-        raise InputError(
-            f"{what} {quoted(value)} is not a time such as 2004-09-28T17:15:24.2"
-        ) from error
+        return in_utc(instant) if isinstance(instant, datetime) else parse_instant(str(instant))
+    except ValueError as error:
+        raise InputError(f"{what} {error}") from error
 
 
 def window_seconds(
@@ -49,13 +45,10 @@ def _seconds(value: Any, first_sample: datetime | None) -> float:
             raise InputError(str(error)) from error
     if first_sample is None:
         raise InputError("these records have no date, so give the window in seconds")
+    plain = str(value).upper().removesuffix("UTC").strip()
     try:
-        of_day = datetime.combine(first_sample, time.fromisoformat(_plain(value)), None)
+        of_day = datetime.combine(first_sample, time.fromisoformat(plain), None)
     except ValueError:
         return (parse_time(value, "the window's end") - first_sample).total_seconds()
     past_midnight = of_day < first_sample - timedelta(hours=12)
     return (of_day + timedelta(days=past_midnight) - first_sample).total_seconds()
-
-
-def _plain(value: object) -> str:
-    return str(value).strip().upper().removesuffix("UTC").strip()

@@ -93,8 +93,8 @@ def test_damage_gives_a_result_or_one_input_error(write, kind, data):
 
 @pytest.mark.parametrize("kind", TEXTS)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_saved_on_windows_reads_the_same(write, kind, encoding):
-    saved = content(kind).decode().replace("\n", "\r\n").encode(encoding)
+def test_a_file_saved_from_the_web_on_windows_reads_the_same(write, kind, encoding):
+    saved = content(kind).decode().replace("\n", "\r\n").replace(" ", "\xa0").encode(encoding)
     assert read_records(write(saved, "a"))[0] == read_records(write(content(kind), "a"))[0]
 
 
@@ -183,6 +183,18 @@ def test_bare_columns_are_read_by_their_table(write, tmp_path, text):
             32.8,
         )
         assert found.notes == ("records.csv has no unit column; cm/s2 is assumed",)
+
+
+@pytest.mark.parametrize(
+    "day",
+    ["2004-09-28T", "2004/09/28 ", "28/09/2004 ", "9/28/2004 ", "28.09.2004 ", "28 Sep 2004 "],
+)
+def test_a_start_keeps_its_time_of_day_however_the_date_is_written(write, day):
+    write("\n".join(map(str, GAL)), "one.txt")
+    table = f"file,station,azimuth_deg,interval_s,start_time\none.txt,A,0,0.01 s,{day}17:15:26.25\n"
+    assert load_recordings(write(table, "records.csv")).first_sample == START
+    with pytest.raises(InputError, match=r"line 2: .* is not a time"):
+        load_recordings(write(table.replace(day, "01/02/2004 "), "records.csv"))
 
 
 def test_a_fault_in_the_table_names_its_line(write):
