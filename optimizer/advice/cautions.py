@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -24,10 +25,10 @@ def cautions(
     after: Evaluation, added: Sequence[Station], score: float, task: Task, best: Scored
 ) -> Iterator[str]:
     problem = after.problem
-    wet = [] if problem.region.seafloor or not added else np.flatnonzero(in_water(added))
-    if len(wet):
+    wet = [station.code for station in compress(added, in_water(added))]
+    if wet and not problem.region.seafloor:
         yield (
-            f"recommended in the water: {listing(added[at].code for at in wet)}; "
+            f"recommended in the water: {listing(wet)}; "
             "land = true under [sites] keeps sites off the sea and lakes"
         )
     outermost = listing(station.code for station in on_edge(problem, added))

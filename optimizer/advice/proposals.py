@@ -67,7 +67,7 @@ def read_proposals(
 
 def read_run_moves(sources: Sources) -> dict[str, RunMoves]:
     """For the layouts that runs wrote: the moves, as those runs numbered them."""
-    found = {}
+    found: dict[str, RunMoves] = {}
     for name, file in _named_files(sources).items():
         with suppress(OSError, ValueError, LookupError, TypeError):
             if file.stem == "layout":

@@ -24,6 +24,10 @@ from problems.wording import counted
 Facts = Mapping[str, Any]  # the variables of a template
 
 
+def _fixed(value: float, decimals: int = 1) -> str:
+    return f"{value:,.{decimals}f}"
+
+
 def _cell(title: str, value: object, kind: str = "number") -> Markup:
     return Markup('<td class="{}" data-title="{}">{}</td>').format(kind, title, value)
 
@@ -79,7 +83,7 @@ _TEMPLATES.globals |= {
     "zip": lambda *lists: list(zip(*lists, strict=True)),
 }
 _TEMPLATES.filters |= {
-    "f": lambda value, decimals=1: f"{value:,.{decimals}f}",
+    "f": _fixed,
     "g": lambda value: phrases.amount(float(f"{value:.4g}")),
     "amount": phrases.amount,
     "capitalized": phrases.capitalized,

@@ -143,7 +143,7 @@ def draw_worth(axes: Axes, result: Result) -> None:
     axes.plot(counts, values, "o-", color=GREY, ms=4.5, label="Best found")
     plan = counts.index(planned_count(result))
     axes.plot(counts[plan], values[plan], "o", color=BLUE, ms=10, label="This plan")
-    for text, *place in zip(texts, counts, values, strict=True):
+    for text, place in zip(texts, zip(counts, values, strict=True), strict=True):
         axes.annotate(text, place, (0, 8), textcoords="offset points", ha="center", fontsize=8)
     axes.margins(y=0.15)
     axes.xaxis.set_major_locator(MaxNLocator(14, integer=True, min_n_ticks=1))
