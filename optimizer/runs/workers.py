@@ -19,7 +19,7 @@ from queue import Empty
 from typing import Any, Self
 
 from joblib import Parallel, delayed
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from joblib.parallel import ParallelBackendBase
 
@@ -199,6 +199,8 @@ def _signals_held() -> Iterator[None]:
 def _serve(parent: int, name: str, file: Path) -> None:
     """Leave Ctrl-C to the parent, and do not outlive a parent that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # loky would take the shared blocks, as they are paged in, for a leak and replace the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from tests.benchmarks import commands, expected, rehearsals, searches, soak
+from tests.benchmarks import analyses, commands, expected, rehearsals, searches, soak
 
 USUAL = {
     "kernel": searches.kernel,
@@ -21,6 +21,9 @@ USUAL = {
     "expected": expected.speed,
     "steadiness": expected.steadiness,
     "rehearsal": rehearsals.rehearsal,
+    "sliding": analyses.sliding,
+    "imperial-valley": analyses.imperial_valley,
+    "length": analyses.length,
 }
 SLOW = {"memory": commands.memory, "soak": soak.soak, "intervals": rehearsals.intervals}
 ALL = USUAL | SLOW

@@ -1,3 +1,4 @@
+import os
 import threading
 import time
 
@@ -28,4 +29,20 @@ def test_stopping_while_many_jobs_wait_is_silent(monkeypatch, recwarn):
         with pytest.raises(KeyboardInterrupt):
             hired.run(task, [(nap, (0.5,)), *[(nap, (600,))] * 500], interrupt)
     assert not complaints
+    assert not recwarn.list
+
+
+def grow(task, megabytes):
+    workers.HELD[f"ballast {megabytes}"] = b"x" * megabytes * 10**6
+    time.sleep(1.1)  # loky looks at a worker's size once a second
+    return os.getpid()
+
+
+def test_a_worker_that_grows_is_kept(monkeypatch, recwarn):
+    task, done = formulation.outline(load_problem("parkfield-check"), Goal("add", 1)), []
+    monkeypatch.setattr(workers, "_WORTH_STARTING_S", -1)
+    with workers.Workers(2, pytest.fail) as hired:
+        for megabytes in (0, 320, 0):
+            hired.run(task, [(grow, (megabytes,))] * 2, done.append)
+    assert len(set(done)) == 2
     assert not recwarn.list
