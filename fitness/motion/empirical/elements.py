@@ -55,10 +55,12 @@ class Division:
         across = max(round((part.moment_nm / self.unit_nm) ** (1 / 3)), 1)
         area_km2 = float(part.fault.subfaults.area_km2.sum())
         side_km = max(np.sqrt(area_km2 / min(across**2, MAX_ELEMENTS / parts)), _SMALLEST_KM)
+
+        def count(km: float) -> int:
+            return max(round(km / side_km), 1)
+
         planes = [
-            replace(
-                p, subfaults=tuple(max(round(km / side_km), 1) for km in (p.length_km, p.width_km))
-            )  # type: ignore[arg-type]
+            replace(p, subfaults=(count(p.length_km), count(p.width_km)))
             for p in part.fault.segments
         ]
         return replace(part, fault=Fault(tuple(planes)))

@@ -96,7 +96,7 @@ def predict(
     kept, found = len(cases) if all_records else len(problem.ruptures), []
     for done, code in enumerate(codes, 1):
         alike = _alike(events, code, notes)
-        records, measures = [], []
+        records, measures = list[Recording](), []
         for record in summed(problem, alike, code, elements, cases, rule):
             measures.append(vars(shaking(record, band_hz)))
             records += [record] * (len(records) < kept)

@@ -48,7 +48,7 @@ def triangle_filter(omega: Floats, rise_time_s: float, own_s: float | None) -> C
     """From a small event's triangular moment rate to the large one's."""
     wanted, own = (np.sinc(omega * s / (4 * np.pi)) ** 2 for s in (rise_time_s, own_s or 0.0))
     delay = np.exp(-0.5j * omega * (rise_time_s - (own_s or 0.0)))
-    return delay * wanted / np.maximum(own, _WATER_LEVEL)
+    return np.multiply(delay, wanted / np.maximum(own, _WATER_LEVEL))
 
 
 def delayed_sum(weights: Floats, delays_s: Floats, interval_s: float, count: int) -> Complexes:

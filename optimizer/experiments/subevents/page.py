@@ -1,6 +1,7 @@
 """The page of the synthetic sub-events at Parkfield."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -47,7 +48,7 @@ def _gain(groups: Groups, condition: str) -> list[float]:
 
 def _errors_figure(groups: Groups) -> Figure:
     figure, panels = stacked_sheet(["Error, km"] * len(CONDITIONS), 4.8)
-    looks = {
+    looks: dict[str, dict[str, Any]] = {
         _TODAY: {"color": GREY, "mfc": "none", "ms": 6},
         _RECOMMENDED: {"color": BLUE, "ms": 3},
     }

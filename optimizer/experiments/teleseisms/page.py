@@ -32,7 +32,8 @@ _SHOWN_S = 1700, 2700
 
 
 def _graefenberg(folder: Path) -> tuple[FK, list[Json]]:
-    rows, results = [], []
+    rows: list[Json] = []
+    results = []
 
     def add(method: str, back_azimuth_deg: float, slowness_s_km: float) -> None:
         setting = {"length_s": length_s, "low_hz": band_hz[0], "high_hz": band_hz[1]}

@@ -24,7 +24,7 @@ def _station(prediction: Prediction, station: StationPrediction) -> Json:
     problem, first = prediction.problem, station.records[0]
     epicenter_km = problem.fault.hypocenter_km(problem.ruptures[0])[:2]
     share = prediction.clipped_share(station)
-    keys = {
+    keys: Json = {
         "station": station.code,
         "latitude": first.latitude,
         "longitude": first.longitude,

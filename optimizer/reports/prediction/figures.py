@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -44,7 +45,7 @@ def peaks_figure(prediction: Prediction, stations: Sequence[Json]) -> Figure:
     figure, scale = Figure((WIDTH_IN, 3.6)), prediction.full_scale
     away_km = [station["distance_km"] for station in stations]
     panels = (("pga_m_s2", "acceleration", "m/s²"), ("pgv_m_s", "velocity", "m/s"))
-    keys = {}
+    keys: dict[str, Artist] = {}
     for column, (name, motion, unit) in enumerate(panels):
         axes = add_axes(figure, 0.7 + 3.55 * column, 0.9, 2.8, 2.4)
         median, low, high, recorded = (
@@ -61,7 +62,8 @@ def peaks_figure(prediction: Prediction, stations: Sequence[Json]) -> Figure:
             )
         axes.set(title=f"Peak {motion}, {unit}", xlabel="From the epicentre, km", yscale="log")
         _plain(axes)
-        keys |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+        handles, labels = axes.get_legend_handles_labels()
+        keys |= dict(zip(labels, handles, strict=True))
     figure.legend(keys.values(), keys.keys(), loc="lower center", ncols=3)
     return figure
 

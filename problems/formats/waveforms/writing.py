@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 STATIONS_FILE = "stations.xml"
 
+_SINCE = "1900-01-01"  # ObsPy cannot print a channel that has no start
 _SEED_UNITS = {"displacement": "M", "velocity": "M/S", "acceleration": "M/S**2"}
 _BANDS = ((1000, "F"), (250, "C"), (80, "H"), (10, "B"), (1.001, "M"), (0.5, "L"), (0, "V"))
 
@@ -108,6 +109,7 @@ def _channel(trace: "Trace") -> "Channel":
         "",
         **stats.coordinates,
         depth=0.0,
+        start_date=_SINCE,
         azimuth=azimuth,
         dip=dip,
         sample_rate=stats.sampling_rate,

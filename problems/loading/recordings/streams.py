@@ -190,6 +190,7 @@ def _recording(
     trigger_s = stats.get("trigger_s")
     if trigger_s is not None:
         trigger_s += span.start_s - channels[0][0][1].start_s
-    position = next((c.sensor.position for c in sound if c.sensor.position), (None, None))
-    values = span.interval_s, span.start_s, *position, motion, stats.get("timing", "clock")
-    return Recording(stats.station, components, *values, trigger_s) if components else None
+    latitude, longitude = next(filter(None, (c.sensor.position for c in sound)), (None, None))
+    timing = stats.get("timing", "clock")
+    values = span.interval_s, span.start_s, latitude, longitude, motion, timing, trigger_s
+    return Recording(stats.station, components, *values) if components else None
