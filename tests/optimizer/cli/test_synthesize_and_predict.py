@@ -33,7 +33,7 @@ def test_synthesized_files_read_back_with_their_places_and_units(tmp_path):
         assert (one.latitude, one.motion) == (station.latitude, "velocity")
         assert one.components["E"] == pytest.approx(stream[3 * at + 1].data, rel=1e-6, abs=1e-12)
         assert inventory.select(station=one.code)[0][0].site.name == station.code
-    assert "XN" in str(inventory[0][0])
+    assert "MX[ZNE]" in str(inventory[0][0])
     Page(out / "report.html").assert_safe_and_whole()
 
     assert "Velocity in m/s" in words(invoke("synthesize", source, *options[:-1]).stdout)
