@@ -7,13 +7,14 @@ import numpy as np
 
 from optimizer.result import Result, total_cost
 from optimizer.search.formulation import numbered, outline
-from optimizer.search.heuristics.exchange import exchange
+from optimizer.search.heuristics.exchange import exchange, screening_cuts
 from optimizer.search.heuristics.greedy import greedy
 from optimizer.search.task import Task
 from problems import InputError, Station
 from problems.model.arrays import Indices
 
 _POINTS = 8  # on either side of the plan, at most
+_SHORTLIST = 150  # sites of each kind, when a score is dear
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def _task(result: Result, searched: Task, count: int) -> Task:
     budget = goal.budget and goal.budget * max(1, count / planned_count(result))
     goal = replace(goal, kind=kind, count=count, target_sigma=None, budget=budget)
     task = outline(result.problem, goal)
-    limits = replace(task.limits, spread_km=min(task.limits.spread_km, searched.limits.spread_km))
+    limits = replace(task.limits, spread_km=searched.limits.spread_km)
     return replace(task, objective=searched.objective, limits=limits, deadline=searched.deadline)
 
 
@@ -74,13 +75,30 @@ def _fitted(task: Task, layout: Indices) -> Indices | None:
     return found if found is not None and task.allows(found) else None
 
 
+def _shortlisted(result: Result, searched: Task) -> tuple[Result, Task]:
+    """With only the sites that promise most at the plan's start or end, and a sample of all."""
+    first, *_, last = _layouts_by_step(result)
+    problem, sites = result.problem, searched.sites
+    kept = [np.arange(len(problem.stations)), last, sites[:: len(sites) // _SHORTLIST + 1]]
+    for layout in (first, last):
+        worths = screening_cuts(searched, np.intersect1d(layout, searched.pool)).worths
+        if len(worths):
+            ranks = np.argsort(np.argsort(-worths[:, sites], kind="stable")).min(axis=0)
+            kept.append(sites[np.argsort(ranks, kind="stable")[:_SHORTLIST]])
+    numbers, everyone = np.unique(np.concatenate(kept)), numbered(problem, result.goal)
+    fewer = replace(problem, sites=tuple(everyone[n] for n in numbers[len(problem.stations) :]))
+    objective = searched.objective.take(numbers)
+    return replace(result, problem=fewer), replace(searched, objective=objective)
+
+
 def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
     """Each count is searched by exchange, from the plan's first moves or from the count before."""
-    goal = result.goal
-    planned, everyone = planned_count(result), numbered(result.problem, goal)
+    goal, planned = result.goal, planned_count(result)
     if goal.kind == "retire" or not planned:
         return
-    by_step = _layouts_by_step(result)
+    if searched.objective.dear and len(searched.sites) > 6 * _SHORTLIST:
+        result, searched = _shortlisted(result, searched)
+    everyone, by_step = numbered(result.problem, goal), _layouts_by_step(result)
     layout = by_step[-1]
     for count in _counts(planned):
         if count == planned:

@@ -80,6 +80,7 @@ def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
 
 def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(inland, monkeypatch):
     monkeypatch.setattr(plan, "_MOST_RESCORED", 10)
+    monkeypatch.setattr("optimizer.advice.worth._SHORTLIST", 10)
     result = optimize(
         replace(inland, stations=inland.stations[:4]), add=3, criterion="expected", **QUICK
     )
@@ -93,7 +94,9 @@ def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(in
         assert np.linalg.norm(apart_km, axis=2).min() > least_km
     assert "more than 10 subfaults" in advice.notes[0]
     assert len(advice.worth) > 3
-    for point in advice.worth[:3]:
+    for point in advice.worth:
+        layout = problem.stations + point.added
+        assert point.score == pytest.approx(evaluate(problem, layout).expected_max)
         assert all(distances_km([a], [b]) > least_km for a, b in combinations(point.added, 2))
 
 
