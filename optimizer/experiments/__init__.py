@@ -9,6 +9,7 @@ FOLDERS = {
     "parkfield-fewer": "fewer",
     "existing-arrays": "existing",
     "geometries": "geometries",
+    "blind-trials": "blind",
     "imperial-valley": "imperial_valley",
     "parkfield-subevents": "subevents",
     "teleseisms": "teleseisms",

@@ -1,0 +1,1 @@
+"""Blind trials of the layouts that each criterion recommends."""

@@ -1,0 +1,160 @@
+"""On four faults, each criterion's layout meets its rivals in the same blind trials."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import ceil
+
+import numpy as np
+
+from fitness.trials.recovery import STATISTICS, Margin, Recovery, Statistic
+from fitness.trials.rehearsal import RehearsedLayout, rehearse
+from optimizer.api import optimize
+from optimizer.experiments.blind import rivals
+from optimizer.experiments.chapter import Bench
+from optimizer.experiments.geometries.hand_arrays import COUNT
+from optimizer.experiments.geometries.study import typical_fault
+from optimizer.experiments.parkfield.placements import MANNERS
+from optimizer.experiments.parkfield.study import RETIRED, kept_stations
+from optimizer.experiments.plan_view import Layout
+from problems import Problem, load_problem
+from problems.loading import bundled
+from problems.loading.proposals import read_proposal
+from problems.model.problem import Criterion
+
+TRIALS, SEED = 200, 7  # the expected error was calibrated on seeds of 1000 and over
+RANDOM_LAYOUTS = 11
+GENERATIONS = 3
+MOST_SITES = 700
+ADDED_AT_HAYWARD = 8
+
+CRITERIA: dict[Criterion, str] = {
+    "expected": "Best by expected error",
+    "sigma": "Best by sigma",
+    "coherent": "Best by coherent error",
+}
+EXISTING = "Existing array"
+
+
+@dataclass(frozen=True)
+class Bout:
+    """One request on one fault, and how each answer to it fared."""
+
+    title: str
+    searched: dict[Criterion, RehearsedLayout]
+    drawn: list[RehearsedLayout]  # as the papers would
+    random: list[RehearsedLayout]
+    existing: RehearsedLayout | None
+    unrecorded: Recovery
+    gap: float  # the most that a longer search could gain, by sigma or the expected error
+
+    @property
+    def ours(self) -> RehearsedLayout:
+        return self.searched["expected"]
+
+    @property
+    def problem(self) -> Problem:
+        return self.ours.evaluation.problem
+
+    @property
+    def named(self) -> list[RehearsedLayout]:
+        return [*self.searched.values(), *self.drawn, *filter(None, [self.existing])]
+
+    @property
+    def rivals(self) -> list[RehearsedLayout]:
+        """All others with no more stations than ours."""
+        size, others = len(self.ours.members), [*self.named, *self.random]
+        return [one for one in others if one is not self.ours and len(one.members) <= size]
+
+    def margin(self, other: RehearsedLayout, kind: str, statistic: Statistic) -> Margin:
+        return getattr(self.ours, kind).margin_over(getattr(other, kind), statistic)
+
+    def defeats(self, kind: str) -> list[tuple[float, str]]:
+        """The rivals that win beyond chance, by either statistic: by how much, and their names."""
+        losses = {
+            rival.name: [self.margin(rival, kind, statistic) for statistic in STATISTICS]
+            for rival in self.rivals
+        }
+        return [
+            (max(lost), name)
+            for name, margins in losses.items()
+            if (lost := [-margin.gain for margin in margins if margin.decided and margin.gain < 0])
+        ]
+
+    def median_random(self, kind: str, statistic: Statistic) -> RehearsedLayout:
+        ranked = sorted(self.random, key=lambda one: getattr(one, kind).value(statistic))
+        return ranked[len(ranked) // 2]
+
+
+@dataclass(frozen=True)
+class _Request:
+    title: str
+    kept: Layout
+    new: int
+    drawn: dict[str, Layout]
+
+
+def _thinned(problem: Problem) -> Problem:
+    return replace(problem, sites=problem.sites[:: ceil(len(problem.sites) / MOST_SITES)])
+
+
+def _faults() -> Iterator[tuple[Problem, list[_Request]]]:
+    def fresh(title: str, problem: Problem, offshore: bool = False) -> _Request:
+        drawn = rivals.shapes(problem, (), COUNT, offshore=offshore)
+        return _Request(f"{title}, {COUNT} from nothing", (), COUNT, drawn)
+
+    problem, folder = _thinned(load_problem("parkfield-layered")), bundled.case_folder("parkfield")
+    manners = {m.title: read_proposal(folder / f"proposals/{m.name}.csv", problem) for m in MANNERS}
+    moved = f"Parkfield, {len(RETIRED)} moved", kept_stations(problem), len(RETIRED), manners
+    yield problem, [_Request(*moved), fresh("Parkfield", problem)]
+    problem = _thinned(load_problem("hayward"))
+    added = problem.stations, ADDED_AT_HAYWARD
+    drawn = rivals.shapes(problem, *added, offshore=False)
+    yield problem, [_Request(f"Hayward, {ADDED_AT_HAYWARD} added", *added, drawn)]
+    problem = _thinned(typical_fault("dip-slip"))
+    yield problem, [fresh("Dipping fault", problem)]
+    problem = _thinned(load_problem("tokachi-oki"))
+    yield problem, [fresh("Offshore thrust", problem, offshore=True)]
+
+
+def _layouts(problem: Problem, request: _Request, bench: Bench) -> tuple[dict[str, Layout], float]:
+    layouts, rng, gap = dict(request.drawn), np.random.default_rng(SEED), 0.0
+    for criterion, name in CRITERIA.items():
+        bench.say(f"{request.title}: searching by {criterion}")
+        result = optimize(
+            replace(problem, stations=request.kept),
+            add=request.new,
+            criterion=criterion,
+            generations=0 if criterion == "coherent" else GENERATIONS,  # which would take minutes
+            jobs=bench.jobs,
+        )
+        layouts[name], gap = result.stations, max(gap, result.gap or 0)
+    for number in range(1, RANDOM_LAYOUTS + 1):
+        layouts[f"Random {number}"] = rivals.at_random(problem, request.kept, request.new, rng)
+    return layouts, gap
+
+
+def compute(bench: Bench) -> list[Bout]:
+    bouts = []
+    for problem, requests in _faults():
+        # One rehearsal for a fault, so that its requests share the simulated waves.
+        layouts = {EXISTING: problem.stations} if problem.stations else {}
+        entries = [_layouts(problem, request, bench) for request in requests]
+        for request, (named, _) in zip(requests, entries, strict=True):
+            layouts |= {f"{request.title}: {name}": named[name] for name in named}
+
+        def say(step: str, done: int, total: int, fault: str = problem.name) -> None:
+            bench.say(f"{fault}: {step}: {done:,} of {total:,}")
+
+        rehearsal = rehearse(
+            problem, layouts, trials=TRIALS, seed=SEED, jobs=bench.jobs, progress=say
+        )
+        existing = rehearsal[EXISTING] if problem.stations else None
+        for request, (named, gap) in zip(requests, entries, strict=True):
+            own = {
+                name: replace(rehearsal[f"{request.title}: {name}"], name=name) for name in named
+            }
+            searched = {criterion: own.pop(name) for criterion, name in CRITERIA.items()}
+            drawn = [own.pop(name) for name in request.drawn]
+            others = list(own.values()), existing, rehearsal.unrecorded, gap
+            bouts.append(Bout(request.title, searched, drawn, *others))
+    return bouts
