@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -17,15 +16,18 @@ def _text(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-def imported(path: Path) -> Iterator[Path]:
+@cache
+def imported(path: Path) -> frozenset[Path]:
     """The project's files that this one imports, inside functions too."""
+    files = set()
     for module, names in _IMPORT.findall(_text(path)):
         place = ROOT.joinpath(*module.split("."))
         if not place.is_dir():
-            yield place.with_suffix(".py")
+            files.add(place.with_suffix(".py"))
             continue
         members = [place / f"{name}.py" for name in re.findall(r"(?<!as )\b(?!as\b)\w+", names)]
-        yield from {file if file.exists() else place / "__init__.py" for file in members}
+        files |= {file if file.exists() else place / "__init__.py" for file in members}
+    return frozenset(files)
 
 
 @cache
