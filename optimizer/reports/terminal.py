@@ -1,14 +1,14 @@
 """Results on standard output, whatever the terminal's width and encoding."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
+from itertools import zip_longest
 from pathlib import Path
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as RichTable
 from rich.text import Text
 
 from optimizer.reports.templating import Facts, macros, tidied
@@ -103,18 +103,28 @@ def _print_table(console: Console, table: _Block) -> None:
             pairs = zip(titles, row, strict=True)
             _print_prose(console, "; ".join(f"{title}: {cell}" for title, cell in pairs))
     else:
-        grid = RichTable(
-            box=box.SIMPLE_HEAD if console.encoding.startswith("utf") else None,
-            show_edge=False,
-            padding=(0, 1 if console.encoding.startswith("utf") else 2, 0, 0),
-            pad_edge=False,
-            width=sum(widths) + gaps,
-        )
-        for title, numeric, width in zip(titles, table.numeric, widths, strict=True):
-            grid.add_column(Text(title), justify="right" if numeric else "left", width=width)
-        for row in rows:
-            grid.add_row(*map(Text, row))
-        console.print(grid, crop=False)
+        # Rich's own tables take a millisecond a row, and a network has hundreds of stations.
+        columns = [*zip(widths, table.numeric, strict=True)]
+        console.out("\n".join(_lines(console, titles, columns)), style="bold")
+        if console.encoding.startswith("utf"):
+            console.out("\u2500" * (sum(widths) + gaps))
+        console.out("\n".join(line for row in rows for line in _lines(console, row, columns)))
+
+
+def _lines(console: Console, row: list[str], columns: list[tuple[int, bool]]) -> Iterator[str]:
+    """A row within its columns, each of which has a width and may be numeric."""
+    wrapped = [
+        [cell]
+        if cell_len(cell) <= width
+        else [t.plain.strip() for t in Text(cell).wrap(console, width)]
+        for cell, (width, _) in zip(row, columns, strict=True)
+    ]
+    for parts in zip_longest(*wrapped, fillvalue=""):
+        padded = []
+        for part, (width, numeric) in zip(parts, columns, strict=True):
+            space = " " * (width - cell_len(part))
+            padded.append(space + part if numeric else part + space)
+        yield "  ".join(padded).rstrip()
 
 
 def print_report(command: str, facts: Facts, folder: Path | None = None) -> None:
