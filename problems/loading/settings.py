@@ -133,6 +133,7 @@ class UncertaintySettings(SettingsTable):
     travel_time_fraction: Annotated[float, Field(ge=0, le=0.5)] | None = None
     sediment_speed_fraction: Annotated[float, Field(ge=0, le=0.5)] | None = None
     crust_correlation_km: Size | None = None
+    near_fault_km: Distance | None = None
     decorrelation_km: Distance | None = None
     highest_frequency_hz: Annotated[float, Field(ge=0.001, le=20)] | None = None
     noise_cm: Annotated[float, Field(ge=1e-6, le=100)] | None = None

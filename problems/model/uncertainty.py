@@ -22,13 +22,14 @@ class Uncertainty:
     strike_deg: float = 5.0
     dip_deg: float = 5.0
     rake_deg: float = 15.0
-    amplitude_fraction: float = 0.2
+    amplitude_fraction: float = 0.1
     site_gain_fraction: float = 0.15
-    crust_gain_fraction: float = 0.25
+    crust_gain_fraction: float = 0.15
     delay_s: float = 0.15
     travel_time_fraction: float = 0.05
     sediment_speed_fraction: float = 0.15
     crust_correlation_km: float | None = None
+    near_fault_km: float | None = None
     decorrelation_km: float | None = None
     highest_frequency_hz: float | None = None
     noise_cm: float = 0.01  # in the spectrum of a sensor's velocity at 0.1 Hz
@@ -48,3 +49,9 @@ def decorrelation_km(uncertainty: Uncertainty, fault: Fault) -> float:
 
 def crust_correlation_km(uncertainty: Uncertainty, fault: Fault) -> float:
     return uncertainty.crust_correlation_km or 15 * size_ratio(fault)
+
+
+def near_fault_km(uncertainty: Uncertainty, fault: Fault) -> float:
+    """This near the fault, its unknown fine shape makes a record's error as large as the record."""
+    given_km = uncertainty.near_fault_km
+    return 1.5 * size_ratio(fault) if given_km is None else given_km

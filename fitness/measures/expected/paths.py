@@ -15,8 +15,11 @@ from fitness.waves.medium import Crust, rigidity_gpa
 from fitness.waves.transfer import Spectra, Transfer, transfer_functions
 from problems.model.arrays import Complexes, Floats, Singles
 from problems.model.problem import Problem
+from problems.model.uncertainty import near_fault_km
 
 _INDEPENDENT_BANDS = 4  # of a station's own error, up to the highest frequency
+# Scrambled waves are much the same error in every band. Set from blind trials.
+_LOST_WEIGHT = 3.0
 _REACH_KM_HZ = 120.0  # over the highest frequency; a station farther from the fault tells nothing
 _BASEMENT_KM_S = 3.5
 
@@ -28,6 +31,7 @@ class Paths:
     responses: Spectra  # (frequencies, 3 components of each station, mechanisms, points)
     coherence: Singles  # (frequencies, stations, points): what the crust's errors leave on average
     lost: Floats  # (frequencies, stations): the share of the power that they scramble
+    too_near: Floats  # (stations,): the relative variance from not knowing the fault's fine shape
     delays_s: Floats  # (stations,): the standard deviation of the travel time
     patches: Floats  # (stations, patches)
 
@@ -40,7 +44,7 @@ class Paths:
         """(frequencies, stations): for the real or imaginary part of a component's spectrum."""
         uncertainty, frequency_hz = rough.problem.uncertainty, rough.frequencies_hz[:, None]
         power_m2 = rough.power(self.responses).reshape(len(frequency_hz), -1, 3).mean(axis=2)
-        relative = uncertainty.amplitude_fraction**2 + self.lost
+        relative = uncertainty.amplitude_fraction**2 + _LOST_WEIGHT * self.lost + self.too_near
         noise_m = uncertainty.noise_cm / 100 * 0.1 / frequency_hz
         repeats = len(frequency_hz) / _INDEPENDENT_BANDS  # frequencies that share one error
         return ((relative * power_m2 + noise_m**2) * repeats / 2) ** -0.5
@@ -95,10 +99,12 @@ class Propagation:
         coherence *= np.exp(-(phases[:, None] ** 2) / 2)
         whole = np.maximum((_products(faster, faster) + _products(slower, slower)) / 2, power)
         sizes = self.points.moments**2
+        nearest_km = np.hypot(np.abs(offsets_km), self.points.position_km[:, 2]).min(axis=1)
         return Paths(
             responses.reshape(-1, 3 * stations, MECHANISMS, points),
             coherence.transpose(2, 0, 1).astype(np.float32),
             (sizes @ (whole - power * coherence**2) / (sizes @ power)).T,
+            (near_fault_km(uncertainty, self.problem.fault) / nearest_km) ** 4,
             delays_s,
             self.patches.shares(positions_km),
         )

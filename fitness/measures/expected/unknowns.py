@@ -19,9 +19,6 @@ from problems.model.arrays import Singles
 from problems.model.fault import Rupture
 
 MODES = 96
-# A patch's delay over a single path's. Set from blind trials, in which a wrong layering also
-# delays the surface waves of all stations that stand on it.
-_SHARED_DELAY = 1.5
 
 
 def _mode_count(propagation: Propagation) -> int:
@@ -93,7 +90,7 @@ class RuptureModel:
         in_patches = mean * paths.patches[:, None].astype(np.float32)
         columns = [
             in_patches * uncertainty.crust_gain_fraction,
-            in_patches * (-1j * _SHARED_DELAY * phase).astype(np.complex64),
+            in_patches * (-1j * phase).astype(np.complex64),
             (responses.reshape(*responses.shape[:2], -1) @ self.modes).reshape(by_station),
             (of_points @ rough.points.slip_shapes.astype(np.complex64)).reshape(by_station),
         ]

@@ -9,7 +9,10 @@ import pytest
 from fitness import evaluate
 from fitness.measures.expected import build_expected, modes, unknowns
 from fitness.measures.expected.paths import Propagation
+from fitness.measures.expected.scales import frequencies_hz
 from fitness.trials.bayesian import BayesianInversion
+from fitness.trials.earthquakes import draw_earthquakes
+from fitness.trials.simulation import simulate
 from problems import InputError
 from problems.model.fault import Fault
 from problems.model.uncertainty import Uncertainty
@@ -94,12 +97,33 @@ def test_a_block_does_not_depend_on_company_threads_or_cache(problem, monkeypatc
         {"crust_gain_fraction": 0.8},
         {"travel_time_fraction": 0.15},
         {"sediment_speed_fraction": 0.5},
+        {"near_fault_km": 8.0},
         {"noise_cm": 1.0},
     ],
     ids=lambda worse: next(iter(worse)),
 )
 def test_knowing_less_raises_the_error(problem, stated, worse):
     assert evaluate(assuming(problem, **worse)).expected.mean() > 1.002 * stated.expected.mean()
+
+
+def test_a_crowd_on_the_trace_does_not_spoil_a_blind_inversion():
+    """Its records hang on the fault's finest detail, which no inversion models."""
+    problem = small_problem(
+        0, stations=12, top_km=0.0, strike_deg=0.0, dip_deg=85.0, rake_deg=180.0
+    )
+    rng = np.random.default_rng(0)
+    crowd = stations_at(problem, rng.uniform([-0.5, -9], [0.5, 9], (40, 2)))
+    quakes = draw_earthquakes(problem, 60, seed=1000)
+    everyone = problem.stations + crowd
+    records = simulate(quakes, everyone, frequencies_hz(problem))
+
+    def error(count, **assumptions):
+        told = assuming(problem, **assumptions)
+        inversion = BayesianInversion(told, told.ruptures[0], told.positions_km(everyone[:count]))
+        found = inversion.moments(np.arange(count), records[:, :count])
+        return np.sqrt(np.mean((found - quakes.moments) ** 2))
+
+    assert error(52) < error(12) < error(52, near_fault_km=0.0)
 
 
 @pytest.mark.parametrize("scale", [0.15, 20])
