@@ -90,7 +90,7 @@ def plan_gathers(
     require_memory(kept_bytes(rows), what, _FEWER_RECORDS)
     require_time(rows * subfaults * (1e-7 + 2e-10 * subfaults), what, _FEWER_RECORDS)
 
-    planned = {}
+    planned: dict[Source, Gather] = {}
     for rise_time_s in {source.rupture.rise_time_s for source in sources}:
         alike = [source for source in sources if source.rupture.rise_time_s == rise_time_s]
         planned |= dict(zip(alike, _plan_alike(alike, positions_km, 0.0), strict=True))

@@ -57,7 +57,7 @@ def _splines(plan: Plan, tile: Tile, depth: int, spectrum: Spectra, fronts_s: Fl
     motion -= motion[..., :1].copy()
     for node, silent in enumerate(np.searchsorted(times_s, fronts_s - starts_s, "right")):
         motion[node, :, :silent] = 0
-    return motion
+    return motion.astype(np.float32, copy=False)
 
 
 class Tables:

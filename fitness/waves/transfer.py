@@ -74,7 +74,7 @@ def transfer_functions(
     require_memory(
         16.0 * needed * len(depths) * FUNCTIONS * len(frequencies_hz), "the spectra", _ADVICE
     )
-    nodes_km = distances.value(np.arange(needed) - 1.0)
+    nodes_km = distances.value(np.arange(-1, needed - 1, dtype=float))
     speeds = [layer.vs_km_s for layer in layers]
     shear_s = np.array([first_arrival_s(layers, speeds, z, np.abs(nodes_km)) for z in depths])
     fades_s = _KEPT_S_TIMES * shear_s + _KEPT_PERIODS / highest_hz

@@ -50,7 +50,8 @@ class Band:
 
     @cached_property
     def laplace(self) -> Complexes:
-        return (_WRAP_NEPERS + 2j * np.pi * np.arange(self.frequencies)) / self.period_s
+        turns = np.arange(self.frequencies, dtype=complex)
+        return (_WRAP_NEPERS + 2j * np.pi * turns) / self.period_s
 
     @cached_property
     def tops_km(self) -> Floats:

@@ -86,7 +86,7 @@ def accuracy():
             "problem": f"{file.parent.name}/{file.name}",
             "sigma in release 0.1.0": f"{np.max(before):.5g}",
             "now": f"{np.max(now):.5g}",
-            "largest change of a subfault's, %": f"{100 * abs(np.divide(now, before) - 1).max():.3f}",
+            "largest change, %": f"{100 * abs(np.divide(now, before) - 1).max():.3f}",
         }
 
 

@@ -20,7 +20,9 @@ def task(parkfield_task):
     return replace(task, objective=replace(task.objective, effort=1e4))
 
 
-def test_sharper_cuts_find_the_addition_that_a_full_scan_finds(task):
+@pytest.mark.parametrize("survive", [False, True])
+def test_sharper_cuts_find_the_addition_that_a_full_scan_finds(task, survive):
+    task = replace(task, objective=replace(task.objective, survive=survive))
     for rest in task.pool[::50, None]:
         candidates = task.unused(rest)
         scores = task.scores(np.column_stack(np.broadcast_arrays(rest, candidates)))
