@@ -83,7 +83,7 @@ def layout_maps(bouts: Sequence[Bout]) -> Figure:
     """Where the expected error and sigma put the new stations."""
     figure, panels = _panels(len(bouts), 3.2)
     for axes, bout in zip(panels, bouts, strict=True):
-        layouts = {key: bout.searched[key].evaluation.stations for key in ("sigma", "expected")}  # type: ignore[index]
+        layouts = {key: bout.searched[key].evaluation.stations for key in ("sigma", "expected")}
         new = {key: [s for s in layouts[key] if s not in bout.problem.stations] for key in layouts}
         kept = [station for station in layouts["sigma"] if station not in new["sigma"]]
         draw_array(axes, bout.problem, kept, [*new["sigma"], *new["expected"]], "Kept")
