@@ -92,11 +92,11 @@ def synthesize(source: Source, positions_km: Floats, error_scale: float) -> Synt
     for station, (window, length) in enumerate(zip(gather.windows, lengths, strict=True)):
         patterns = radiation(_ELEMENTARY, bearings(paths[station])[:, None])
         patterns *= source.moments[:, None, None, None]
-        patterns = patterns.reshape(subfaults, 15, -1).astype(np.float32)
+        weights = patterns.reshape(subfaults, 15, -1).astype(np.float32)
         for phase in range(TIME_STEPS):
             first_s = (window[0] - pad + phase / TIME_STEPS) * interval_s - source.onsets_s
             stencils = tables.stencils(np.abs(paths[station]), first_s)
-            motion = tables.motion(stencils, patterns, 0, length)
+            motion = tables.motion(stencils, weights, 0, length)
             elementary_m[starts[station] : starts[station + 1], phase] = np.moveaxis(
                 motion.reshape(subfaults, 5, -1), 2, 0
             )

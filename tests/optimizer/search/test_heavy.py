@@ -26,8 +26,9 @@ def test_sharper_cuts_find_the_addition_that_a_full_scan_finds(task, survive):
     for rest in task.pool[::50, None]:
         candidates = task.unused(rest)
         scores = task.scores(np.column_stack(np.broadcast_arrays(rest, candidates)))
-        found = best_addition(task, rest, candidates, screening_cuts(task, rest), np.inf)
-        assert found == (pytest.approx(scores.min()), candidates[scores.argmin()])
+        score, site = best_addition(task, rest, candidates, screening_cuts(task, rest), np.inf)
+        # Sites tie where the worst loss is that of the new one.
+        assert [score, *scores[candidates == site]] == pytest.approx([scores.min()] * 2, rel=1e-12)
 
 
 def test_a_huge_search_stops_at_a_true_bound_within_two_percent(task):
