@@ -9,9 +9,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from tests.benchmarks import analyses, commands, expected, rehearsals, searches, soak
+from tests.benchmarks import analyses, commands, expected, rehearsals, searches, soak, waves
 
 USUAL = {
+    "layered": waves.layered,
+    "accuracy": waves.accuracy,
+    "hayward": waves.hayward,
     "kernel": searches.kernel,
     "proofs": searches.proofs,
     "peers": searches.peers,
@@ -25,13 +28,18 @@ USUAL = {
     "imperial-valley": analyses.imperial_valley,
     "length": analyses.length,
 }
-SLOW = {"memory": commands.memory, "soak": soak.soak, "intervals": rehearsals.intervals}
-ALL = USUAL | SLOW
+NAMED = {
+    "pygrt": waves.pygrt,
+    "memory": commands.memory,
+    "soak": soak.soak,
+    "intervals": rehearsals.intervals,
+}
+ALL = USUAL | NAMED
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    known = f"of {', '.join(USUAL)}, and only when named: {', '.join(SLOW)}"
+    known = f"of {', '.join(USUAL)}, and only when named: {', '.join(NAMED)}"
     parser.add_argument("names", nargs="*", help=known)
     names = parser.parse_args().names or USUAL
     if unknown := set(names) - set(ALL):

@@ -21,7 +21,7 @@ from problems.loading import bundled
 from problems.loading.proposals import read_proposal
 from problems.model.problem import Criterion
 
-TRIALS, SEED = 200, 7  # the expected error was calibrated on seeds of 1000 and over
+TRIALS, SEED = 200, 21  # a seed that had no part in calibrating the expected error
 RANDOM_LAYOUTS = 11
 GENERATIONS = 3
 MOST_SITES = 700
