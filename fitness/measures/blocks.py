@@ -106,6 +106,12 @@ class _AnyBlocks(ABC):
         known = self.with_prior(self._square(self._shared_sum(shared)))
         return replace(self, prior=Prior(known, self.subfaults))
 
+    def given_all_but_each(self, groups: list[Indices]) -> list[Self]:
+        """For each group of stations: the same blocks, with the other groups in the prior."""
+        rests = np.tensordot(1 - np.eye(len(groups)), [self._sum(group) for group in groups], 1)
+        known = (self.with_prior(self._square(rest)) for rest in rests)
+        return [replace(self, prior=Prior(normal, self.subfaults)) for normal in known]
+
     @property
     def subfaults(self) -> int:
         return self.prior.subfaults if self.prior else self.unknowns // 2

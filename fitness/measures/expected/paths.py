@@ -83,8 +83,8 @@ class Propagation:
         offsets_km, uncertainty = self._offsets_km(positions_km), self.problem.uncertainty
         (stations, points), heard = offsets_km.shape, self._heard(np.abs(offsets_km))
         distance_km, transfer = np.abs(offsets_km) * heard[:, None], self._stated
-        patterns = radiation(self.points.mechanisms, np.exp(1j * np.angle(offsets_km))[..., None])
-        patterns = patterns.reshape(stations, points, 3 * MECHANISMS, -1).astype(np.float32)
+        radiated = radiation(self.points.mechanisms, np.exp(1j * np.angle(offsets_km))[..., None])
+        patterns = radiated.reshape(stations, points, 3 * MECHANISMS, -1).astype(np.float32)
         patterns[~heard] = 0
         motion = _motion(patterns, transfer.look_up(distance_km))
         responses = motion.reshape(stations, points, MECHANISMS, 3, -1).transpose(4, 0, 3, 2, 1)
