@@ -1,6 +1,7 @@
 """Whether a place is on land, and whether it is too near a shore to be sure."""
 
 from collections.abc import Sequence
+from math import ceil, floor
 
 import numpy as np
 import shapely
@@ -61,7 +62,9 @@ def _degrees(stations: Sequence[Station]) -> tuple[Floats, Floats]:
 
 def _window(latitude: Floats, longitude: Floats) -> Window:
     # Outlines bend where they are pressed onto the window's edge, so that stays well away.
-    return around(latitude, longitude, margin_km=20)
+    box = around(latitude, longitude, margin_km=20)
+    # In whole degrees, so that nearby places share one cut of the data.
+    return Window(floor(box.west), floor(box.south), ceil(box.east), ceil(box.north))
 
 
 def _inside(rings: list[Floats], x: Floats, y: Floats) -> Flags:

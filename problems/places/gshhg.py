@@ -34,7 +34,7 @@ class _Outlines:
     high: Singles
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def shores(window: Window, smallest_deg: float = 0.0) -> Shores:
     """What lies outside the window is pressed onto its edge, so that the rings stay closed."""
     found = _within(_outlines("gshhs"), window, smallest_deg)

@@ -4,12 +4,12 @@ import pytest
 
 from optimizer import optimize
 from problems import load_problem
-from tests.optimizer.runs.processes import GENERATIONS, SEARCH, outcome
+from tests.optimizer.runs.processes import GENERATIONS, SEARCH, leave_out_the_report, outcome
 
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("optimizer.reports.write_run_report", lambda result, folder: None)
+    leave_out_the_report(monkeypatch.setattr)
 
 
 @pytest.fixture(scope="session")
@@ -28,5 +28,7 @@ def small(problem):
 def straight(tmp_path_factory, problem):
     """The outcome of the run that nothing disturbed, in one process."""
     folder = tmp_path_factory.mktemp("straight")
-    optimize(problem, **SEARCH, generations=GENERATIONS, jobs=1, out=folder)
+    with pytest.MonkeyPatch.context() as patch:
+        leave_out_the_report(patch.setattr)
+        optimize(problem, **SEARCH, generations=GENERATIONS, jobs=1, out=folder)
     return outcome(folder)

@@ -5,6 +5,9 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import psutil
 
@@ -33,10 +36,25 @@ def running(*command, **options):
         process.communicate()
 
 
-def stationopt(*arguments, **options):
+def stationopt(*arguments, first="", **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    command = sys.executable, "-c", "from optimizer.cli.app import main; main()"
+    command = sys.executable, "-c", f"{first}\nfrom optimizer.cli.app import main; main()"
     return running(*command, *arguments, start_new_session=True, **pipes | options)
+
+
+def leave_out_the_report(set_attribute=setattr):
+    """The advice and the figures take longer than these searches."""
+    from optimizer import reports
+    from optimizer.advice import explanation, plan
+
+    late = partial(replace, deadline=0.0)
+    set_attribute(reports, "write_run_report", lambda *_: None)
+    set_attribute(explanation, "advise", lambda result, task, *_: plan.advise(result, late(task)))
+
+
+def unreported(*arguments, **options):
+    first = f"from {__name__} import leave_out_the_report; leave_out_the_report()"
+    return stationopt(*arguments, first=first, cwd=Path(__file__).parents[3], **options)
 
 
 def finish(process):

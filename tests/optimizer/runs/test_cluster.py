@@ -18,7 +18,7 @@ from tests.optimizer.runs.processes import (
     finish,
     outcome,
     running,
-    stationopt,
+    unreported,
     wait_for,
 )
 
@@ -64,7 +64,7 @@ def test_the_expected_error_on_a_cluster(dask, small):
 
 def test_a_killed_worker_leaves_its_jobs_to_the_other(tmp_path, dask, straight):
     options = TO_THE_END, "--scheduler", dask.address, "--out", tmp_path
-    with stationopt(*OPTIMIZE, *options) as process:
+    with unreported(*OPTIMIZE, *options) as process:
         wait_for(lambda: min(dask.jobs_done().values()) >= 3, process)
         dask.workers[0].kill()
         assert "in this process alone" not in finish(process)
@@ -75,7 +75,7 @@ def test_a_killed_worker_leaves_its_jobs_to_the_other(tmp_path, dask, straight):
 
 def test_a_run_outlives_its_scheduler(tmp_path, dask, straight):
     options = TO_THE_END, "--scheduler", dask.address, "--out", tmp_path
-    with stationopt(*OPTIMIZE, *options) as process:
+    with unreported(*OPTIMIZE, *options) as process:
         wait_for(lambda: min(dask.jobs_done().values()) >= 3, process)
         dask.client.close()
         dask.scheduler.kill()

@@ -19,6 +19,7 @@ from tests.optimizer.runs.processes import (
     outcome,
     stationopt,
     stored_state,
+    unreported,
     wait_for,
     workers_of,
 )
@@ -30,18 +31,18 @@ def moved_on(folder, before, process):
 
 def test_killed_at_random_moments_and_resumed(tmp_path, straight):
     folder, rng = tmp_path / "run", random.Random(0)
-    with stationopt(*OPTIMIZE, TO_THE_END, "--out", folder) as process:
+    with unreported(*OPTIMIZE, TO_THE_END, "--out", folder) as process:
         wait_for(folder.exists, process)
         process.kill()
     for jobs in (1, 2, 1):
         before = stored_state(folder)
-        with stationopt("resume", folder, "--jobs", jobs) as process:
+        with unreported("resume", folder, "--jobs", jobs) as process:
             wait_for(partial(moved_on, folder, before, process))
             time.sleep(rng.uniform(0, 1.5))
             process.kill()
         assert len(read_stations(folder / "layout.csv")) == 16
         folder = folder.rename(tmp_path / f"{folder.name}-moved")
-    with stationopt("resume", folder, "--jobs", 2) as process:
+    with unreported("resume", folder, "--jobs", 2) as process:
         finish(process)
     assert outcome(folder) == straight
 
@@ -96,7 +97,7 @@ def test_one_writer_at_a_time_and_no_worker_outlives_it(tmp_path):
 
 
 def test_a_killed_worker_is_replaced(tmp_path, straight):
-    with stationopt(*OPTIMIZE, TO_THE_END, "--jobs=2", "--out", tmp_path) as process:
+    with unreported(*OPTIMIZE, TO_THE_END, "--jobs=2", "--out", tmp_path) as process:
         first = wait_for(lambda: workers_of(process), process)
         first[0].kill()
         wait_for(lambda: len(set(workers_of(process)) - set(first)) == 2, process)

@@ -13,6 +13,7 @@ from optimizer.search import formulation
 from optimizer.search.pairing import distances_km
 from problems import load_problem
 from problems.model.uncertainty import Uncertainty
+from tests.optimizer.runs.processes import leave_out_the_report
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +82,7 @@ def test_the_spread_yields_where_there_is_no_room():
 def test_a_run_in_two_processes_and_two_sittings_equals_the_straight_one(
     cape, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("optimizer.reports.write_run_report", lambda result, folder: None)
+    leave_out_the_report(monkeypatch.setattr)
     problem = replace(cape, uncertainty=Uncertainty(slip_patterns=(((1.5, 0.5),),)))
     search = {"fresh": 4, "criterion": "expected", "method": "genetic", "islands": 2}
     straight = optimize(problem, **search, generations=2, jobs=1)
