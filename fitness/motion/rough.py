@@ -14,10 +14,13 @@ import numpy as np
 
 from fitness.motion.rough_points import MECHANISMS, Points
 from fitness.waves.transfer import Spectra
+from problems.errors import InputError
 from problems.model.arrays import Complexes, Floats, Singles
 from problems.model.fault import Rupture
 from problems.model.problem import Problem
 from problems.model.uncertainty import size_ratio
+
+_MOST_CYCLES = 4  # of delay; the series grows with their square
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,15 @@ class RoughRupture:
     rupture: Rupture
     points: Points
     frequencies_hz: Floats
+
+    def __post_init__(self) -> None:
+        spread_s = np.sqrt(self._delay_covariance_s2.max())
+        if spread_s * self.frequencies_hz.max() > _MOST_CYCLES:
+            raise InputError(
+                f"the rupture's timing is uncertain by {spread_s:.3g} s, which is more than "
+                f"{_MOST_CYCLES} periods at {self.frequencies_hz.max():.2g} Hz; lower "
+                "[uncertainty] highest_frequency_hz, onset_s or rupture_velocity_fraction"
+            )
 
     @cached_property
     def _delay_covariance_s2(self) -> Floats:

@@ -49,10 +49,10 @@ def build_expected(
     """Every station's block for every rupture. `progress(done, total)` counts steps of work."""
     batches = _batches(problem, problem.positions_km(stations))
     propagation = Propagation(problem, np.vstack([np.empty((0, 2)), *(km for km, _ in batches)]))
-    models = [RuptureModel(propagation, rupture) for rupture in problem.ruptures]
     known = prior(propagation)
     rows, unknowns = 6 * len(propagation.frequencies_hz), len(known.normal)
     _require_room(propagation, len(stations), rows * unknowns)
+    models = [RuptureModel(propagation, rupture) for rupture in problem.ruptures]
     blocks = empty_blocks(np.full((len(models), len(stations)), rows), unknowns, known)
 
     def fill(positions_km: Floats, asked: list[tuple[int, int]], computing: bool) -> bool:

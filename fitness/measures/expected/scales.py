@@ -4,6 +4,7 @@ from math import ceil
 
 import numpy as np
 
+from problems.errors import InputError
 from problems.model.arrays import Floats
 from problems.model.fault import Fault
 from problems.model.problem import Problem
@@ -14,10 +15,14 @@ _MOST_PATCHES = 24
 
 
 def frequencies_hz(problem: Problem) -> Floats:
-    highest_hz, delay_s = problem.uncertainty.highest_frequency_hz, problem.uncertainty.delay_s
-    if highest_hz is None:
-        # Above the second, the delay alone scrambles every phase.
-        highest_hz = min(0.5 / size_ratio(problem.fault), 0.3 / max(delay_s, 0.01))
+    usual_hz, uncertainty = 0.5 / size_ratio(problem.fault), problem.uncertainty
+    # Above the second, the delay alone scrambles every phase.
+    default_hz = min(usual_hz, 0.3 / max(uncertainty.delay_s, 0.01))
+    if (highest_hz := uncertainty.highest_frequency_hz or default_hz) > 4 * usual_hz:
+        raise InputError(
+            f"[uncertainty] highest_frequency_hz = {highest_hz:g} needs finer sources than the "
+            f"expected error has for a fault of this size; keep it below {4 * usual_hz:.2g}"
+        )
     # Close enough together that one end of a record is not taken for the other.
     length_km = sum(segment.length_km for segment in problem.fault.segments)
     duration_s = length_km / (0.55 * problem.layers[-1].vs_km_s) * 2

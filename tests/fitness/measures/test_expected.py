@@ -166,6 +166,12 @@ def test_too_much_work_is_refused_before_it_starts(problem):
         build_expected(huge, problem.stations * 1000)
 
 
+@pytest.mark.parametrize("setting", ["highest_frequency_hz", "onset_s"])
+def test_an_assumption_beyond_the_method_is_named(problem, setting):
+    with pytest.raises(InputError, match=rf"\[uncertainty\].* {setting}"):
+        build_expected(assuming(problem, **{setting: 15.0}), problem.stations)
+
+
 def test_the_inversion_errs_as_predicted_on_records_from_its_own_model(problem, stated):
     rng, trials, positions_km = (
         np.random.default_rng(0),
