@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from fitness.analysis.arrays.array import Arrival, SeismicArray, fullest_component, make_array
 from fitness.analysis.arrays.plane_wave import PlaneWave
@@ -117,10 +118,11 @@ def fk(
     main_hz = np.clip(main_band_hz(array.heard.real, array.interval_s), *array.band_hz)
     axis = array.slowness_axis((main_hz[0], main_hz[1]), max_slowness_s_km)
     arrivals = []
-    for window in windows:
-        arrivals.append(array.arrival(window, array.band_hz, axis))
-        if progress:
-            progress(len(arrivals), len(windows))
+    with threadpool_limits(1, "blas"):  # on such small products more threads only spin
+        for window in windows:
+            arrivals.append(array.arrival(window, array.band_hz, axis))
+            if progress:
+                progress(len(arrivals), len(windows))
     best = max(range(len(windows)), key=lambda at: (arrivals[at].coherent, arrivals[at].amplitude))
     wave = array.plane_wave(windows[best], array.band_hz, axis)
     return FK(arrivals[best], tuple(arrivals), axis, array, wave)

@@ -48,7 +48,8 @@ def build_expected(
 ) -> Blocks:
     """Every station's block for every rupture. `progress(done, total)` counts steps of work."""
     batches = _batches(problem, problem.positions_km(stations))
-    propagation = Propagation(problem, np.vstack([np.empty((0, 2)), *(km for km, _ in batches)]))
+    everywhere_km = np.vstack([np.empty((0, 2)), *(km for km, _ in batches)])
+    propagation = Propagation(problem, everywhere_km, jobs)
     known = prior(propagation)
     rows, unknowns = 6 * len(propagation.frequencies_hz), len(known.normal)
     _require_room(propagation, len(stations), rows * unknowns)
@@ -63,7 +64,8 @@ def build_expected(
                 if not computing:
                     return False
                 paths = paths or propagation.paths(positions_km)
-                jacobians[:] = model.linearize(paths).jacobians
+                linear = model.linearize(paths)
+                jacobians[:] = linear.whitened(linear.columns_m)
                 cache.store(name, jacobians)
             for member, station in asked:
                 put_jacobian(blocks, rupture, station, jacobians[member])
@@ -74,7 +76,7 @@ def build_expected(
         if missing := [batch for batch in batches if not fill(*batch, computing=False)]:
             stages: list[list[Callable[[], Any]]] = [
                 [lambda: propagation.transfers],
-                [partial(getattr, model, "modes") for model in models],
+                [model.modes for model in models],
                 [partial(fill, *batch, computing=True) for batch in missing],
             ]
             steps = (step for stage in stages for step in on_threads(stage, jobs))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fitness.machine.threads import on_threads
 from fitness.measures.expected.scales import Patches, frequencies_hz, probe_places_km
 from fitness.motion.mechanism import radiation
 from fitness.motion.rough import RoughRupture
@@ -29,16 +30,11 @@ class Paths:
     """From every point source to some stations."""
 
     responses: Spectra  # (frequencies, 3 components of each station, mechanisms, points)
-    coherence: Singles  # (frequencies, stations, points): what the crust's errors leave on average
-    lost: Floats  # (frequencies, stations): the share of the power that they scramble
+    coherent: Spectra  # the same, averaged over the crust's errors
+    lost: Floats  # (frequencies, stations): the share of the power that those scramble
     too_near: Floats  # (stations,): the relative variance from not knowing the fault's fine shape
     delays_s: Floats  # (stations,): the standard deviation of the travel time
     patches: Floats  # (stations, patches)
-
-    @cached_property
-    def coherent(self) -> Spectra:
-        """Like `responses`: their mean over all crusts."""
-        return self.responses * np.repeat(self.coherence, 3, axis=1)[:, :, None]
 
     def weights_per_m(self, rough: RoughRupture) -> Floats:
         """(frequencies, stations): for the real or imaginary part of a component's spectrum."""
@@ -53,8 +49,8 @@ class Paths:
 class Propagation:
     """What all of a problem's ruptures share. Its tables reach the stations at `positions_km`."""
 
-    def __init__(self, problem: Problem, positions_km: Floats) -> None:
-        self.problem, self.frequencies_hz = problem, frequencies_hz(problem)
+    def __init__(self, problem: Problem, positions_km: Floats, jobs: int = 1) -> None:
+        self.problem, self.frequencies_hz, self._jobs = problem, frequencies_hz(problem), jobs
         # Seen from behind, the rupture's front and the S wave together shorten the wavelength.
         spacing_km = min(correlation_km(problem) / 3, 0.85 / self.frequencies_hz[-1])
         self.points = point_sources(problem, spacing_km)
@@ -69,11 +65,14 @@ class Propagation:
             distance_km = np.abs(self._offsets_km(some_km))
             reach_km = distance_km[self._heard(distance_km)].max(initial=reach_km)
         layers, fraction = self.problem.layers, self.problem.uncertainty.sediment_speed_fraction
-        depths_km = self.points.position_km[:, 2]
-        return {
-            crust: transfer_functions(crust, depths_km, self.frequencies_hz, reach_km)
-            for crust in dict.fromkeys(_faster_sediments(layers, n * fraction) for n in (0, 1, -1))
-        }
+        crusts = dict.fromkeys(_faster_sediments(layers, n * fraction) for n in (0, -1, 1))
+
+        def table(crust: Crust) -> tuple[Crust, Transfer]:
+            depths_km = self.points.position_km[:, 2]
+            return crust, transfer_functions(crust, depths_km, self.frequencies_hz, reach_km)
+
+        tables = dict(on_threads([partial(table, crust) for crust in crusts], self._jobs))
+        return {crust: tables[crust] for crust in crusts}
 
     @cached_property
     def probe_paths(self) -> Paths:
@@ -93,16 +92,18 @@ class Propagation:
         delays_s = np.hypot(uncertainty.delay_s, uncertainty.travel_time_fraction * travel_s)
         phases = np.minimum(np.outer(2 * np.pi * delays_s, self.frequencies_hz), 5)
         stated, others = motion[:, :, :3], [*self._in_other_crusts(distance_km, patterns[:, :, :3])]
-        faster, slower = others or (stated, stated)
+        slower, faster = others or (stated, stated)
         power = _products(stated, stated) + 1e-30
         coherence = np.clip(_products(stated, faster + slower) / (2 * power), 0, 1)
         coherence *= np.exp(-(phases[:, None] ** 2) / 2)
         whole = np.maximum((_products(faster, faster) + _products(slower, slower)) / 2, power)
         sizes = self.points.moments**2
         nearest_km = np.hypot(np.abs(offsets_km), self.points.position_km[:, 2]).min(axis=1)
+        responses = responses.reshape(-1, 3 * stations, MECHANISMS, points)
+        kept = np.repeat(coherence.transpose(2, 0, 1).astype(np.float32), 3, axis=1)
         return Paths(
-            responses.reshape(-1, 3 * stations, MECHANISMS, points),
-            coherence.transpose(2, 0, 1).astype(np.float32),
+            responses,
+            responses * kept[:, :, None],
             (sizes @ (whole - power * coherence**2) / (sizes @ power)).T,
             (near_fault_km(uncertainty, self.problem.fault) / nearest_km) ** 4,
             delays_s,

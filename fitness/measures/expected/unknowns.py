@@ -68,17 +68,19 @@ class RuptureModel:
         self._rough = RoughRupture(problem, rupture, propagation.points, propagation.frequencies_hz)
         start = rupture.segment, rupture.hypocenter_km, rupture.velocity_km_s, rupture.rise_time_s
         self.key = cache.key(problem.fault, problem.layers, problem.uncertainty, start)
+        self._modes: Spectra | None = None
 
-    @cached_property
     def modes(self) -> Spectra:
-        """(frequencies, mechanisms * points, modes)."""
-        rough, count = self._rough, _mode_count(self._propagation)
-        shape = len(rough.frequencies_hz), MECHANISMS * len(rough.points.moments), count
-        modes = np.empty(shape, np.complex64)
-        if not cache.load(self.key, modes):
-            modes[:] = find_modes(rough, self._propagation.probe_paths, count).reshape(shape)
-            cache.store(self.key, modes)
-        return modes
+        """(frequencies, mechanisms * points, modes). A cached property would lock out threads."""
+        if self._modes is None:
+            rough, count = self._rough, _mode_count(self._propagation)
+            shape = len(rough.frequencies_hz), MECHANISMS * len(rough.points.moments), count
+            modes = np.empty(shape, np.complex64)
+            if not cache.load(self.key, modes):
+                modes[:] = find_modes(rough, self._propagation.probe_paths, count).reshape(shape)
+                cache.store(self.key, modes)
+            self._modes = modes
+        return self._modes
 
     def linearize(self, paths: Paths) -> Linearization:
         responses, rough = paths.coherent, self._rough
@@ -91,7 +93,7 @@ class RuptureModel:
         columns = [
             in_patches * uncertainty.crust_gain_fraction,
             in_patches * (-1j * phase).astype(np.complex64),
-            (responses.reshape(*responses.shape[:2], -1) @ self.modes).reshape(by_station),
+            (responses.reshape(*responses.shape[:2], -1) @ self.modes()).reshape(by_station),
             (of_points @ rough.points.slip_shapes.astype(np.complex64)).reshape(by_station),
         ]
         return Linearization(
