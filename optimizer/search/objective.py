@@ -67,7 +67,9 @@ class Objective:
         common, varying = split_common(layouts, len(self.blocks))
         groups = self._groups(np.concatenate([shared, common]))
         one, its_own = groups[0]
-        losses = [(part, np.delete(own, at), []) for part, own in groups for at in range(len(own))]
+        losses: list[tuple[Objective, Indices, list[int]]] = [
+            (part, np.delete(own, at), []) for part, own in groups for at in range(len(own))
+        ]
         losses += [(one, its_own, [column]) for column in range(varying.shape[1])]
         harms = [part.without_each(varying[0], own) for part, own in groups]
         harm = np.concatenate([*harms, one.without_each(its_own, varying[0])])
