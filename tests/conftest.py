@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -12,3 +13,10 @@ def pytest_configure(config):
 def private_cache(tmp_path_factory):
     """Keep the tests, and the processes that they start, out of the user's cache."""
     os.environ["STATIONOPT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def audible_hangups():
+    """Under nohup the tests' processes would inherit an ignored SIGHUP, but not a handler."""
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)
