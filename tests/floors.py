@@ -5,6 +5,9 @@ import tomllib
 from itertools import chain
 from pathlib import Path
 
+# Matplotlib 3.8 calls names that later pyparsing warns of, and some tests forbid all warnings.
+CONTEMPORARIES = ["pyparsing<3.3"]
+
 
 def floors(project):
     for requirement in chain(project["dependencies"], *project["optional-dependencies"].values()):
@@ -14,4 +17,4 @@ def floors(project):
 
 if __name__ == "__main__":
     settings = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())
-    print(*floors(settings["project"]), sep="\n")
+    print(*floors(settings["project"]), *CONTEMPORARIES, sep="\n")
