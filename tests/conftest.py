@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 
 import pytest
 
@@ -18,5 +19,5 @@ def private_cache(tmp_path_factory):
 @pytest.fixture(scope="session", autouse=True)
 def audible_hangups():
     """Under nohup the tests' processes would inherit an ignored SIGHUP, but not a handler."""
-    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         signal.signal(signal.SIGHUP, lambda *_: None)
