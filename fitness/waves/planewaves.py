@@ -60,6 +60,9 @@ class Matrix:
         """The same with up for down."""
         return Matrix(self.xx, -self.xz, -self.zx, self.zz, self.sh)
 
+    def transposed(self) -> "Matrix":
+        return Matrix(self.xx, self.zx, self.xz, self.zz, self.sh)
+
     def __neg__(self) -> "Matrix":
         return Matrix(-self.xx, -self.xz, -self.zx, -self.zz, -self.sh)
 
@@ -107,25 +110,33 @@ class Waves:
         return Matrix(s + shared, self._s * mixing, -self._p * mixing, p - shared, s)
 
 
-def carry(impedance: Matrix, outgoing: Matrix, out: Matrix) -> tuple[Matrix, Matrix, Matrix]:
-    """Carry an impedance across a slab, towards the source.
+def carry(under: Matrix, impedance: Matrix, descent: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """Carry the impedance `under` a layer up through it, given those of its own descending waves.
 
-    `outgoing` and `out` are the impedance and the crossing of waves that leave the source. Returns
-    the impedance at the near side, the reflection at the far side, and the outgoing wave there per
-    displacement at the near side.
+    Returns the impedance at the top, the reflection at the bottom, and the descending wave at the
+    top per displacement there.
     """
-    returning = -outgoing.mirrored()
-    reflection = (impedance - returning).inverse() @ (outgoing - impedance)
-    share = (out.mirrored() @ reflection @ out).plus_identity().inverse()
-    return returning + (outgoing - returning) @ share, reflection, out @ share
+    rising = -impedance.mirrored()
+    reflection = (under - rising).inverse() @ (impedance - under)
+    share = (descent.mirrored() @ reflection @ descent).plus_identity().inverse()
+    return rising + (impedance - rising) @ share, reflection, share
 
 
-def integrands(transfer: Matrix, below: Matrix, layer: Material, k: Number) -> list[Number]:
+def reciprocal(descending: Matrix, rising: Matrix, impedance: Matrix) -> tuple[Matrix, Matrix]:
+    """The surface's motion from jumps in traction and in displacement at some depth.
+
+    By reciprocity (Aki & Richards 2002, eq. 2.39), these are the displacement and the traction at
+    that depth in the two waves that a force at the surface sends there.
+    """
+    traction = impedance @ descending - impedance.mirrored() @ rising
+    return (descending + rising).transposed(), traction.transposed()
+
+
+def integrands(transfer: Matrix, jump: Matrix, layer: Material, k: Number) -> list[Number]:
     """The eight Green's functions without their Bessel functions.
 
-    Surface motion is `transfer @ (traction jump - below @ displacement jump)` at the source.
+    Surface motion is `transfer @ traction jump - jump @ displacement jump` at the source.
     """
-    jump = transfer @ below
     # Horizontal (u), downward (w) and SH (v) motion for azimuthal orders 0, 1 and 2.
     u2, w2, v2 = k * transfer.xx, k * transfer.zx, k * transfer.sh
     u1, w1, v1 = layer.shear * jump.xx, layer.shear * jump.zx, layer.shear * jump.sh

@@ -7,21 +7,23 @@ Rivera (2002, GJI 148), and summed by the fast Hankel transform of Hamilton (200
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fitness.waves.medium import Crust, layer_index
-from fitness.waves.planewaves import Material, Matrix, carry, integrands, material
+from fitness.waves.planewaves import Material, Matrix, carry, integrands, material, reciprocal
 from fitness.waves.scale import cubic
 from problems.model.arrays import Floats, Singles
 from problems.model.problem import Layer
 
 BESSEL_ORDERS = np.array([0, 0, 1, 1, 1, 2, 2, 3])  # of the eight functions
 _SHALLOWEST_KM, _DEEPEST_KM = 1e-4, 1e3
-_DEPTH_STEP = 0.03  # of ln(depth)
+_DEPTH_STEP = 0.18  # of ln(depth / distance to the pole)
+_POLE = 1.3  # times the depth of a layer's bottom, near which its reflection needs more rows
 _SPREAD_STEP, _SPREADS = 0.025, 800  # of asinh(distance / depth)
-_CORNERS = np.array([0, 1, _SPREADS, _SPREADS + 1])
+_STENCIL = np.add.outer(_SPREADS * np.arange(-1, 3), [0, 1]).ravel()  # cubic down, linear out
 _LOG_STEP = 0.08
 # Wavenumbers, and distances too. The transform is periodic, so they reach far beyond any need.
 _LOG_NODES = _LOG_STEP * (np.arange(720) - 359.5)
@@ -32,7 +34,8 @@ class StaticTable:
     """Made by `static_table`. Each layer has its own rows, since the functions jump between."""
 
     layers: Crust
-    log_tops: Floats  # (layers + 1,): ln(depth) of each layer's first row, then of the last row
+    poles_km: Floats  # (layers,)
+    levels: Floats  # (2, layers): of each layer's first and last row
     first_rows: Floats  # (layers + 1,)
     values: Singles  # (depths, spreads, 8), times the squared distance from the source
 
@@ -41,59 +44,74 @@ class StaticTable:
         depth = np.clip(depth_km, _SHALLOWEST_KM, _DEEPEST_KM)
         layer = layer_index(self.layers, depth)
         steps = np.diff(self.first_rows) - 1
-        share = (np.log(depth) - self.log_tops[layer]) / (np.diff(self.log_tops) + 1e-12)[layer]
-        row, down = np.divmod(self.first_rows[layer] + share.clip(0, 1 - 1e-9) * steps[layer], 1)
+        top, bottom = self.levels[:, layer]
+        share = (_level(depth, self.poles_km[layer]) - top) / (bottom - top + 1e-12)
+        position = share.clip(0, 1) * steps[layer]
+        row = np.clip(np.floor(position), 1, steps[layer] - 2)
+        down = np.stack(cubic((position - row).astype(np.float32)), axis=-1)
         spread = np.arcsinh(np.divide(distance_km, depth)) / _SPREAD_STEP
         column, out = np.divmod(np.minimum(spread, _SPREADS - 2), 1)
-        corners = (row * _SPREADS + column).astype(np.intp)[..., None]
-        nodes = self.values.reshape(-1, 8).take(corners + _CORNERS, axis=0)
-        weights = np.stack([a * b for a in (1 - down, down) for b in (1 - out, out)], axis=-1)
-        mixed = np.einsum("...c,...cg->...g", weights.astype(np.float32), nodes)
+        out = np.asarray(out, np.float32)[..., None]
+        corners = ((self.first_rows[layer] + row) * _SPREADS + column).astype(np.intp)[..., None]
+        nodes = self.values.reshape(-1, 8).take(corners + _STENCIL, axis=0)
+        weights = np.stack([down * (1 - out), down * out], axis=-1)
+        mixed = np.einsum("...c,...cg->...g", weights.reshape(nodes.shape[:-1]), nodes)
         return mixed / (depth**2 + np.square(distance_km))[..., None]
+
+
+def _level(depth_km: Floats, pole_km: Floats) -> Floats:
+    return np.log(depth_km / (pole_km - depth_km))
 
 
 @lru_cache(maxsize=16)
 def static_table(layers: tuple[Layer, ...]) -> StaticTable:
     tops_km = [0, *(layer.top_km for layer in layers[1:]), np.inf]
-    log_tops = np.log(np.clip(tops_km, _SHALLOWEST_KM, _DEEPEST_KM))
-    counts = (np.diff(log_tops) / _DEPTH_STEP).astype(int) + 2
-    depths_km = [np.exp(np.linspace(log_tops[n], log_tops[n + 1], c)) for n, c in enumerate(counts)]
+    edges_km = np.clip([tops_km[:-1], tops_km[1:]], _SHALLOWEST_KM, _DEEPEST_KM)
+    levels = _level(edges_km, poles_km := _POLE * edges_km[1])
+    counts = np.maximum(((levels[1] - levels[0]) / _DEPTH_STEP).astype(int) + 2, 4)
+    depths_km = [
+        pole_km / (1 + np.exp(-np.linspace(*ends, count)))
+        for pole_km, ends, count in zip(poles_km, levels.T, counts, strict=True)
+    ]
     values = _hankel(_kernels(layers, depths_km, np.exp(_LOG_NODES)), np.concatenate(depths_km))
-    return StaticTable(layers, log_tops, np.append(0.0, counts.cumsum()), values)
+    return StaticTable(layers, poles_km, levels, np.append(0.0, counts.cumsum()), values)
 
 
-def _crossing(layer: Layer, k: Floats, thickness_km: ArrayLike, up: bool) -> tuple[Matrix, Matrix]:
-    """The limits of `Waves.impedance` and `Waves.descent`, or of their mirror images."""
+def _impedance(layer: Layer, k: Floats) -> Matrix:
+    """The limit of `Waves.impedance`."""
     rigidity = layer.density_g_cm3 * layer.vs_km_s**2
     squared = (layer.vs_km_s / layer.vp_km_s) ** 2
-    direct, nepers = -2 * rigidity * k / (1 + squared), k * np.maximum(thickness_km, 0)
-    impedance = Matrix(direct, -squared * direct, -squared * direct, direct, -rigidity * k)
+    direct = -2 * rigidity * k / (1 + squared)
+    return Matrix(direct, -squared * direct, -squared * direct, direct, -rigidity * k)
+
+
+def _descent(layer: Layer, k: Floats, thickness_km: ArrayLike) -> Matrix:
+    """The limit of `Waves.descent`."""
+    squared, nepers = (layer.vs_km_s / layer.vp_km_s) ** 2, k * np.maximum(thickness_km, 0)
     decay = np.exp(-np.minimum(nepers, 100))
     mixing = decay * nepers * (squared - 1) / (squared + 1)
-    descent = Matrix(decay + mixing, mixing, -mixing, decay - mixing, decay)
-    return (-impedance.mirrored(), descent.mirrored()) if up else (impedance, descent)
+    return Matrix(decay + mixing, mixing, -mixing, decay - mixing, decay)
 
 
 def _kernels(layers: Crust, depths_km: list[Floats], k: Floats) -> Floats:
     """(8, depths, wavenumbers): the integrands for each layer's sources, as in `layered`."""
     tops_km = [0.0, *(layer.top_km for layer in layers[1:]), layers[-1].top_km]
-    under = [_crossing(layers[-1], k, 0.0, False)[0]]  # the impedance under each layer
-    for n in range(len(layers) - 1, 0, -1):
-        whole = _crossing(layers[n], k, tops_km[n + 1] - tops_km[n], False)
-        under.insert(0, carry(under[0], *whole)[0])
-    over = under[0] - under[0]  # the surface bears no traction
-    to_surface, kernels = over.plus_identity(), []
-    for n, layer in enumerate(layers):
-        depth_km = depths_km[n][:, None]
-        below = carry(under[n], *_crossing(layer, k, tops_km[n + 1] - depth_km, False))[0]
-        above, reflection, rising = carry(over, *_crossing(layer, k, depth_km - tops_km[n], True))
-        transfer = to_surface @ reflection.plus_identity() @ rising @ (below - above).inverse()
+    descents = [_descent(*one) for one in zip(layers, repeat(k), np.diff(tops_km))]
+    under, crossings, kernels = _impedance(layers[-1], k), [], []
+    for layer, descent in zip(layers[::-1], descents[::-1], strict=True):
+        under, *crossing = carry(under, _impedance(layer, k), descent)
+        crossings.append(crossing)
+    motion = under.inverse()
+    for n, (reflection, share) in enumerate(crossings[::-1]):
+        layer, depth_km, at_top = layers[n], depths_km[n][:, None], share @ motion
+        at_bottom = descents[n] @ at_top
+        reflected = reflection @ at_bottom
+        motion = at_bottom + reflected
+        descending = _descent(layer, k, depth_km - tops_km[n]) @ at_top
+        rising = _descent(layer, k, tops_km[n + 1] - depth_km).mirrored() @ reflected
         elastic = material(replace(layer, qp=np.inf, qs=np.inf), np.ones(1, complex))
-        elastic = Material(*np.real(elastic))
-        kernels.append(np.array(integrands(transfer, below, elastic, k)))
-        whole = _crossing(layer, k, tops_km[n + 1] - tops_km[n], True)
-        over, reflection, rising = carry(over, *whole)
-        to_surface = to_surface @ reflection.plus_identity() @ rising
+        at_source = reciprocal(descending, rising, _impedance(layer, k))
+        kernels.append(np.array(integrands(*at_source, Material(*np.real(elastic)), k)))
     return np.concatenate(kernels, axis=1)
 
 

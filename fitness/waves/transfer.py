@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_time
 from fitness.waves.arrivals import first_arrival_s
+from fitness.waves.depths import depth_nodes
 from fitness.waves.medium import Crust, slowest_km_s
 from fitness.waves.scale import Scale, cubic
 from fitness.waves.static import static_table
@@ -39,6 +40,7 @@ _KEPT_PERIODS = 12.0  # from that multiple of the S time to the middle of the fa
 _FADE_PERIODS = 3.5  # its standard deviation; a quick fade smears ringing over the spectrum
 _RISE_PERIODS = 1.2  # the same for the rise ahead of the origin time
 _FIRST_ZONE_PERIODS = 48
+_ZONE_GROWTH = 1.5  # of the period; a zone's cost grows with its square
 _COMPUTED_BAND = 1.6  # times the highest frequency; the fade mixes neighbouring ones
 
 
@@ -92,20 +94,22 @@ def greens_spectra(
     # A zone's last set is completed, so that tables of any reach share their sets in the cache.
     nodes_km = distances.value(np.arange(-1, needed + _SET - 1, dtype=float))
     speeds = [layer.vs_km_s for layer in layers]
-    shear_s = first_arrival_s(layers, speeds, depths[:, None], np.abs(nodes_km))
+    solved_km, by_depth = depth_nodes(layers, depths, highest_hz)
+    both_s = first_arrival_s(layers, speeds, np.r_[depths, solved_km][:, None], np.abs(nodes_km))
+    shear_s, solved_s = np.split(both_s, [len(depths)])
     lasting_s = _KEPT_S_TIMES * shear_s + (_KEPT_PERIODS + 4 * _FADE_PERIODS) / highest_hz
     ends_s = np.maximum.accumulate(lasting_s.max(axis=0))
 
     zones: list[tuple[slice, WavenumberSampling]] = []
     first = 0
     for zone in count():
-        periods = _FIRST_ZONE_PERIODS * 2**zone
+        periods = _FIRST_ZONE_PERIODS * _ZONE_GROWTH**zone
         period_s = periods / highest_hz
         whole_sets = needed + (first - needed) % _SET
         if (end := min(int(np.searchsorted(ends_s, USABLE * period_s)), whole_sets)) > first:
             band = WavenumberSampling(
                 layers,
-                tuple(depths.tolist()),
+                tuple(solved_km.tolist()),
                 period_s,
                 ceil(_COMPUTED_BAND * periods),
                 USABLE * period_s * max(speeds) / _KEPT_S_TIMES,
@@ -118,7 +122,9 @@ def greens_spectra(
     require_time(sum(core_s for core_s, _ in costs), "the spectra", _ADVICE)
     require_memory(max(size for _, size in costs), "the spectra", _ADVICE)
     parts = [
-        _zone(band, nodes_km[nodes], shear_s[:, nodes], frequencies_hz) for nodes, band in zones
+        np.tensordot(by_depth.astype(np.float32), part.view(np.float32), 1).view(np.complex64)
+        for nodes, band in zones
+        for part in _zone(band, nodes_km[nodes], solved_s[:, nodes], frequencies_hz)
     ]
     values, nodes_km, shear_s = np.concatenate(parts, axis=1), nodes_km[:first], shear_s[:, :first]
     if frequencies_hz[0] == 0:
@@ -138,18 +144,19 @@ def coda_fade(times_s: Floats, shear_s: Floats, highest_hz: float) -> Floats:
 
 def _zone(
     band: WavenumberSampling, distances_km: Floats, shear_s: Floats, frequencies_hz: Floats
-) -> Spectra:
+) -> list[Spectra]:
+    """For each set of distances: (depths, distances, functions, frequencies)."""
     sets = [slice(first, first + _SET) for first in range(0, len(distances_km), _SET)]
     names = [cache.key(band, distances_km[some], frequencies_hz) for some in sets]
     shapes = ((*shear_s[:, some].shape, FUNCTIONS, len(frequencies_hz)) for some in sets)
     parts = [np.empty(shape, np.complex64) for shape in shapes]
     if missing := [at for at, name in enumerate(names) if not cache.load(name, parts[at])]:
         sets_km = np.pad(distances_km, (0, -len(distances_km) % _SET)).reshape(-1, _SET)
-        for at, by_depth in zip(missing, spectra(band, sets_km[missing]), strict=True):
-            for depth, damped in enumerate(by_depth[:, : parts[at].shape[1]]):
-                parts[at][depth] = _undamped(band, damped, shear_s[depth, sets[at]], frequencies_hz)
+        for at, damped in zip(missing, spectra(band, sets_km[missing]), strict=True):
+            own_s = shear_s[:, sets[at]]
+            parts[at] = _undamped(band, damped[:, : own_s.shape[1]], own_s, frequencies_hz)
             cache.store(names[at], parts[at])
-    return np.concatenate(parts, axis=1)
+    return parts
 
 
 @lru_cache(maxsize=8)
@@ -164,15 +171,17 @@ def _undamped(
     band: WavenumberSampling, damped: NDArray, shear_s: Floats, frequencies_hz: Floats
 ) -> NDArray:
     """Through time, where the damping is undone between two smooth fades."""
-    from scipy.fft import irfft
+    from scipy.fft import irfft, next_fast_len
     from scipy.special import ndtr
 
-    samples = 2 * band.frequencies + 2
+    samples = next_fast_len(2 * band.frequencies + 1, real=True)
     rise_s = _RISE_PERIODS / frequencies_hz.max()
     start_s = -8 * rise_s  # a band-limited seismogram begins before the origin time
     times_s = start_s + band.period_s / samples * np.arange(samples)
     motion = irfft(damped * np.exp(1j * band.laplace.imag * start_s).astype(np.complex64), samples)
-    window = ndtr(times_s / rise_s + 4) * coda_fade(times_s, shear_s[:, None], frequencies_hz.max())
-    motion *= (window * np.exp(band.laplace[0].real * times_s)).astype(np.float32)[:, None]
+    window = ndtr(times_s / rise_s + 4) * coda_fade(
+        times_s, shear_s[..., None], frequencies_hz.max()
+    )
+    motion *= (window * np.exp(band.laplace[0].real * times_s)).astype(np.float32)[..., None, :]
     waves = _fourier((start_s, band.period_s / samples, samples), tuple(frequencies_hz))
-    return (motion.reshape(-1, samples) @ waves).view(np.complex64).reshape(*motion.shape[:2], -1)
+    return (motion.reshape(-1, samples) @ waves).view(np.complex64).reshape(*motion.shape[:-1], -1)

@@ -10,13 +10,13 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fitness.machine.symbols import DOUBLES
 from fitness.machine.tracing import scratch
 from fitness.waves.bessel import weighted_bessel
 from fitness.waves.layered import KEPT, layer_response
-from fitness.waves.medium import Crust, layer_index
+from fitness.waves.medium import Crust, layer_index, thickness_km
 from fitness.waves.planewaves import material
 from fitness.waves.scale import Scale
 from problems.model.arrays import Complexes, Floats, Indices, Singles
@@ -54,28 +54,15 @@ class WavenumberSampling:
         return (_WRAP_NEPERS + 2j * np.pi * turns) / self.period_s
 
     @cached_property
-    def tops_km(self) -> Floats:
-        """Of the slabs: the layers, cut again at each source."""
-        return np.array(
-            sorted({0.0, *self.depths_km, *(layer.top_km for layer in self.layers[1:])})
-        )
-
-    @cached_property
-    def source_slabs(self) -> Indices:
-        return np.searchsorted(self.tops_km, self.depths_km)
-
-    @cached_property
     def slowness_s_km(self) -> Floats:
-        """(slabs,): of S waves."""
-        speeds = np.array([layer.vs_km_s for layer in self.layers])
-        return 1 / speeds[layer_index(self.layers, self.tops_km)]
+        """(layers,): of S waves."""
+        return 1 / np.array([layer.vs_km_s for layer in self.layers])
 
     @cached_property
     def materials(self) -> Floats:
-        """(frequencies, slabs, the real and imaginary parts of a `Material`)."""
+        """(frequencies, layers, the real and imaginary parts of a `Material`)."""
         by_layer = np.array([material(layer, self.laplace) for layer in self.layers])
-        by_slab = by_layer[layer_index(self.layers, self.tops_km)]
-        return by_slab.transpose(2, 0, 1).copy().view(float)
+        return by_layer.transpose(2, 0, 1).copy().view(float)
 
     @cached_property
     def scale(self) -> Scale:
@@ -97,24 +84,21 @@ class WavenumberSampling:
         ends = np.arange(0, self.frequencies, _FREQUENCIES_AT_ONCE) + _FREQUENCIES_AT_ONCE
         return np.minimum(ends, self.frequencies) - 1
 
-    def decay(self, frequencies: Indices | int, k: Floats) -> Floats:
-        """(..., slabs - 1): in nepers, from the surface to each slab's bottom."""
-        shear = np.abs(self.laplace[frequencies])[..., None] * self.slowness_s_km[:-1]
+    def decay(self, frequencies: Indices | int, k: Floats, depth_km: ArrayLike) -> Floats:
+        """In nepers, from the surface to that depth. The arguments broadcast."""
+        shear = np.abs(self.laplace[frequencies])[..., None] * self.slowness_s_km
         vertical = np.sqrt(np.maximum(k[..., None] ** 2 - shear**2, 0))
-        return np.cumsum(vertical * np.diff(self.tops_km), axis=-1)
+        return (vertical * thickness_km(self.layers, 0.0, depth_km)).sum(axis=-1)
 
     @cached_property
     def groups(self) -> Indices:
         """(runs of frequencies, depths): how many groups of wavenumbers each sum takes."""
-        tops, own = (
-            self.tops[:, None],
-            (slice(None), range(len(self.depths_km)), self.source_slabs - 1),
-        )
+        tops = self.tops[:, None]
         high = self.fading_per_km(tops) + _DECAY_NEPERS / np.array(self.depths_km)
         low = np.zeros_like(high)
         for _ in range(10):
             middle = (low + high) / 2
-            reaches = self.decay(tops, middle)[own] < _DECAY_NEPERS
+            reaches = self.decay(tops, middle, self.depths_km) < _DECAY_NEPERS
             low, high = np.where(reaches, [middle, high], [low, middle])
         if self.nearest_km:
             high = np.minimum(high, self.fading_per_km(tops) + _FADE_RADIANS / self.nearest_km)
@@ -124,7 +108,8 @@ class WavenumberSampling:
     def cost(self, distances: int) -> tuple[float, float]:
         """Rough seconds of one core, and bytes, that `spectra` takes for this many distances."""
         terms = self.groups * float(DOUBLES * _FREQUENCIES_AT_ONCE)
-        core_s = 4e-8 * len(self.tops_km) * terms[:, 0].sum() + 5e-10 * distances * terms.sum()
+        core_s = 2e-8 * len(self.layers) * terms[:, 0].sum()
+        core_s += (2e-8 + 5e-10 * distances) * terms.sum()
         bessel_bytes = (16.0 * distances + 100) * DOUBLES * self.groups.max()
         return core_s, bessel_bytes + 64.0 * distances * self.frequencies * len(self.depths_km)
 
@@ -149,27 +134,21 @@ def _integrands(
 ) -> Iterator[tuple[int, slice, Singles]]:
     """Piece by piece: a depth, some wavenumbers, and (8, frequencies, 2, wavenumbers) values."""
     rows = np.arange(run * _FREQUENCIES_AT_ONCE, band.tops[run] + 1)
-    materials, groups, slabs = band.materials[rows], band.groups[run], len(band.tops_km)
-    thicknesses_km = np.append(np.diff(band.tops_km), 0.0)
-    sources = np.searchsorted(band.source_slabs, np.arange(slabs + 1))
-    to_source = band.source_slabs[(groups > np.arange(groups[0])[:, None]).sum(axis=1) - 1]
+    groups, tops_km = band.groups[run], np.array([0.0, *(one.top_km for one in band.layers[1:])])
+    holder = layer_index(band.layers, band.depths_km)
+    thicknesses_km, over_km = np.append(np.diff(tops_km), 0.0), band.depths_km - tops_km[holder]
+    margins_km = np.column_stack([over_km, np.maximum(thicknesses_km[holder] - over_km, 0)])
+    first_sources = np.searchsorted(holder, np.arange(len(tops_km) + 1))
+    stack = band.materials[rows], thicknesses_km, first_sources, margins_km
+    sources = (groups > np.arange(groups[0])[:, None]).sum(axis=1)
     # Short waves die out long before they reach the deep layers.
-    active_slabs = (band.decay(band.tops[run], k[: groups[0], 0]) < _DECAY_NEPERS).sum(axis=1)
-    active_slabs = np.maximum(active_slabs, to_source) + 1
-    kept = scratch(slabs * KEPT)
+    layers = (band.decay(band.tops[run], k[: groups[0], :1], tops_km) < _DECAY_NEPERS).sum(axis=1)
+    layers = np.maximum(layers, holder[sources - 1] + 1)
+    kept = scratch((len(tops_km) + 1) * KEPT)
     values = np.empty((len(groups), FUNCTIONS, len(rows), 2, _GROUPS_AT_ONCE * DOUBLES), np.float32)
     for first in range(0, groups[0], _GROUPS_AT_ONCE):
         some = slice(first, first + _GROUPS_AT_ONCE)
-        layer_response(
-            materials,
-            thicknesses_km,
-            sources,
-            k[some],
-            active_slabs[some],
-            to_source[some],
-            kept,
-            values,
-        )
+        layer_response(*stack, k[some], layers[some], sources[some], kept, values)
         if band.nearest_km:
             beyond = k[some].ravel() - band.fading_per_km(rows)[:, None, None]
             faded = np.clip(beyond * band.nearest_km / _FADE_RADIANS, 0, 1).astype(np.float32)

@@ -51,10 +51,11 @@ def spectra(layers, depth_km, laplace, distances_km):
 
     s = laplace[:, None]
     if len(layers) == 1:
-        response = half_space(layers[0], depth_km, s, k)
+        transfer, below = half_space(layers[0], depth_km, s, k)
     else:
-        response = layered(layers, depth_km, s, k)
-    terms = integrands(*response, material(layers[layer_index(layers, depth_km)], s), k)
+        transfer, below = layered(layers, depth_km, s, k)
+    source = material(layers[layer_index(layers, depth_km)], s)
+    terms = integrands(transfer, transfer @ below, source, k)
     x = np.outer(distances_km, k)
     bessel = j0(x), j1(x), jv(2, x), jv(3, x)
     orders = 0, 0, 1, 1, 1, 2, 2, 3

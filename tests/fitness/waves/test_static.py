@@ -116,7 +116,8 @@ def test_the_table_matches_a_plain_sum_of_very_slow_waves(depth_km, tolerance):
     edges = np.append(0, np.geomspace(1e-4, 25, 3000)) / depth_km
     k, weights = (edges[1:] + edges[:-1]) / 2, np.diff(edges**2) / (4 * np.pi)
     source = material(LAYERED[layer_index(LAYERED, depth_km)], 1e-3 * k)
-    terms = np.array(integrands(*plain.layered(LAYERED, depth_km, 1e-3 * k, k), source, k))
+    transfer, below = plain.layered(LAYERED, depth_km, 1e-3 * k, k)
+    terms = np.array(integrands(transfer, transfer @ below, source, k))
     distances_km = depth_km * np.array([0, 0.1, 0.33, 0.8, 2, 7])
     sums = (terms * jv(BESSEL_ORDERS[:, None], distances_km[:, None, None] * k)) @ weights
     assert errors(static_table(LAYERED).look_up(depth_km, distances_km), sums).max() < tolerance
