@@ -1,8 +1,11 @@
 """Double couples, and how the eight Green's functions combine into their three components."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitness.waves.planewaves import Number
 from fitness.waves.wavenumber import FUNCTIONS
 from problems.model.arrays import Complexes, Floats
 
@@ -34,21 +37,31 @@ def couple_derivatives(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats) ->
     return np.stack([by_strike, by_dip, by_rake], axis=-2)
 
 
-def radiation(harmonics: Complexes, bearing: Complexes) -> Floats:
-    """(..., 3, 8): the weight of each Green's function in the north, east and up components.
+def components(harmonics: Sequence[Number], bearing: Number, g: Sequence[Number]) -> list[Number]:
+    """North, east and up from the eight Green's functions `g`, as real arrays or as symbols.
 
-    `harmonics` is (..., 3), and `bearing` is exp(i azimuth) from the source to the station.
+    `harmonics` are a tensor's three parts, and `bearing` is exp(i azimuth) from it to the station.
     """
-    m0, m1, m2 = harmonics[..., 0], harmonics[..., 1], harmonics[..., 2]
-    turned1, turned2 = m1 * bearing, m2 * bearing**2
-    horizontal = np.zeros((*turned1.shape, FUNCTIONS), complex)  # north + i east
-    horizontal[..., 1] = m1.conj() / 2
-    horizontal[..., 3] = -m0 * bearing
-    horizontal[..., 4] = turned2.conj() * bearing / -2
-    horizontal[..., 6] = turned1 * bearing / -2
-    horizontal[..., 7] = turned2 * bearing / 2
-    weights = np.zeros((*turned1.shape, 3, FUNCTIONS))
-    weights[..., 0, :], weights[..., 1, :] = horizontal.real, horizontal.imag
-    weights[..., 2, 0], weights[..., 2, 2] = -m0.real, -turned1.real
-    weights[..., 2, 5] = turned2.real
-    return weights
+    m0, m1, m2 = harmonics[0].real, harmonics[1] * bearing, harmonics[2] * (bearing * bearing)
+    radial = m1.real * ((g[1] - g[6]) * 0.5) + m2.real * ((g[7] - g[4]) * 0.5) - m0 * g[3]
+    transverse = m2.imag * ((g[4] + g[7]) * 0.5) - m1.imag * ((g[1] + g[6]) * 0.5)
+    return [
+        radial * bearing.real - transverse * bearing.imag,
+        radial * bearing.imag + transverse * bearing.real,
+        m2.real * g[5] - m1.real * g[2] - m0 * g[0],
+    ]
+
+
+def radiation(harmonics: Complexes, bearing: Complexes) -> Floats:
+    """(..., 3, 8): the weight of each Green's function in `components`, for (..., 3) harmonics."""
+    bearing = np.asarray(bearing)
+    axes = [1] * max(harmonics.ndim - 1, bearing.ndim)
+    each = np.eye(FUNCTIONS, dtype=bearing.real.dtype).reshape(FUNCTIONS, FUNCTIONS, *axes)
+    weights = components([*np.moveaxis(harmonics, -1, 0)], bearing, [*each])
+    return np.ascontiguousarray(np.moveaxis(np.array(weights), (0, 1), (-2, -1)))
+
+
+def bearings(paths: Complexes) -> Complexes:
+    """Of paths north + i east. Right above a source any azimuth gives the same motion."""
+    lengths = np.abs(paths)
+    return np.divide(paths, lengths, out=np.ones_like(paths), where=lengths > 0)

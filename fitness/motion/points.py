@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitness.motion.mechanism import radiation
+from fitness.motion.mechanism import bearings, components
 from fitness.motion.offsets import cell_offsets_m
 from fitness.waves.medium import Crust, rigidity_gpa
 from fitness.waves.static import static_table
@@ -92,12 +92,11 @@ class PointSources:
         part is integrated over the cell, and the point keeps the smooth rest (equation 2 of
         docs/expected-error.md).
         """
+        from fitness.motion.response_kernel import point_spectra  # slow to load
+
         paths_km, depths_km = self.paths_km(places_km), self.position_km[:, 2]
         distance_km = np.abs(paths_km)
-        weights = radiation(tensors, np.exp(1j * np.angle(paths_km))[..., None])
-        flat = weights.astype(np.float32).reshape(*paths_km.shape, -1, weights.shape[-1])
-        motion = (flat @ greens.look_up(distance_km).view(np.float32)).view(np.complex64)
-        motion = motion.reshape(*weights.shape[:-1], -1)
+        motion = point_spectra(greens, paths_km, tensors).transpose(2, 0, 1, 3, 4)
 
         cells_away = np.hypot(distance_km, depths_km) / self.cell_km
         place, point = near = np.nonzero(cells_away < _NEAR_CELLS)
@@ -107,10 +106,11 @@ class PointSources:
             of_cell = cell_offsets_m(layers, *cells, tensors[point], places_km[place])
             of_cell /= self.rigidity_gpa(layers)[point, None, None]
             static = static_table(layers).look_up(depths_km[point], distance_km[near])
-            of_point = np.einsum("pncg,pg->pnc", weights[near], static)
+            of_point = components([*tensors[point].T], bearings(paths_km[near]), [*static.T])
             # Right over a shallow point the rest is small, and is lost in the singular part.
-            kept = np.minimum(2 * cells_away[near], 1)[:, None, None, None] ** 2
-            motion[near] = of_cell[..., None] + kept * (motion[near] - of_point[..., None])
+            kept = np.minimum(2 * cells_away[near], 1)[:, None, None] ** 2
+            offset = (of_cell - kept * np.transpose(of_point)).astype(np.float32)
+            motion[near] = motion[near] * kept.astype(np.float32)[..., None] + offset[..., None]
         return motion
 
 

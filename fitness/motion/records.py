@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fitness.motion.mechanism import couple_derivatives, double_couple, radiation
+from fitness.motion.mechanism import bearings, couple_derivatives, double_couple, radiation
 from fitness.waves.arrivals import RAYLEIGH_OVER_SHEAR, shear_slowness_s_km
 from fitness.waves.medium import rigidity_gpa
 from fitness.waves.tables import GreensTraces
@@ -130,11 +130,6 @@ def _weighed(motion: Singles, timing_error_s: float, errors: Errors) -> StationP
     return StationPartials(
         motion[:, 0], velocity_m_s, angles_m, shift_m, 1 / np.sqrt(variance), errors
     )
-
-
-def bearings(paths: Complexes) -> Complexes:
-    """Right above a subfault any azimuth gives the same motion."""
-    return np.exp(1j * np.angle(paths))
 
 
 def records(

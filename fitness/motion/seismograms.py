@@ -10,9 +10,9 @@ import numpy as np
 from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_samples, require_time
 from fitness.motion.gathers import plan_gather
-from fitness.motion.mechanism import radiation
+from fitness.motion.mechanism import bearings, radiation
 from fitness.motion.offsets import fault_offsets_m
-from fitness.motion.records import Source, bearings
+from fitness.motion.records import Source
 from fitness.motion.signals import differentiated
 from fitness.waves.tables import GreensTraces
 from fitness.waves.tiles import SMALLER_TABLES, band_costs

@@ -11,7 +11,7 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from fitness.motion.slip_prior import MECHANISMS, SlipPrior
+from fitness.motion.slip_prior import SlipPrior
 from fitness.waves.transfer import Spectra
 from problems.errors import InputError
 from problems.model.arrays import Complexes, Floats, Singles
@@ -19,7 +19,8 @@ from problems.model.fault import Rupture
 from problems.model.uncertainty import size_ratio
 
 _MOST_CYCLES = 4  # of delay; the series grows with their square
-_STRIP = 64  # points
+_STATED, _TURNED = slice(0, 1), slice(1, None)  # of the mechanisms
+_STRIP = 48  # points
 _TINY = 1e-9  # smaller values underflow in products, which slows those a hundredfold
 
 
@@ -27,14 +28,14 @@ _TINY = 1e-9  # smaller values underflow in products, which slows those a hundre
 class _PerturbationTerm:
     """One way in which the sources vary, independently of the other ways."""
 
-    mechanism: int
+    mechanisms: slice  # each of them varies so
     spectra: Complexes  # (points, frequencies), with no delay
     products: Floats  # (points, points): the mean product of the two points' amplitudes
 
 
 @dataclass(frozen=True, eq=False)
 class StochasticRupture:
-    """Source spectra are (frequencies, mechanisms, points): moment rates in GPa km2 m."""
+    """Source spectra are (frequencies, points, mechanisms): moment rates in GPa km2 m."""
 
     prior: SlipPrior
     rupture: Rupture
@@ -77,9 +78,9 @@ class StochasticRupture:
         pulses, slip = impulses * mean, 1 + self.prior.covariance
         turned = slip * self.prior.correlation
         return [
-            _PerturbationTerm(0, pulses, slip),
-            _PerturbationTerm(0, impulses * widening, slip + turned),
-            *(_PerturbationTerm(mechanism, pulses, turned) for mechanism in range(1, MECHANISMS)),
+            _PerturbationTerm(_STATED, pulses, slip),
+            _PerturbationTerm(_STATED, impulses * widening, slip + turned),
+            _PerturbationTerm(_TURNED, pulses, turned),
         ]
 
     @cached_property
@@ -103,11 +104,11 @@ class StochasticRupture:
         """(frequencies, points): the squared spectrum of each point's mean pulse."""
         return (np.abs(self._terms[0].spectra.T) ** 2).astype(np.float32)
 
-    def covariances(self, probes: Spectra) -> Spectra:
+    def covariances(self, probes: Singles) -> Singles:
         """How the source spectra vary with some measurements, if the subfaults' moments are known.
 
-        A measurement is the real part of `sum(conj(probe) * source)`. The measurements' index comes
-        last, in `probes` and in the result.
+        A measurement is the real part of `sum(conj(probe) * source)`. `probes` and the result are
+        (frequencies, real and imaginary part, points, mechanisms, measurements).
         """
         prior = self.prior
         explained = 1 + prior.slip_shapes @ prior.moment_covariance @ prior.slip_shapes.T
@@ -115,41 +116,39 @@ class StochasticRupture:
         delay_correlation = (self._delay_covariance_s2 / np.outer(spread_s, spread_s)).astype(
             np.float32
         )
-        # (mechanisms, points, real and imaginary part of each frequency, measurements)
-        shape = *probes.shape[1:3], 2 * len(probes), probes.shape[-1]
-        parts, sources = np.empty(shape, np.float32), np.zeros(shape, np.float32)
-        parts[:, :, 0::2] = probes.real.transpose(1, 2, 0, 3)
-        parts[:, :, 1::2] = probes.imag.transpose(1, 2, 0, 3)
+        sources = np.zeros_like(probes)
+
+        def by_point(spectra: Singles, mechanisms: slice) -> Singles:
+            """A view: (points, each part of each frequency, each measurement of each mechanism)."""
+            some = spectra[:, :, :, mechanisms]
+            return some.reshape(2 * len(some), len(explained), -1).swapaxes(0, 1)
+
         for term in self._terms:
             factors = _flushed((term.spectra[:, None] * self._orders).view(float))
-            amounts = factors @ parts[term.mechanism]
+            amounts = factors @ by_point(probes, term.mechanisms)
             covariance = term.products.astype(np.float32)
             for order in range(amounts.shape[1]):
                 is_slip = order == 0 and term is self._terms[0]
                 left = term.products - explained if is_slip else covariance
                 amounts[:, order] = left @ amounts[:, order]
                 covariance = np.maximum(covariance * delay_correlation, _TINY)
-            sources[term.mechanism] += factors.transpose(0, 2, 1) @ amounts
-        spectra = np.empty_like(probes)
-        spectra.real = sources[:, :, 0::2].transpose(2, 0, 1, 3)
-        spectra.imag = sources[:, :, 1::2].transpose(2, 0, 1, 3)
-        return spectra
+            total = by_point(sources, term.mechanisms)
+            total += factors.transpose(0, 2, 1) @ amounts
+        return sources
 
     @cached_property
     def _power_forms(self) -> tuple[Spectra, Singles]:
         """Phases (frequencies, points), and real (frequencies, 2, points, points) to go between."""
-        delay_s2, (slip, width, turned, *_) = self._delay_covariance_s2, self._terms
-        apart_s2 = delay_s2.diagonal()[:, None] + delay_s2.diagonal() - 2 * delay_s2
-        phases = np.exp(1j * np.angle(slip.spectra.T))
+        delay_s2, terms = self._delay_covariance_s2, self._terms
+        apart_s2 = (delay_s2.diagonal()[:, None] + delay_s2.diagonal() - 2 * delay_s2).astype("f4")
+        phases = np.exp(1j * np.angle(terms[0].spectra.T))
+        sizes = np.array([(term.spectra.T / phases).real for term in terms], np.float32)
+        products = np.array([term.products for term in terms], np.float32)
         forms = np.empty((len(phases), 2, *delay_s2.shape), np.float32)
-        for at, omega in enumerate(2 * np.pi * self.frequencies_hz):
-            sizes = [(c.spectra[:, at] / phases[at]).real for c in (slip, width, turned)]
-            stated, widened, changed = (
-                np.outer(size, size) * c.products
-                for size, c in zip(sizes, (slip, width, turned), strict=True)
-            )
-            coherence = np.exp(-np.minimum(omega**2 * apart_s2 / 2, 20))
-            forms[at] = (stated + widened) * coherence, changed * coherence
+        for at, omega in enumerate((2 * np.pi * self.frequencies_hz).tolist()):
+            slip, width, turned = sizes[:, at, :, None] * sizes[:, at, None] * products
+            coherence = np.exp(np.maximum(-(omega**2) / 2 * apart_s2, -20))
+            forms[at] = (slip + width) * coherence, turned * coherence
         # The forms are symmetric, so `power` skips what lies right of the diagonal's blocks.
         for rows in _strips(len(delay_s2)):
             forms[..., rows, : rows.start] *= 2
@@ -158,22 +157,19 @@ class StochasticRupture:
     def power(self, responses: Spectra) -> Floats:
         """(frequencies, records): the mean square of `sum(response * source)` over all ruptures.
 
-        `responses` is (frequencies, records, mechanisms, points).
+        `responses` is (frequencies, points, mechanisms, records).
         """
         phases, forms = self._power_forms
-        by_point = responses.transpose(0, 2, 3, 1)
-        parts = np.multiply(by_point, phases[:, None, :, None], order="C")
-        parts = parts.view(parts.real.dtype)
-        power = sum(
-            np.einsum(
-                "fpr,fpr->fr",
-                forms[:, min(mechanism, 1), rows, : rows.stop] @ part[:, : rows.stop],
-                part[:, rows],
-            )
-            for mechanism, part in enumerate(parts.swapaxes(0, 1))
-            for rows in _strips(phases.shape[1])
-        )
-        return np.reshape(power, (len(parts), -1, 2)).sum(axis=2, dtype=float)
+        power = np.zeros((len(responses), 2 * responses.shape[3]))
+        for at, response in enumerate(responses):  # one at a time stays in the processor's cache
+            parts = (response * phases[at, :, None, None]).view(np.float32)
+            formed = np.empty_like(parts)
+            for form, mechanisms in zip(forms[at], (_STATED, _TURNED), strict=True):
+                given, found = (a[:, mechanisms].reshape(len(a), -1) for a in (parts, formed))
+                for rows in _strips(len(form)):
+                    np.matmul(form[rows, : rows.stop], given[: rows.stop], out=found[rows])
+            power[at] = np.einsum("pmr,pmr->r", parts, formed)
+        return power[:, 0::2] + power[:, 1::2]
 
 
 def _strips(points: int) -> list[slice]:

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fitness.machine.capacity import require_memory
 from fitness.motion.gathers import plan_gather
-from fitness.motion.mechanism import double_couple, radiation
-from fitness.motion.records import Source, bearings, records
+from fitness.motion.mechanism import bearings, double_couple, radiation
+from fitness.motion.records import Source, records
 from fitness.waves.tables import GreensTraces
 from problems.model.arrays import Floats, Indices, Singles
 

@@ -11,7 +11,7 @@ from problems.model.arrays import Floats
 
 # Nodes in one layer. With these the worst error is about 0.1 %, and the usual one a tenth of it.
 _LEAST = 3
-_PER_WAVELENGTH = 2.0
+_PER_WAVELENGTH = np.pi
 _PER_E_FOLD = 3.0  # of depth, for the near field
 
 

@@ -52,31 +52,24 @@ class GreensSpectra:
     frequencies_hz: Floats
     distances: Scale  # node n lies at position n - 1, so the first is a mirror image
     row: Indices  # (sources,): each one's depth in the arrays below
-    values: Spectra  # (depths, nodes, functions, frequencies)
+    values: Spectra  # (depths, nodes, functions, frequencies), for time as exp(+i omega t)
     shear_s: Floats  # (depths, nodes)
 
-    def _stencil(self, distance_km: Floats) -> tuple[Indices, Floats]:
-        """The first of the four nodes around each distance, and their weights (..., 4)."""
-        first, fraction = np.divmod(self.distances.position(distance_km), 1.0)
-        return first.astype(np.intp), np.stack(cubic(fraction), axis=-1)
+    def stencil(self, distance_km: Floats) -> tuple[Indices, Floats]:
+        """The first of the four nodes around each distance, and the fraction that `cubic` takes.
 
-    def look_up(self, distance_km: Floats) -> Spectra:
-        """(..., sources, functions, frequencies), for time running as exp(+i omega t)."""
-        from scipy.sparse import csr_array
-
-        first, weights = self._stencil(distance_km)
-        if first.max(initial=0) + 4 > self.values.shape[1]:
+        Nodes are counted on from one depth to the next.
+        """
+        position, nodes = self.distances.position(distance_km), self.values.shape[1]
+        first = position.astype(np.intp)
+        if first.min(initial=0) < 0 or first.max(initial=0) + 4 > nodes:
             raise IndexError("a distance lies beyond the table")
-        nodes = (self.row * self.values.shape[1] + first)[..., None] + np.arange(4)
-        table = self.values.reshape(-1, self.values[0, 0].size).view(np.float32)
-        entries = weights.astype(np.float32).ravel(), nodes.ravel(), 4 * np.arange(first.size + 1)
-        mixed = csr_array(entries, (first.size, len(table))) @ table
-        return mixed.view(np.complex64).reshape(*first.shape, FUNCTIONS, -1)
+        return self.row * nodes + first, position - first
 
     def shear_time_s(self, distance_km: Floats) -> Floats:
         """(..., sources): the travel time of the first S wave."""
-        first, weights = self._stencil(distance_km)
-        return (self.shear_s[self.row[:, None], first[..., None] + np.arange(4)] * weights).sum(-1)
+        first, fraction = self.stencil(distance_km)
+        return sum(self.shear_s.take(first + n) * w for n, w in enumerate(cubic(fraction)))
 
 
 def greens_spectra(

@@ -32,11 +32,11 @@ def _notes(error: BaseException) -> str:
 
 
 def _run_command() -> None:
-    from optimizer.cli.allocator import reuse_freed_memory
     from optimizer.cli.streams import guard_streams, lost_output
+    from optimizer.cli.tuning import tune_process
 
     guard_streams()
-    reuse_freed_memory()
+    tune_process()
     from optimizer.cli.commands import app
     from problems import InputError
 

@@ -1,5 +1,6 @@
 """The stations' blocks for the expected error, from the cache or computed in parallel."""
 
+import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from fitness.machine import cache
 from fitness.machine.capacity import require_memory, require_time
 from fitness.machine.threads import on_threads
-from fitness.measures.blocks import FactoredBlocks, spans_of
+from fitness.measures.blocks import FactoredBlocks
 from fitness.measures.expected.paths import Propagation
 from fitness.measures.expected.scales import within_range
 from fitness.measures.expected.unknowns import (
@@ -23,11 +24,12 @@ from fitness.measures.expected.unknowns import (
 )
 from fitness.measures.expected.weights import Weights, places
 from fitness.motion.gathers import Progress
-from problems.model.arrays import Floats, Singles
+from problems.model.arrays import Floats, Indices, Singles
 from problems.model.problem import Problem, Station
 from problems.wording import counted
 
 RANK_TOLERANCE = 1e-4  # of the prior's information; it leaves errors up to 0.1 % too large
+_MOST_IN_SINGLES = 30.0  # in that unit; beyond it, single precision rounds by a tenth of that
 _BATCH = 16  # stations
 _USUAL_ROWS = 40  # of a block
 _SMALLER = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
@@ -126,26 +128,36 @@ def compute_blocks(
     propagation, weights = Propagation(problem, jobs), Weights(problem)
     positions_km, instruments = problem.positions_km(stations), [*map(problem.instrument, stations)]
     known = prior(propagation)
-    _require_room(propagation, int(within_range(problem, positions_km).sum()), len(known.normal))
     firsts, beside = places(positions_km), []
+    near = int(within_range(problem, positions_km[firsts]).sum())
+    _require_room(propagation, near, len(known.normal))
     standing: dict[int, dict[str | int, int]] = {}
     for at, owner in enumerate(_owners(problem, stations)):
         there = standing.setdefault(firsts[at], {})
         beside.append([instruments[other] for name, other in there.items() if name != owner])
         there.setdefault(owner, at)
 
-    prior_sd = np.sqrt(np.linalg.inv(known.normal).diagonal())
-    no_rows = np.empty((0, len(prior_sd)), np.float32)
-    factors = [[no_rows] * len(stations) for _ in problem.ruptures]
+    prior_sd = np.sqrt(np.linalg.inv(known.normal).diagonal()).astype(np.float32)
+    # Only the pages that get written take memory.
+    most_rows = len(problem.ruptures) * near * 6 * len(propagation.frequencies_hz)
+    rows, spans = np.empty((most_rows, len(prior_sd)), np.float32), _no_spans(problem, stations)
+    filled, filling = 0, threading.Lock()
 
     def keep(rupture: int, station: int, linear: Linearization) -> None:
+        nonlocal filled
         jacobian = weights.jacobian(linear, instruments[station], beside[station])
-        factors[rupture][station] = _fewest_rows(jacobian, prior_sd)
+        factor = _fewest_rows(jacobian, prior_sd)
+        with filling:
+            spans[rupture, station] = filled, (filled := filled + len(factor))
+        rows[slice(*spans[rupture, station])] = factor
 
     linearize(propagation, positions_km[firsts], keep, progress)
-    counts = np.array([[len(factor) for factor in each] for each in factors], np.intp)
-    rows = np.vstack([no_rows, *(factor for each in factors for factor in each)])
-    return FactoredBlocks(rows, spans_of(counts), prior=known)
+    rows.resize((filled, len(prior_sd)), refcheck=False)
+    return FactoredBlocks(rows, spans, prior=known)
+
+
+def _no_spans(problem: Problem, stations: Sequence[Station]) -> Indices:
+    return np.zeros((len(problem.ruptures), len(stations), 2), np.intp)
 
 
 def _owners(problem: Problem, stations: Sequence[Station]) -> list[str | int]:
@@ -154,12 +166,15 @@ def _owners(problem: Problem, stations: Sequence[Station]) -> list[str | int]:
     return [station.code if station in sites else at for at, station in enumerate(stations)]
 
 
-def _fewest_rows(jacobian: Singles, prior_sd: Floats) -> Singles:
+def _fewest_rows(jacobian: Singles, prior_sd: Singles) -> Singles:
     """With the same square. Pivoted Cholesky stops where the rest is small beside the prior."""
     from scipy.linalg import lapack
 
-    scaled = jacobian[jacobian.any(axis=1)] * prior_sd
-    upper, pivots, rank, _ = lapack.dpstrf(scaled.T @ scaled, tol=RANK_TOLERANCE)
+    scaled = jacobian * prior_sd
+    square, pivoted = scaled.T @ scaled, lapack.spstrf
+    if square.diagonal().max() > _MOST_IN_SINGLES:
+        square, pivoted = scaled.T.astype(float) @ scaled, lapack.dpstrf
+    upper, pivots, rank, _ = pivoted(square.T, tol=RANK_TOLERANCE, overwrite_a=True)
     return (np.triu(upper[:rank])[:, np.argsort(pivots)] / prior_sd).astype(np.float32)
 
 
@@ -174,7 +189,7 @@ def _names(problem: Problem, stations: Sequence[Station]) -> list[str]:
 
 def stored_blocks(problem: Problem, stations: Sequence[Station]) -> FactoredBlocks | None:
     of_spans, of_rows = _names(problem, stations)
-    spans = np.empty((len(problem.ruptures), len(stations), 2), np.intp)
+    spans = _no_spans(problem, stations)
     if not (stations and cache.load(of_spans, spans)):
         return None
     known = prior(Propagation(problem))
@@ -199,6 +214,6 @@ def _require_room(propagation: Propagation, stations: int, unknowns: int) -> Non
     ruptures, points = len(propagation.problem.ruptures), len(propagation.slip.points)
     what = f"the expected error's {counted(stations, 'site')} and {counted(ruptures, 'rupture')}"
     model_bytes = len(propagation.frequencies_hz) * points * (8 * points + 32 * MODES)
-    blocks_bytes = 8.0 * stations * _USUAL_ROWS * unknowns  # twice, while they are joined
+    blocks_bytes = 8.0 * stations * _USUAL_ROWS * unknowns  # near a fault, sites have twice as many
     require_memory(ruptures * (blocks_bytes + model_bytes), what, _SMALLER)
     require_time(ruptures * (stations + 500) * 1e-8 * points * (points + 1000), what, _SMALLER)

@@ -1,58 +1,89 @@
-"""A rough rupture's modes: besides its moments, the ways of varying that stations see best."""
+"""A rough rupture's modes: besides its moments, the ways of varying that stations see best.
+
+Patterns are real mixes of spectra, so they keep the real and imaginary parts on an axis of their
+own: (frequencies, 2, points, mechanisms, patterns) of the source, and (frequencies, records, 2,
+patterns) in the records.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
 from fitness.motion.stochastic import StochasticRupture
 from fitness.waves.transfer import Spectra
-from problems.model.arrays import Floats
+from problems.model.arrays import Floats, Singles
 
 _SPARE = 24  # directions that are followed too, so that the wanted ones settle sooner
 
 
-def find_modes(rupture: StochasticRupture, weighted: Spectra, count: int, seed: int = 0) -> Spectra:
-    """(frequencies, mechanisms, points, count): source spectra of unit variance, uncorrelated.
+def find_modes(
+    rupture: StochasticRupture, responses: Spectra, weights: Singles, count: int, seed: int = 0
+) -> Spectra:
+    """(frequencies, points * mechanisms, count): source spectra of unit variance, uncorrelated.
 
-    `weighted` is (frequencies, records, mechanisms, points): responses over their records' errors.
-    The modes are all that varies with some patterns in those records: the patterns of the moments,
-    and the largest others, by subspace iteration (Halko, Martinsson & Tropp 2011). An inversion
-    reads little else, so what the modes leave out does not pass for a moment.
+    `responses` is (frequencies, points, mechanisms, records); `weights` (frequencies, records) are
+    one over their errors. The modes are all that varies with some patterns in those records: the
+    patterns of the moments, and the largest others, by subspace iteration (Halko, Martinsson &
+    Tropp 2011). An inversion reads little else, so what the modes leave out does not pass for a
+    moment.
     """
-    seen, shape = weighted.reshape(*weighted.shape[:2], -1), (len(weighted), *weighted.shape[2:])
+    frequencies, points, mechanisms, records = responses.shape
+    seen = responses.view(np.float32).reshape(frequencies, 1, points * mechanisms, 2 * records)
+    weights = weights[..., None, None]
 
-    def patterns(records: Spectra) -> Spectra:
-        return _mixed(records, _whitening(records, records))
+    def in_records(sources: Singles) -> Singles:
+        parts = seen.swapaxes(2, 3) @ sources.reshape(frequencies, 2, points * mechanisms, -1)
+        of_real, of_imaginary = parts.reshape(frequencies, 2, records, 2, -1).swapaxes(0, 1)
+        return (of_real + _times_i(of_imaginary)) * weights
 
-    def in_records(sources: Spectra) -> Spectra:
-        return seen @ sources.reshape(len(seen), seen.shape[2], -1)
-
-    def probes_of(records: Spectra) -> Spectra:
-        return (seen.transpose(0, 2, 1) @ records.conj()).conj().reshape(*shape, -1)
+    def probes_of(patterns: Singles) -> Singles:
+        both = np.stack([patterns * weights, -_times_i(patterns * weights)], axis=1)
+        probes = seen @ both.reshape(frequencies, 2, 2 * records, -1)
+        return probes.reshape(frequencies, 2, points, mechanisms, -1)
 
     prior = rupture.prior
-    shapes = prior.slip_shapes @ np.linalg.cholesky(prior.moment_covariance)
-    of_points = weighted[:, :, 0] * rupture.mean[:, None].astype(np.complex64)
-    of_moments = patterns(_mixed(of_points, shapes))[..., : count // 2]
+    shapes = (prior.slip_shapes @ np.linalg.cholesky(prior.moment_covariance)).astype(np.float32)
+    of_points = responses[:, :, 0] * rupture.mean[..., None].astype(np.complex64)
+    of_moments = of_points.view(np.float32).swapaxes(1, 2) @ shapes
+    of_moments = _unit(of_moments.reshape(frequencies, records, 2, -1) * weights)[..., : count // 2]
     rest = count - of_moments.shape[-1]
-    start = np.random.default_rng(seed).standard_normal((*shape, 2 * (rest + _SPARE)), np.float32)
-    largest = patterns(in_records(start.view(np.complex64)))
-    largest = patterns(in_records(rupture.covariances(probes_of(largest))))
-    probes = probes_of(patterns(np.concatenate([of_moments, largest[..., :rest]], axis=-1)))
+    largest = _unit(in_records(_start(seed, frequencies, points, mechanisms, rest + _SPARE)))
+    largest = _unit(in_records(rupture.covariances(probes_of(largest))))
+    probes = probes_of(_unit(np.concatenate([of_moments, largest[..., :rest]], axis=-1)))
     sources = rupture.covariances(probes)
-    mix = _whitening(probes, sources)
-    return _mixed(sources, np.pad(mix, [(0, 0), (0, count - mix.shape[1])]))
 
-
-def _mixed(columns: Spectra, mix: Floats) -> Spectra:
-    mixed = columns.reshape(-1, len(mix)) @ mix.astype(np.complex64)
-    return mixed.reshape(*columns.shape[:-1], -1)
-
-
-def _whitening(left: Spectra, right: Spectra) -> Floats:
-    """The mix of columns, largest first, whose real products of `left` and `right` are identity."""
+    probes, sources = (
+        a.reshape(frequencies, 2, points * mechanisms, -1) for a in (probes, sources)
+    )
     # What is smaller than this, beside the largest, is single precision's rounding.
-    least = 1e-12 if left is right else 1e-6
-    left, right = (part.reshape(-1, part.shape[-1]) for part in (left, right))
-    products = left.real.astype(float).T @ right.real + left.imag.astype(float).T @ right.imag
+    mix = _whitening((probes.swapaxes(2, 3) @ sources).sum(axis=(0, 1), dtype=float), least=1e-6)
+    mix = np.pad(mix, [(0, 0), (0, count - mix.shape[1])])
+    modes = np.empty((frequencies, points * mechanisms, count), np.complex64)
+    for mode, parts in zip(modes, sources, strict=True):
+        mode.real, mode.imag = parts @ mix
+    return modes
+
+
+@lru_cache(maxsize=1)
+def _start(seed: int, frequencies: int, points: int, mechanisms: int, count: int) -> Singles:
+    shape = frequencies, mechanisms, points, count, 2
+    drawn = np.random.default_rng(seed).standard_normal(shape, np.float32)
+    return np.ascontiguousarray(drawn.transpose(0, 4, 2, 1, 3))
+
+
+def _times_i(patterns: Singles) -> Singles:
+    return np.stack([-patterns[:, :, 1], patterns[:, :, 0]], axis=2)
+
+
+def _unit(patterns: Singles) -> Singles:
+    """Orthonormal ones with the same span, the largest first."""
+    flat = patterns.reshape(-1, patterns.shape[-1])
+    exact = flat.astype(float)
+    return (flat @ _whitening(exact.T @ exact, least=1e-12)).reshape(*patterns.shape[:-1], -1)
+
+
+def _whitening(products: Floats, least: float) -> Singles:
+    """The mix of patterns, largest first, that makes their products the identity."""
     sizes, directions = np.linalg.eigh((products + products.T) / 2)
     kept = np.flatnonzero(sizes > least * max(sizes[-1], 1e-6))[::-1]
-    return directions[:, kept] / np.sqrt(sizes[kept])
+    return (directions[:, kept] / np.sqrt(sizes[kept])).astype(np.float32)

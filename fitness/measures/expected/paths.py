@@ -16,12 +16,12 @@ from fitness.motion.slip_prior import slip_prior
 from fitness.waves.medium import Crust
 from fitness.waves.transfer import GreensSpectra, Spectra
 from problems.model.arrays import Floats, Singles
-from problems.model.fault import Fault
 from problems.model.problem import Problem
 from problems.model.uncertainty import correlation_km, near_fault_km
 
 REFINEMENT = 1  # of the point sources; more only shows convergence
 _BASEMENT_KM_S = 3.5
+_ROWS_AT_ONCE = 2048  # of a transposition, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Paths:
     """From every point source to some stations."""
 
     # The response, averaged over the crust's errors (10):
-    coherent: Spectra  # (frequencies, 3 components of each station, mechanisms, points)
+    coherent: Spectra  # (frequencies, points, mechanisms, 3 components of each station)
     incoherent_power_ratio: Floats  # (frequencies, stations): the scrambled power over that (11)
     # The mean square change in the response within a cell:
     variance_within_cell: Singles  # (frequencies, stations, points)
@@ -49,6 +49,8 @@ class Propagation:
         self.slip = slip_prior(problem, spacing_km, REFINEMENT)
         self._probes_km = probe_places_km(problem.fault)
         self.patches = Patches(problem, self._probes_km)
+        fault = problem.fault
+        self._top_edges_km = np.array([fault.corners_km(n)[:2] for n in range(len(fault.segments))])
         self.greens: list[GreensSpectra] = []
 
     def reach(self, positions_km: Floats) -> None:
@@ -74,22 +76,24 @@ class Propagation:
 
         # These are (stations, points, frequencies).
         stated, others = motion[:, :, 0], [*self._in_other_crusts(positions_km, travel_s)]
-        slower, faster = others or (stated, stated)
-        power = _products(stated, stated) + 1e-30
-        whole = np.maximum((_products(faster, faster) + _products(slower, slower)) / 2, power)
-        coherence = np.clip(_products(stated, faster + slower) / (2 * power), 1e-3, 1)
-        phases = np.minimum(2 * np.pi * delays_s[..., None] * self.frequencies_hz, 4)
-        coherence *= np.exp(-(phases**2) / 2)
+        whole = power = _products(stated, stated) + 1e-30
+        omega = (2 * np.pi * self.frequencies_hz).astype(np.float32)
+        coherence = np.exp(np.minimum(delays_s.astype(np.float32)[..., None] * omega, 4) ** 2 / -2)
+        if others:
+            slower, faster = others
+            whole = np.maximum((_products(faster, faster) + _products(slower, slower)) / 2, power)
+            coherence *= np.clip(_products(stated, faster + slower) / (2 * power), 1e-3, 1)
 
         sizes = self.slip.moments**2
         ratio = (sizes @ whole) / (sizes @ (power * coherence**2)) - 1
         cells_away = np.hypot(distance_km, points.position_km[:, 2]) / points.cell_km
-        within_cell = (power / 3 / (1 + cells_away[..., None] ** 2)).astype(np.float32)
-        motion *= coherence[:, :, None, None]
-        coherent = np.ascontiguousarray(motion.transpose(4, 0, 3, 2, 1))
-        edge_km = _top_edge_distance_km(self.problem.fault, positions_km)
+        within_cell = power / (3 + 3 * cells_away**2).astype(np.float32)[..., None]
+        coherent = _frequency_first(motion.transpose(1, 2, 0, 3, 4))
+        parts = coherent.view(np.float32).reshape(*coherent.shape[:3], -1)
+        parts *= np.repeat(coherence.T, 6, axis=2)[:, :, None]
+        edge_km = _top_edge_distance_km(self._top_edges_km, positions_km)
         return Paths(
-            coherent.reshape(len(coherent), -1, *coherent.shape[3:]),
+            parts.view(np.complex64),
             ratio.T,
             within_cell.transpose(2, 0, 1),
             (near_fault_km(uncertainty, self.problem.fault) / np.maximum(edge_km, 1e-3)) ** 2,
@@ -106,7 +110,8 @@ class Propagation:
             stiffer = points.rigidity_gpa(greens.layers) / points.rigidity_gpa(self.problem.layers)
             tensors = self.slip.mechanisms[:, :1] * stiffer[:, None, None]
             motion = points.response(greens, positions_km, tensors)[:, :, 0]
-            yield motion * delay(early_s, self.frequencies_hz)[:, None, None]
+            motion *= delay(early_s, self.frequencies_hz)[:, None, None].repeat(3, axis=2)
+            yield motion
 
 
 def _faster_sediments(layers: Crust, fraction: float) -> Crust:
@@ -118,14 +123,24 @@ def _faster_sediments(layers: Crust, fraction: float) -> Crust:
     )
 
 
-def _top_edge_distance_km(fault: Fault, positions_km: Floats) -> Floats:
-    places_km, distances_km = np.pad(positions_km, [(0, 0), (0, 1)]), []
-    for index in range(len(fault.segments)):
-        along_km, _ = fault.nearest_on_segment(index, places_km)
-        distances_km.append(np.linalg.norm(places_km - fault.point_km(index, along_km, 0), axis=1))
-    return np.min(distances_km, axis=0)
+def _top_edge_distance_km(edges_km: Floats, positions_km: Floats) -> Floats:
+    """From the nearest of these (edges, 2 ends, 3)."""
+    along_km = edges_km[:, 1] - edges_km[:, 0]
+    from_start_km = np.pad(positions_km, [(0, 0), (0, 1)])[:, None] - edges_km[:, 0]
+    shares = ((from_start_km * along_km).sum(axis=2) / np.square(along_km).sum(axis=1)).clip(0, 1)
+    return np.linalg.norm(from_start_km - shares[..., None] * along_km, axis=2).min(axis=1)
 
 
 def _products(left: Spectra, right: Spectra) -> Singles:
     """(..., frequencies): the real inner products of (..., components, frequencies)."""
-    return (left.real * right.real + left.imag * right.imag).sum(axis=-2)
+    parts = np.einsum("...cf,...cf->...f", left.view(np.float32), right.view(np.float32))
+    return parts[..., 0::2] + parts[..., 1::2]
+
+
+def _frequency_first(spectra: Spectra) -> Spectra:
+    """A copy, with the last axis moved to the front."""
+    rows = spectra.reshape(-1, spectra.shape[-1])
+    turned = np.empty(rows.shape[::-1], rows.dtype)
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        turned[:, first : first + _ROWS_AT_ONCE] = rows[first : first + _ROWS_AT_ONCE].T
+    return turned.reshape(-1, *spectra.shape[:-1])

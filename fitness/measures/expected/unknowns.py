@@ -69,25 +69,24 @@ class RuptureModel:
         self._modes: Spectra | None = None
 
     def modes(self) -> Spectra:
-        """(frequencies, mechanisms * points, modes). A cached property would lock out threads."""
+        """(frequencies, points * mechanisms, modes). A cached property would lock out threads."""
         if self._modes is None:
             propagation, count = self._propagation, _mode_count(self._propagation)
             sources = propagation.slip.mechanisms[..., 0].size
             modes = np.empty((len(propagation.frequencies_hz), sources, count), np.complex64)
             if not cache.load(self.key, modes):
                 paths = propagation.probe_paths
-                _, _, error_m2 = self._variances_m2(paths, self._of_points(paths).sum(axis=2))
+                _, _, error_m2 = self._variances_m2(paths, self._of_points(paths).sum(axis=1))
                 error_m2 *= repeats(propagation.problem)[:, None]
                 weights = np.repeat((error_m2 + 1e-6 * error_m2.max()) ** -0.5, 3, axis=1)
-                weighted = paths.coherent * weights[..., None, None].astype(np.float32)
-                modes[:] = find_modes(self._rupture, weighted, count).reshape(modes.shape)
+                modes = find_modes(self._rupture, paths.coherent, weights.astype(np.float32), count)
                 cache.store(self.key, modes)
             self._modes = modes
         return self._modes
 
     def _of_points(self, paths: Paths) -> Spectra:
-        """(frequencies, records, points): each point's share of the mean record."""
-        return paths.coherent[:, :, 0] * self._rupture.mean[:, None].astype(np.complex64)
+        """(frequencies, points, records): each point's share of the mean record."""
+        return paths.coherent[:, :, 0] * self._rupture.mean[..., None].astype(np.complex64)
 
     def _variances_m2(self, paths: Paths, mean_m: Spectra) -> tuple[Floats, Floats, Floats]:
         """Each (frequencies, stations): the power, its coherent variance, and the errors' (13)."""
@@ -103,19 +102,17 @@ class RuptureModel:
         return power, varying, error + slip.variance_within_cell * within_cell[..., 0]
 
     def linearize(self, paths: Paths) -> Linearization:
-        propagation, responses, of_points = (
-            self._propagation,
-            paths.coherent,
-            self._of_points(paths),
-        )
+        propagation, of_points = self._propagation, self._of_points(paths)
         problem, slip = propagation.problem, propagation.slip
-        mean = of_points.sum(axis=2)
-        delayed = (of_points * np.repeat(paths.delays_s, 3, axis=0).astype(np.float32)).sum(axis=2)
+        mean = of_points.sum(axis=1)
+        delays_s = np.repeat(paths.delays_s.T, 6, axis=1).astype(np.float32)
+        delayed = np.einsum("fpr,pr->fr", of_points.view(np.float32), delays_s).view(np.complex64)
         delayed *= -2j * np.pi * propagation.frequencies_hz[:, None]
         patches = np.repeat(paths.patches, 3, axis=0).astype(np.float32)
         gains = problem.uncertainty.crust_gain_fraction * mean[..., None] * patches
-        modes = responses.reshape(*responses.shape[:2], -1) @ self.modes()
-        moments = of_points @ slip.slip_shapes.astype(np.complex64)
+        modes = paths.coherent.reshape(len(mean), -1, mean.shape[1]).swapaxes(1, 2) @ self.modes()
+        moments = slip.slip_shapes.T.astype(np.float32) @ of_points.view(np.float32)
+        moments = moments.view(np.complex64).swapaxes(1, 2)
         columns = np.concatenate([gains, delayed[..., None] * patches, modes, moments], axis=2)
 
         power, varying, error = self._variances_m2(paths, mean)

@@ -37,11 +37,15 @@ class Weights:
         self.frequencies_hz = frequencies_hz(problem)
         self._beyond = np.where(self.frequencies_hz > highest_hz(problem), np.inf, 1e-30)
         self._repeats = repeats(problem)
+        self._sensors_m2: dict[Instrument, Floats] = {}
         self._site_gain_fraction = problem.uncertainty.site_gain_fraction
 
     def sensor_m2(self, instrument: Instrument) -> Floats:
         """The noise of a record that is as long as the frequencies' spacing allows."""
-        return instrument.noise_m2(self.frequencies_hz, 1 / self.frequencies_hz[1])
+        if instrument not in self._sensors_m2:
+            hz = self.frequencies_hz
+            self._sensors_m2[instrument] = instrument.noise_m2(hz, 1 / hz[1])
+        return self._sensors_m2[instrument]
 
     def noise_m2(self, linear: Linearization, instrument: Instrument, sensor_m2: Floats) -> Floats:
         """The same with the drift that the shaking causes, in the band that is used."""
@@ -65,9 +69,9 @@ class Weights:
     ) -> Singles:
         """(rows, unknowns). Its square is what `instrument` adds to those that it stands beside."""
         noises = [self.noise_m2(linear, one, self.sensor_m2(one)) for one in (instrument, *beside)]
-        after = self.whitened(linear, combined_m2(noises), linear["columns_m"])
         if len(noises) == 1:
-            return after
+            return self.whitened(linear, noises[0], linear["columns_m"])
+        after = self.whitened(linear, combined_m2(noises), linear["columns_m"])
         before = self.whitened(linear, combined_m2(noises[1:]), linear["columns_m"]).astype(float)
         sizes, directions = np.linalg.eigh(after.T.astype(float) @ after - before.T @ before)
         added = (directions * np.sqrt(np.maximum(sizes, 0))).T[::-1][: len(after)]

@@ -84,7 +84,8 @@ def test_a_block_does_not_depend_on_company_threads_or_cache(problem, monkeypatc
     together = build_expected(problem, sites, jobs=2)
     monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path / "alone"))
     alone, again = (build_expected(problem, some) for some in (sites[17:18], sites))
-    assert np.array_equal(together.rows, again.rows)
+    for site in range(len(sites)):
+        assert np.array_equal(together.normal([site]), again.normal([site]))
     assert misfit(together.normal([17]), alone.normal([0])) < 1e-6
 
 

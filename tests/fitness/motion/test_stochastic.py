@@ -61,8 +61,8 @@ def test_the_mean_and_the_moments_spread(rough, drawn):
 
 
 def test_a_records_power(rough, drawn):
-    responses = probes(rough, 5).conj().transpose(0, 3, 1, 2)
-    records = np.einsum("frmp,dfmp->dfr", responses, drawn[1], optimize=True)
+    responses = probes(rough, 5).conj().swapaxes(1, 2).copy()
+    records = np.einsum("fpmr,dfmp->dfr", responses, drawn[1], optimize=True)
     assert rough.power(responses) == pytest.approx(np.mean(abs(records) ** 2, axis=0), rel=0.05)
 
 
@@ -73,7 +73,8 @@ def test_what_varies_when_the_moments_are_known(rough, drawn):
     left = sources - known @ np.linalg.lstsq(known, sources, rcond=None)[0]
     probe = probes(rough, 5)
     measured = (left @ probe.reshape(-1, 5).conj()).real
-    exact = rough.covariances(probe).reshape(-1, 5)
+    parts = rough.covariances(np.stack([probe.real, probe.imag], axis=1).swapaxes(2, 3).copy())
+    exact = (parts[:, 0] + 1j * parts[:, 1]).swapaxes(1, 2).reshape(-1, 5)
     assert misfit(exact, left.T @ measured / DRAWS) < 0.06
 
 

@@ -5,6 +5,7 @@ from scipy.special import j0, j1, jv
 
 from fitness.waves.medium import layer_index, thickness_km
 from fitness.waves.planewaves import Waves, integrands, material
+from fitness.waves.scale import cubic
 
 
 def half_space(layer, depth_km, laplace, k):
@@ -61,3 +62,10 @@ def spectra(layers, depth_km, laplace, distances_km):
     orders = 0, 0, 1, 1, 1, 2, 2, 3
     sums = [bessel[n] * weights @ term.T for n, term in zip(orders, terms, strict=True)]
     return np.stack(sums, axis=1)
+
+
+def look_up(greens, distances_km):
+    """(..., sources, functions, frequencies) from a table of spectra."""
+    first, fraction = greens.stencil(distances_km)
+    nodes = greens.values.reshape(-1, *greens.values.shape[2:])
+    return sum(w[..., None, None] * nodes[first + n] for n, w in enumerate(cubic(fraction)))

@@ -1,0 +1,22 @@
+"""Settings that suit the command's work. They bind the whole process, so the API makes none."""
+
+import ctypes
+import gc
+import platform
+import sys
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # of mallopt(3)
+_MEGABYTE = 2**20
+
+
+def tune_process() -> None:
+    # Imports make many objects that last, which the collector would go through again and again.
+    gc.set_threshold(100_000)
+    # A thread that returns from NumPy waits this long for one that runs plain Python.
+    sys.setswitchinterval(0.0002)
+    # By default each thread has a heap, and freed arrays go to the system, which must clear them.
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_ARENA_MAX, 1)
+        mallopt(_MMAP_THRESHOLD, 32 * _MEGABYTE)
+        mallopt(_TRIM_THRESHOLD, 256 * _MEGABYTE)
