@@ -52,9 +52,9 @@ def test_shear_times_in_a_half_space_are_distance_over_speed():
 @pytest.mark.parametrize("layers", [HALF_SPACE, TWO_LAYERS], ids=["half-space", "layered"])
 def test_few_depths_stand_for_many(layers, monkeypatch):
     depths_km = np.array([*np.geomspace(0.3, 18, 40), 1.999, 2.0])
-    assert len(depths.depth_nodes(layers, np.sort(depths_km), FREQUENCIES_HZ[-1])[0]) < 25
+    assert len(depths.depth_nodes(layers, np.sort(depths_km), FREQUENCIES_HZ[-1])[0]) < 30
     few = greens_spectra(layers, depths_km, FREQUENCIES_HZ, 30.0).values
     monkeypatch.setattr(depths, "_LEAST", len(depths_km))
     each = greens_spectra(layers, depths_km, FREQUENCIES_HZ, 30.0).values
     misfit = np.linalg.norm(few - each, axis=(2, 3)) / np.linalg.norm(each, axis=(2, 3))
-    assert 0 < misfit.max() < 0.0015
+    assert 0 < misfit.max() < 0.001
