@@ -10,12 +10,10 @@ from math import prod
 
 import numpy as np
 
-from fitness.machine import cache
 from fitness.measures.assembly import packed_product
 from fitness.measures.blocks import split_common, triangle
-from fitness.measures.indicators import moment_sensitivity
 from fitness.measures.sigma import moment_columns
-from fitness.motion.gathers import STATIONS_PER_TASK, Progress, plan_gathers, run_gathers
+from fitness.motion.gathers import Progress, plan_gathers, run_gathers
 from fitness.motion.records import StationPartials
 from problems.model.arrays import Floats, Indices
 from problems.model.problem import OverSubfaults, Problem, Station
@@ -38,18 +36,23 @@ def station_terms(record: StationPartials) -> Floats:
     return np.concatenate([packed_product(jacobian), packed_product(own), angles.ravel()])
 
 
-def coherent_error(terms: Floats, unknowns: int) -> Floats:
-    """(N,): each moment's error from a layout's summed terms; all infinite if it is singular."""
+def unpacked(terms: Floats, unknowns: int) -> tuple[Floats, Floats, Floats]:
+    """The three parts of `station_terms`, as matrices."""
     rows, columns = triangle(unknowns)
     packed, angles = np.split(terms, [2 * len(rows)])
     both = np.empty((2, unknowns, unknowns))
     both[:, rows, columns] = both[:, columns, rows] = packed.reshape(2, -1)
-    normal, own = both
+    return both[0], both[1], angles.reshape(-1, unknowns)
+
+
+def coherent_error(terms: Floats, unknowns: int) -> Floats:
+    """(N,): each moment's error from a layout's summed terms; all infinite if it is singular."""
+    normal, own, angles = unpacked(terms, unknowns)
     inverse = moment_columns(normal)
     if inverse is None:
         return np.full(unknowns // 2, np.inf)
     from_own = np.maximum((inverse * (own @ inverse)).sum(axis=0), 0)
-    return np.sqrt(from_own + np.square(angles.reshape(-1, unknowns) @ inverse).sum(axis=0))
+    return np.sqrt(from_own + np.square(angles @ inverse).sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,44 +120,3 @@ def build_coherent(
 
     run_gathers(gathers, keep, jobs=jobs, progress=progress)
     return CoherentTerms(terms, unknowns)
-
-
-def errors_and_sensitivities(
-    problem: Problem, stations: Sequence[Station], jobs: int
-) -> tuple[Floats, Floats]:
-    """By rupture: a layout's coherent errors and its moment sensitivities, in one pass."""
-    ruptures, unknowns = len(problem.ruptures), 2 * len(problem.fault.subfaults)
-    sensitivity, terms = np.empty((ruptures, len(stations))), np.zeros((ruptures, 1))
-    # The problem's own stations go apart, so that layouts which add to them share that work.
-    own = set(problem.stations)
-    for is_own in (True, False):
-        group = [at for at, station in enumerate(stations) if (station in own) == is_own]
-        sums = _record_sums(problem, [stations[at] for at in group], jobs)
-        sensitivity[:, group], terms = sums[:, : len(group)], terms + sums[:, len(group) :]
-    return np.array([coherent_error(summed, unknowns) for summed in terms]), sensitivity
-
-
-def _record_sums(problem: Problem, stations: Sequence[Station], jobs: int) -> Floats:
-    """For each rupture: every station's moment sensitivity, then their summed coherent terms."""
-    count, size = len(stations), term_count(2 * len(problem.fault.subfaults))
-    waves = problem.fault, problem.ruptures, problem.layers, problem.interval_s, problem.errors
-    gnss = [problem.instrument(station).is_gnss for station in stations]
-    name = cache.key(*waves, problem.positions_km(stations), gnss)
-    sums = np.empty((len(problem.ruptures), count + size))
-    if not stations:
-        return np.zeros_like(sums)
-    if cache.load(name, sums):
-        return sums
-    # Each task has a sum of its own, so the total has the same bits whatever `jobs` is.
-    shape = len(sums), -(-count // STATIONS_PER_TASK), size
-    gathers, terms = plan_gathers(problem, stations, lambda _: 8.0 * prod(shape)), np.zeros(shape)
-
-    def add(rupture: int, station: int, record: StationPartials) -> None:
-        sums[rupture, station] = moment_sensitivity(record, problem.fault.subfaults.slip_m)
-        if not gnss[station]:
-            terms[rupture, station // STATIONS_PER_TASK] += station_terms(record)
-
-    run_gathers(gathers, add, jobs=jobs)
-    sums[:, count:] = terms.sum(axis=1)
-    cache.store(name, sums)
-    return sums

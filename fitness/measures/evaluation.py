@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fitness.measures.blocks import Blocks, across_subfaults
-from fitness.measures.coherent import CoherentTerms, errors_and_sensitivities
+from fitness.measures.coherent import CoherentTerms
 from fitness.measures.criteria import COHERENT, EXPECTED, MEASURES, SIGMA, Measure
 from fitness.measures.indicators import time_separation_s
+from fitness.measures.one_pass import FromRecords, from_records
 from fitness.motion.records import Source
 from problems.errors import InputError
 from problems.model.arrays import Floats, Indices
@@ -82,8 +83,9 @@ class Evaluation:
         return self.known[measure]
 
     def _compute(self, measure: Measure) -> LayoutErrors:
-        if measure is COHERENT:  # each station's own terms would take too much memory
-            errors = self._from_records[0]
+        # Where sigma is a second opinion, the coherent error is one too, from the same records.
+        if measure is COHERENT or (measure is SIGMA and self.problem.criterion != SIGMA.key):
+            errors = getattr(self._from_records, measure.key)
             return LayoutErrors(errors, np.full_like(errors, np.inf))
         blocks = measure.build(self.problem, self.stations, jobs=self.jobs)
         return LayoutErrors.of(blocks, np.arange(len(self.stations)))
@@ -219,11 +221,11 @@ class Evaluation:
         """(stations,): summed metres of record per metre of slip, in the worst rupture."""
         if self.errors(COHERENT).skipped:
             return np.full(len(self.stations), np.nan)
-        return self._from_records[1][self.worst_rupture]
+        return self._from_records.moment_sensitivity[self.worst_rupture]
 
     @cached_property
-    def _from_records(self) -> tuple[Floats, Floats]:
-        return errors_and_sensitivities(self.problem, self.stations, self.jobs)
+    def _from_records(self) -> FromRecords:
+        return from_records(self.problem, self.stations, self.jobs)
 
 
 def _each_left_out(blocks: Blocks | CoherentTerms) -> Floats:

@@ -19,7 +19,7 @@ from problems.wording import counted
 
 Progress = Callable[[int, int], None]
 
-STATIONS_PER_TASK = 64
+_CHUNK = 64  # stations of one task
 _FEWER_RECORDS = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
 
 
@@ -38,9 +38,8 @@ class Gather:
         return 3 * self.windows[:, 1]
 
 
-def _chunks(count: int) -> list[range]:
-    step = STATIONS_PER_TASK
-    return [range(first, min(first + step, count)) for first in range(0, count, step)]
+def station_chunks(stations: range) -> list[range]:
+    return [stations[at : at + _CHUNK] for at in range(0, len(stations), _CHUNK)]
 
 
 def _plan_alike(sources: Sequence[Source], positions_km: Floats, spare_s: float) -> list[Gather]:
@@ -48,7 +47,7 @@ def _plan_alike(sources: Sequence[Source], positions_km: Floats, spare_s: float)
     grid = sources[0].grid
     windows = np.empty((len(sources), len(positions_km), 2), np.intp)
     used = np.zeros((len(grid.depth_groups), 0), bool)
-    for chunk in _chunks(len(positions_km)):
+    for chunk in station_chunks(range(len(positions_km))):
         distance_km = np.abs(sources[0].paths(positions_km[chunk]))
         for source, own in zip(sources, windows, strict=True):
             require_samples(source.end_s(distance_km).max(), grid.interval_s)
@@ -95,7 +94,7 @@ def plan_gathers(
     what = f"{counted(len(stations), 'site')} with {counted(subfaults, 'subfault')}"
     what += f" and {len(sources)} ruptures" * (len(sources) > 1)
     # Planning is itself slow when a request is far too large, so a few stations speak for all.
-    some_km = positions_km[:: len(stations) // STATIONS_PER_TASK + 1]
+    some_km = positions_km[:: len(stations) // _CHUNK + 1]
     rows = sum(3.0 * s.window(np.abs(s.paths(some_km)))[:, 1].sum() for s in sources)
     rows *= len(stations) / max(len(some_km), 1)
     require_memory(kept_bytes(rows), what, _FEWER_RECORDS)
@@ -121,12 +120,13 @@ def run_gathers(
     *,
     jobs: int = 1,
     progress: Progress | None = None,
+    chunks: Sequence[range] = (),
 ) -> None:
     """Call `visit(gather, station, record)` for every record.
 
-    Each run of `STATIONS_PER_TASK` stations comes in order; the runs do only if `jobs` is 1.
+    The stations of each chunk come in order; the chunks do only if `jobs` is 1.
     """
-    chunks = _chunks(len(gathers[0].windows))
+    chunks = chunks or station_chunks(range(len(gathers[0].windows)))
 
     def visit_all(plan: Plan, tables: GreensTraces, stations: range) -> None:
         # Station by station, since its ruptures read the same parts of the tables.

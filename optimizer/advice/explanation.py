@@ -99,8 +99,8 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
     others: list[Alternative] = []
 
     def measure_all() -> list[object]:
-        """Every report has all the measures."""
-        return [one.errors(measure) for measure in MEASURES.values() for one in layouts]
+        """Every report has all the measures. The plan's records serve the layout before it too."""
+        return [one.errors(measure) for measure in MEASURES.values() for one in layouts[::-1]]
 
     def seek() -> list[Alternative]:
         others.extend(_alternatives(outcome))
