@@ -10,7 +10,7 @@ from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.feasible import Undecided, first_choice
 from optimizer.search.generation import RunJobs, generation
 from optimizer.search.objective import TOLERANCE, CostClass, beats
-from optimizer.search.stage import NEAR_ENOUGH, Stage, Strategy, begin, open_further
+from optimizer.search.stage import Stage, Strategy, begin, open_further
 from optimizer.search.task import Scored, Task
 
 _NO_GAP = 0.005  # a gap too small to be worth many generations
@@ -51,7 +51,7 @@ class Search:
         objective, stage = self.task.objective, state.stage
         cost_class, score = objective.cost_class, stage.best.score
         patience = 2 if cost_class >= CostClass.HIGH else 20 if objective.effort < 10 else 12
-        if objective.vast or (objective.frugal and stage.lower_bound >= score * (1 - NEAR_ENOUGH)):
+        if objective.vast or stage.near_enough(self.task):
             patience = 0 if self.target is None else patience
         elif cost_class >= CostClass.MEDIUM and stage.lower_bound >= score * (1 - _NO_GAP):
             patience = 2

@@ -79,6 +79,10 @@ class Stage:
         """Whether no choice can beat both the best one and `enough`."""
         return not beats(self.lower_bound, min(self.best.score, enough))
 
+    def near_enough(self, task: Task) -> bool:
+        """Whether the search is frugal, and its best choice is proven nearly best."""
+        return task.objective.frugal and self.lower_bound >= self.best.score * (1 - NEAR_ENOUGH)
+
     def with_finds(self, *finds: Scored | None) -> "Stage":
         best = min(filter(None, finds), default=self.best)
         return replace(self, best=best) if beats(best.score, self.best.score) else self
@@ -119,7 +123,7 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, enough: float) ->
             return _nearly_proven(task, stage, node, enough)
         return stage.with_dives([proof.dive(task, node, min(stage.best.score, enough), 1)], enough)
     if step == "sample":
-        if strategy.method == "greedy":
+        if strategy.method == "greedy" or (strategy.method == "auto" and stage.near_enough(task)):
             return stage
         seed = [strategy.seed, 0, len(stage.opening)]
         island = genetic.breed(task, Island(), stage.guide, stage.best, seed)
@@ -132,8 +136,7 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, enough: float) ->
     else:
         stage, choice = _relax(task, stage, strategy, enough)
     walker = stage.best if choice is None else task.scored(choice)
-    near_enough = stage.lower_bound >= stage.best.score * (1 - NEAR_ENOUGH)
-    settled = near_enough and task.objective.frugal and walker.score >= stage.best.score
+    settled = stage.near_enough(task) and walker.score >= stage.best.score
     if settled or (task.any_size and len(walker.choice) > MOST_EXCHANGED):
         return stage.with_finds(walker)
     return replace(stage, walker=walker).with_finds(walker)
