@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,7 +16,7 @@ from fitness.measures.evaluation import LayoutErrors
 from fitness.measures.regional import RegionalEvaluation
 from optimizer.advice.cautions import cautions
 from optimizer.advice.measures import PATIENCE_S
-from optimizer.advice.plan import Chore, advise
+from optimizer.advice.plan import advise
 from optimizer.advice.steps import MOST_ORDERED, scored_moves
 from optimizer.goal import Goal
 from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop
@@ -91,27 +92,25 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
         spread_km=float(search.task.limits.spread_km),
         adviser=advise,
     )
-    progress("seeking alternatives", 0, None)
     if not outcome.reported:
+        progress("seeking alternatives", 0, None)
         return replace(result, alternatives=_alternatives(outcome))
     if search.task.objective.cost_class >= CostClass.HIGH:
         _LOG.info(_first_word(result))
+    task = replace(search.task, deadline=time.time() + outcome.advice_s)
+    # Every report has all the measures. The plan's records serve the layout before it too.
+    # Their tables are large, so no chore runs beside them.
+    progress("computing the other measures", 0, None)
+    with threadpool_limits(1):
+        for measure, evaluation in product(MEASURES.values(), (after, before)):
+            evaluation.errors(measure)
     others: list[Alternative] = []
-
-    def measure_all() -> list[object]:
-        """Every report has all the measures. The plan's records serve the layout before it too."""
-        return [one.errors(measure) for measure in MEASURES.values() for one in layouts[::-1]]
 
     def seek() -> list[Alternative]:
         others.extend(_alternatives(outcome))
         return others
 
-    task = replace(search.task, deadline=time.time() + outcome.advice_s)
-    beside: list[Chore] = [
-        ("", "computing the other measures", measure_all),
-        ("", "seeking alternatives", seek),
-    ]
-    advice = advise(result, task, jobs, progress, beside)
+    advice = advise(result, task, jobs, progress, [("", "seeking alternatives", seek)])
     return replace(result, alternatives=tuple(others), prepared=advice)
 
 
