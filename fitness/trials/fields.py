@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.model.arrays import Floats
+from problems.model.arrays import Floats, Singles
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,20 +17,24 @@ class Fields:
     def __getitem__(self, chosen: slice | np.ndarray) -> "Fields":
         return Fields(self.wavenumbers_per_km[chosen], self.phases[chosen])
 
-    def _angles(self, points_km: Floats) -> Floats:
-        return np.atleast_2d(points_km) @ self.wavenumbers_per_km + self.phases
+    def _angles(self, points_km: Floats) -> Singles:
+        return (np.atleast_2d(points_km) @ self.wavenumbers_per_km + self.phases).astype(np.float32)
 
-    def _total(self, waves: Floats) -> Floats:
+    def _total(self, waves: Singles) -> Floats:
         return waves.sum(axis=-1) * np.sqrt(2 / waves.shape[-1])
 
     def at(self, points_km: Floats) -> Floats:
         """(fields, points)."""
-        return self._total(np.cos(self._angles(points_km).astype(np.float32)))
+        return self._total(np.cos(self._angles(points_km)))
 
     def mean_along(self, start_km: Floats, ends_km: Floats) -> Floats:
         """(fields, ends): the mean on the straight line from one point to each of the others."""
-        start, end = (self._angles(km).astype(np.float32) for km in (start_km, ends_km))
-        return self._total(np.cos((start + end) / 2) * np.sinc((end - start) / (2 * np.pi)))
+        halves_km = ((ends_km - start_km) / 2).astype(np.float32)
+        half = halves_km @ self.wavenumbers_per_km.astype(np.float32)
+        half += 1e-20  # so that a line of no length has the value at its start
+        waves = np.cos(self._angles(start_km) + half)
+        waves *= np.sin(half) / half
+        return self._total(waves)
 
 
 def von_karman(

@@ -17,6 +17,7 @@ from fitness.inversion.observations import Observations
 from fitness.machine import cache
 from fitness.machine.threads import on_threads
 from fitness.measures.api import evaluate
+from fitness.measures.criteria import EXPECTED
 from fitness.measures.evaluation import Evaluation
 from fitness.measures.expected import scales
 from fitness.trials.earthquakes import Earthquakes, draw_earthquakes
@@ -239,17 +240,20 @@ def _rehearse(
     members = [np.array([numbers[sensor(station)] for station in one]) for one in near]
     say = partial(progress, "Drawing earthquakes")
     quakes = draw_earthquakes(problem, trials, seed, say, published)
-    everyone, rehearsed = [*by_place.values()], []
+    everyone, evaluations, rehearsed = [*by_place.values()], [], []
     # One BLAS thread: its sums then have one order, whatever `jobs` is.
     with threadpool_limits(1, "blas"):
         records = _records(quakes, everyone, jobs, partial(progress, "Simulating records"))
+        # This works on all ruptures at once, and the inversions then find its work in the cache.
+        for at, stations in enumerate(named.values()):
+            progress("Measuring layout", at + 1, len(named))
+            evaluations.append(evaluate(problem, stations, jobs=jobs))
+            evaluations[-1].errors(EXPECTED)
         found = {
             kind: _recover(kind, quakes, everyone, records[kind], members, jobs, progress)
             for kind in INVERSIONS
         }
-    for at, (name, stations) in enumerate(named.items()):
-        progress("Measuring layout", at + 1, len(named))
-        evaluation = evaluate(problem, stations, jobs=jobs)
+    for at, (name, evaluation) in enumerate(zip(named, evaluations, strict=True)):
         expected = evaluation.expected_by_rupture
         pooled = None if expected is None else np.sqrt((expected[quakes.rupture] ** 2).mean(axis=0))
         both = found["bayesian"][at], found["nonnegative"][at]
