@@ -31,7 +31,7 @@ def from_records(problem: Problem, stations: Sequence[Station], jobs: int) -> Fr
     groups = np.flatnonzero(is_own), np.flatnonzero(~is_own)
     sensitivity = np.empty((len(problem.ruptures), len(stations)))
     terms = np.zeros((len(problem.ruptures), term_count(2 * subfaults)))
-    found = _sums(problem, [[stations[at] for at in group] for group in groups], jobs)
+    found = _sums(problem, [[stations[at] for at in group.tolist()] for group in groups], jobs)
     for group, sums in zip(groups, found, strict=True):
         sensitivity[:, group] = sums[:, : len(group)]
         terms += sums[:, len(group) :]

@@ -70,8 +70,8 @@ def static_table(layers: tuple[Layer, ...]) -> StaticTable:
     levels = _level(edges_km, poles_km := _POLE * edges_km[1])
     counts = np.maximum(((levels[1] - levels[0]) / _DEPTH_STEP).astype(int) + 2, 4)
     depths_km = [
-        pole_km / (1 + np.exp(-np.linspace(*ends, count)))
-        for pole_km, ends, count in zip(poles_km, levels.T, counts, strict=True)
+        pole_km / (1 + np.exp(-np.linspace(first, last, count)))
+        for pole_km, first, last, count in zip(poles_km, *levels, counts, strict=True)
     ]
     values = _hankel(_kernels(layers, depths_km, np.exp(_LOG_NODES)), np.concatenate(depths_km))
     return StaticTable(layers, poles_km, levels, np.append(0.0, counts.cumsum()), values)

@@ -69,7 +69,9 @@ class GreensSpectra:
     def shear_time_s(self, distance_km: Floats) -> Floats:
         """(..., sources): the travel time of the first S wave."""
         first, fraction = self.stencil(distance_km)
-        return sum(self.shear_s.take(first + n) * w for n, w in enumerate(cubic(fraction)))
+        return np.asarray(
+            sum(self.shear_s.take(first + n) * w for n, w in enumerate(cubic(fraction)))
+        )
 
 
 def greens_spectra(

@@ -111,8 +111,8 @@ class RuptureModel:
         patches = np.repeat(paths.patches, 3, axis=0).astype(np.float32)
         gains = problem.uncertainty.crust_gain_fraction * mean[..., None] * patches
         modes = paths.coherent.reshape(len(mean), -1, mean.shape[1]).swapaxes(1, 2) @ self.modes()
-        moments = slip.slip_shapes.T.astype(np.float32) @ of_points.view(np.float32)
-        moments = moments.view(np.complex64).swapaxes(1, 2)
+        by_subfault = slip.slip_shapes.T.astype(np.float32) @ of_points.view(np.float32)
+        moments = by_subfault.view(np.complex64).swapaxes(1, 2)
         columns = np.concatenate([gains, delayed[..., None] * patches, modes, moments], axis=2)
 
         power, varying, error = self._variances_m2(paths, mean)
