@@ -135,6 +135,18 @@ def test_the_coherent_error_is_the_same_however_its_stations_are_grouped(tmp_pat
     assert evaluate(whole.problem, jobs=2).coherent_max == whole.coherent_max
 
 
+def test_sigma_as_a_second_opinion_is_the_same_whatever_the_cache_holds(tmp_path, monkeypatch):
+    problem = small_problem()
+    stations = stations_at(problem, np.random.default_rng(1).uniform(-20, 20, (90, 2)))
+    problem, found = replace(problem, stations=stations[:20], criterion="coherent"), []
+    for folder, first in (("empty", ()), ("own stations", problem.stations)):
+        monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path / folder))
+        evaluate(problem, first)
+        found.append(evaluate(problem, stations, jobs=2).sigma)
+    assert (found[0] == found[1]).all()
+    assert found[0] == pytest.approx(evaluate(replace(problem, criterion="sigma"), stations).sigma)
+
+
 def test_a_warm_evaluation_imports_nothing_slow():
     script = (
         "import sys, fitness; from tests.fitness.scenes import small_problem;"

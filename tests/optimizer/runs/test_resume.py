@@ -192,7 +192,7 @@ def test_a_later_proof_keeps_to_the_runs_time(tmp_path, small):
     assert resume(tmp_path, time="1h", jobs=1).stop == "proven"
 
 
-@pytest.mark.parametrize("step", ["seeking alternatives", "writing the results"])
+@pytest.mark.parametrize("step", ["computing the other measures", "writing the results"])
 def test_ctrl_c_after_the_search_still_writes_the_results(tmp_path, small, step):
     with pytest.raises(Interrupted):
         optimize(small, add=2, jobs=1, out=tmp_path, progress=interrupt_after(1, step))

@@ -9,7 +9,7 @@ import pytest
 from fitness import evaluate
 from fitness.measures.expected import build_expected, building
 from optimizer import optimize, resume
-from optimizer.search import driver, regional
+from optimizer.search import regional, stage
 from problems import InputError, load_problem
 from tests.optimizer.reports.samples import invoke, strict_json, words
 from tests.optimizer.runs.processes import leave_out_the_report
@@ -100,7 +100,7 @@ def test_the_proof_equals_trying_every_layout(path, goal, options):
 def test_a_vast_region_stops_without_generations_unless_it_is_given_some(path, monkeypatch):
     region, options = load_problem(path), {"add": 3, "method": "genetic", "jobs": 1}
     best = optimize(region, add=3, prove=True, jobs=1)
-    monkeypatch.setattr(driver, "NEAR_ENOUGH", 0)
+    monkeypatch.setattr(stage, "NEAR_ENOUGH", 0)
     assert optimize(region, **options).generations > 0
     monkeypatch.setattr(regional, "_VAST_EFFORT", 0)
     quick = optimize(region, **options)

@@ -5,7 +5,7 @@ import pytest
 
 from optimizer.search.formulation import any_choice
 from optimizer.search.heuristics import operators
-from optimizer.search.heuristics.exchange import best_swap, exchange
+from optimizer.search.heuristics.exchange import best_swap, exchange, is_trifle
 from optimizer.search.objective import Objective
 from problems import InputError
 from tests.optimizer.search.small import KINDS, small
@@ -22,17 +22,23 @@ def cases(count):
 
 
 def test_screening_finds_the_same_swap_as_scanning_all():
+    """A frugal search may settle for the best swap of one station, if that gains enough."""
     swaps = 0
     for case, task, current in cases(150):
         allowed = {frozenset(layout): layout for layout in case.layouts()}
         while current is not None:
             here = frozenset(task.layout(current.indices).tolist())
             scanned = [
-                case.score(layout) for key, layout in allowed.items() if len(key - here) == 1
+                (case.score(layout), here - key)
+                for key, layout in allowed.items()
+                if len(key - here) == 1
             ]
-            expected = min(scanned, default=np.inf)
+            expected = min((score for score, _ in scanned), default=np.inf)
             before, current = current, best_swap(task, current)
             if expected < before.score * (1 - 1e-7):
+                if task.objective.frugal and not is_trifle(task, before, current):
+                    gone = set(before.choice) - set(current.choice)
+                    expected = min(score for score, leaving in scanned if leaving == gone)
                 assert current.score == pytest.approx(expected, rel=1e-7)
                 swaps += 1
             else:
