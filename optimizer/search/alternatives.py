@@ -90,7 +90,7 @@ def _alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
                 continue
             if (more := greedy(completion, worth)) is not None:
                 choice = np.append(rest, more)
-                if not (task.objective.frugal and task.objective.over_subfaults == "rms"):
+                if not task.objective.hasty:
                     choice = exchange(narrower, narrower.scored(choice)).indices
                 found.append(task.scored(np.append(choice, staying)))
     kept = [best]

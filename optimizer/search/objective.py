@@ -57,6 +57,11 @@ class Objective:
         return self.cost_class >= (CostClass.MEDIUM if smooth else CostClass.EXTREME)
 
     @property
+    def hasty(self) -> bool:
+        """Whether it is frugal, and so smooth that any good swap leads about as far as the best."""
+        return self.frugal and self.over_subfaults == "rms"
+
+    @property
     def vast(self) -> bool:
         """Whether a look at every site takes minutes, so that generations must be asked for."""
         return False

@@ -62,7 +62,7 @@ def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
 def best_swap(task: Task, current: Scored) -> Scored | None:
     """The best choice that is one allowed swap away, if it beats this one.
 
-    A frugal search settles for the first station whose best swap gains more than a trifle.
+    A hasty search settles for the first station whose best swap gains more than a trifle.
     """
     choice = current.indices
     layout, entering = task.layout(choice), task.unused(choice)
@@ -84,7 +84,7 @@ def best_swap(task: Task, current: Scored) -> Scored | None:
         survivors = entering[ceilings[slot] > least_information(cutoff)]
         if found := best_addition(task, rest, survivors, cuts, cutoff):
             cutoff, best = found[0], np.append(rest, found[1])
-            if task.objective.frugal and cutoff <= (1 - _TRIFLE) * current.score:
+            if task.objective.hasty and cutoff <= (1 - _TRIFLE) * current.score:
                 break
     if best is None:
         return None

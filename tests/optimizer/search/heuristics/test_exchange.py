@@ -22,7 +22,7 @@ def cases(count):
 
 
 def test_screening_finds_the_same_swap_as_scanning_all():
-    """A frugal search may settle for the best swap of one station, if that gains enough."""
+    """A hasty search may settle for the best swap of one station, if that gains enough."""
     swaps = 0
     for case, task, current in cases(150):
         allowed = {frozenset(layout): layout for layout in case.layouts()}
@@ -36,7 +36,7 @@ def test_screening_finds_the_same_swap_as_scanning_all():
             expected = min((score for score, _ in scanned), default=np.inf)
             before, current = current, best_swap(task, current)
             if expected < before.score * (1 - 1e-7):
-                if task.objective.frugal and not is_trifle(task, before, current):
+                if task.objective.hasty and not is_trifle(task, before, current):
                     gone = set(before.choice) - set(current.choice)
                     expected = min(score for score, leaving in scanned if leaving == gone)
                 assert current.score == pytest.approx(expected, rel=1e-7)
