@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 from optimizer import optimize, resume
+from optimizer.advice import explanation, plan
 from optimizer.result import Interrupted, Unsaved
 from optimizer.runs import journal
 from optimizer.runs.checkpoint import Checkpoint, StoppingRule
@@ -192,8 +193,11 @@ def test_a_later_proof_keeps_to_the_runs_time(tmp_path, small):
     assert resume(tmp_path, time="1h", jobs=1).stop == "proven"
 
 
-@pytest.mark.parametrize("step", ["computing the other measures", "writing the results"])
-def test_ctrl_c_after_the_search_still_writes_the_results(tmp_path, small, step):
+@pytest.mark.parametrize(
+    "step", ["computing the other measures", "seeking alternatives", "writing the results"]
+)
+def test_ctrl_c_after_the_search_still_writes_the_results(tmp_path, small, step, monkeypatch):
+    monkeypatch.setattr(explanation, "advise", plan.advise)  # which seeks the alternatives
     with pytest.raises(Interrupted):
         optimize(small, add=2, jobs=1, out=tmp_path, progress=interrupt_after(1, step))
     assert json.loads((tmp_path / "result.json").read_text())["proven_optimal"]
