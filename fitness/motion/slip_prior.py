@@ -11,7 +11,6 @@ from problems.model.arrays import Complexes, Floats
 from problems.model.problem import Problem
 from problems.model.uncertainty import correlation_km
 
-MECHANISMS = 4  # the stated one, and its change for one error in strike, dip and rake
 _MOST_POINTS = 500  # unless the subfaults themselves are more
 _LEAST_SLIP = 0.02  # of the stated slip, so that no part of the fault is known to stay still
 _MEAN_CHORD = 0.5214  # the mean distance between two points of a unit square
@@ -31,7 +30,7 @@ class SlipPrior:
 
     @cached_property
     def mechanisms(self) -> Complexes:
-        """(points, MECHANISMS, 3): of unit moment."""
+        """(points, 4, 3): of unit moment, then its change for one error in strike, dip and rake."""
         unknown, angles_deg = self.problem.uncertainty, self.points.angles_deg
         errors = np.radians([unknown.strike_deg, unknown.dip_deg, unknown.rake_deg])
         changes = couple_derivatives(*angles_deg) * errors[:, None]

@@ -16,9 +16,14 @@ def layer_index(layers: Crust, depth_km: ArrayLike) -> NDArray[np.intp]:
     return np.searchsorted([layer.top_km for layer in layers[1:]], np.asarray(depth_km), "right")
 
 
+def boundaries_km(layers: Crust) -> Floats:
+    """(layers + 1,): the surface, each interface, and infinity."""
+    return np.array([0.0, *(layer.top_km for layer in layers[1:]), np.inf])
+
+
 def thickness_km(layers: Crust, top_km: ArrayLike, bottom_km: ArrayLike) -> Floats:
     """(..., layers): how much of each layer lies between two depths."""
-    edges_km = np.array([0.0, *(layer.top_km for layer in layers[1:]), np.inf])
+    edges_km = boundaries_km(layers)
     top, bottom = np.asarray(top_km)[..., None], np.asarray(bottom_km)[..., None]
     return np.maximum(np.minimum(edges_km[1:], bottom) - np.maximum(edges_km[:-1], top), 0.0)
 

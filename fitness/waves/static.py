@@ -12,7 +12,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitness.waves.medium import Crust, layer_index
+from fitness.waves.medium import Crust, boundaries_km, layer_index
 from fitness.waves.planewaves import Material, Matrix, carry, integrands, material, reciprocal
 from fitness.waves.scale import cubic
 from problems.model.arrays import Floats, Singles
@@ -65,7 +65,7 @@ def _level(depth_km: Floats, pole_km: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def static_table(layers: tuple[Layer, ...]) -> StaticTable:
-    tops_km = [0, *(layer.top_km for layer in layers[1:]), np.inf]
+    tops_km = boundaries_km(layers)
     edges_km = np.clip([tops_km[:-1], tops_km[1:]], _SHALLOWEST_KM, _DEEPEST_KM)
     levels = _level(edges_km, poles_km := _POLE * edges_km[1])
     counts = np.maximum(((levels[1] - levels[0]) / _DEPTH_STEP).astype(int) + 2, 4)
@@ -95,7 +95,7 @@ def _descent(layer: Layer, k: Floats, thickness_km: ArrayLike) -> Matrix:
 
 def _kernels(layers: Crust, depths_km: list[Floats], k: Floats) -> Floats:
     """(8, depths, wavenumbers): the integrands for each layer's sources, as in `layered`."""
-    tops_km = [0.0, *(layer.top_km for layer in layers[1:]), layers[-1].top_km]
+    tops_km = np.append(boundaries_km(layers)[:-1], layers[-1].top_km)
     descents = [_descent(*one) for one in zip(layers, repeat(k), np.diff(tops_km))]
     under, crossings, kernels = _impedance(layers[-1], k), [], []
     for layer, descent in zip(layers[::-1], descents[::-1], strict=True):

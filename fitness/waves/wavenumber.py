@@ -16,7 +16,7 @@ from fitness.machine.symbols import DOUBLES
 from fitness.machine.tracing import scratch
 from fitness.waves.bessel import weighted_bessel
 from fitness.waves.layered import KEPT, layer_response
-from fitness.waves.medium import Crust, layer_index, thickness_km
+from fitness.waves.medium import Crust, boundaries_km, layer_index, thickness_km
 from fitness.waves.planewaves import material
 from fitness.waves.scale import Scale
 from problems.model.arrays import Complexes, Floats, Indices, Singles
@@ -134,7 +134,7 @@ def _integrands(
 ) -> Iterator[tuple[int, slice, Singles]]:
     """Piece by piece: a depth, some wavenumbers, and (8, frequencies, 2, wavenumbers) values."""
     rows = np.arange(run * _FREQUENCIES_AT_ONCE, band.tops[run] + 1)
-    groups, tops_km = band.groups[run], np.array([0.0, *(one.top_km for one in band.layers[1:])])
+    groups, tops_km = band.groups[run], boundaries_km(band.layers)[:-1]
     holder = layer_index(band.layers, band.depths_km)
     thicknesses_km, over_km = np.append(np.diff(tops_km), 0.0), band.depths_km - tops_km[holder]
     margins_km = np.column_stack([over_km, np.maximum(thicknesses_km[holder] - over_km, 0)])

@@ -29,7 +29,7 @@ from problems.model.problem import Problem, Station
 from problems.wording import counted
 
 RANK_TOLERANCE = 1e-4  # of the prior's information; it leaves errors up to 0.1 % too large
-_MOST_IN_SINGLES = 30.0  # in that unit; beyond it, single precision rounds by a tenth of that
+_MOST_IN_SINGLES = 30.0  # times the prior's; more would round by over a tenth of the tolerance
 _BATCH = 16  # stations
 _USUAL_ROWS = 40  # of a block
 _SMALLER = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"

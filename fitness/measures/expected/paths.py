@@ -124,7 +124,7 @@ def _faster_sediments(layers: Crust, fraction: float) -> Crust:
 
 
 def _top_edge_distance_km(edges_km: Floats, positions_km: Floats) -> Floats:
-    """From the nearest of these (edges, 2 ends, 3)."""
+    """From the nearest of these (edges, 2 ends, 3). `Fault.nearest_on_segment` is too slow here."""
     along_km = edges_km[:, 1] - edges_km[:, 0]
     from_start_km = np.pad(positions_km, [(0, 0), (0, 1)])[:, None] - edges_km[:, 0]
     shares = ((from_start_km * along_km).sum(axis=2) / np.square(along_km).sum(axis=1)).clip(0, 1)

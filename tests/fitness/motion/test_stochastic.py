@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fitness.motion.slip_prior import MECHANISMS, slip_prior
+from fitness.motion.slip_prior import slip_prior
 from fitness.motion.stochastic import StochasticRupture
 from problems.model.uncertainty import Uncertainty
 from tests.fitness.scenes import misfit, small_problem
@@ -46,7 +46,8 @@ def drawn(rough):
 
 def probes(rough, count):
     """Smooth along the fault, as stations' responses are, and of the rupture's own phase."""
-    rng, shape = np.random.default_rng(1), (len(FREQUENCIES_HZ), MECHANISMS, 1, count)
+    rng = np.random.default_rng(1)
+    shape = len(FREQUENCIES_HZ), rough.prior.mechanisms.shape[1], 1, count
     along_km = rough.prior.points.position_km[:, :1]
     waves = np.exp(1j * (rng.uniform(0, 7, shape) + rng.normal(0, 0.1, shape) * along_km))
     waves[:, 1:] *= 0.25  # the response to an angle's error of 15 degrees
