@@ -31,6 +31,11 @@ class Station:
     instrument: str = ACCELEROMETER.name  # one of the problem's kinds
     # The list's cells on how its record was filtered, by column. Only `invert` reads them.
     processing: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
+    # Each of these is None, or empty, where its table has no such column.
+    latency_s: float | None = field(default=None, repr=False)  # until its data arrive
+    vs30_m_s: float | None = field(default=None, repr=False)
+    group: str = field(default="", repr=False)  # stations of one group can fail together
+    setup_cost: float | None = field(default=None, repr=False)  # of opening a new place
 
 
 @dataclass(frozen=True)

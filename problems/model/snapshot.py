@@ -14,6 +14,7 @@ from problems.model.uncertainty import Uncertainty
 
 FORMAT = 1
 REGION_FORMAT = "region-1"  # the same with earthquakes, which older versions would not see
+_OPTIONAL = "latency_s", "vs30_m_s", "group", "setup_cost"  # of a station
 
 
 def to_dict(problem: Problem) -> dict[str, Any]:
@@ -74,8 +75,8 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
             layers=tuple(_layer(layer) for layer in data["layers"]),
             interval_s=data["interval_s"],
             errors=Errors(**data["errors"]),
-            stations=tuple(Station(*row) for row in data["stations"]),
-            sites=tuple(Station(*row) for row in data["sites"]),
+            stations=tuple(map(_station, data["stations"])),
+            sites=tuple(map(_station, data["sites"])),
             min_separation_km=data["min_separation_km"],
             region=Region(**_frozen(data["region"])),
             notes=tuple(data["notes"]),
@@ -93,7 +94,14 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
 
 def _row(station: Station) -> list:
     row = [station.code, station.latitude, station.longitude, station.name, station.cost]
+    given = {key: value for key in _OPTIONAL if (value := getattr(station, key)) not in (None, "")}
+    if given:
+        return [*row, station.instrument, given]
     return row if station.instrument == ACCELEROMETER.name else [*row, station.instrument]
+
+
+def _station(row: list) -> Station:
+    return Station(*row[:6], **(row[6] if row[6:] else {}))
 
 
 def _region(region: Region) -> dict[str, Any]:
