@@ -1,5 +1,6 @@
 """What users see: JSON, terminal text, figures and report.html."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from optimizer.result import Result
@@ -27,5 +28,10 @@ def write_run_report(result: Result, folder: Path) -> list[str]:
     """Write report.html, its figures, the new sites' files and history.csv. It returns warnings."""
     from optimizer.reports.ownership import replace_own, signed
     from optimizer.reports.run.report import run_report_files  # Matplotlib is slow to import
+    from optimizer.reports.run.slots import carried_over
 
-    return replace_own(Path(folder), signed(run_report_files(result)), RUN_REPORT_FILES)
+    files = run_report_files(result)
+    with suppress(OSError, UnicodeDecodeError):
+        earlier_page = Path(folder, "report.html").read_text("utf-8")
+        files["report.html"] = carried_over(files["report.html"].decode(), earlier_page).encode()
+    return replace_own(Path(folder), signed(files), RUN_REPORT_FILES)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from importlib import metadata
 
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from optimizer.reports.plots.style import png, render
@@ -30,16 +31,23 @@ def _script_sources(fragment: str) -> str:
     return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
 
 
+def page_part(template: str, macro: str, facts: Facts, pictures: Mapping[str, bytes]) -> Markup:
+    """Render one macro of a template as HTML for a page, with these PNG files embedded."""
+    module = macros(template, {**facts, "pictures": pictures})
+    return tidied(getattr(module, macro)().replace(" %", "\u00a0%"))
+
+
 def page_files(
     command: str, facts: Facts, figures: Mapping[str, Figure], interactive_map: str = ""
 ) -> dict[str, bytes]:
     """The `page()` of a command's template and its figures, by file name. Needs `house_style`."""
     pictures = {name: png(render(figure)) for name, figure in figures.items()}
-    report = macros(f"{command}/report.html.jinja", {**facts, "pictures": pictures})
+    template = f"{command}/report.html.jinja"
+    report = macros(template, facts)
     frame = {
         "title": facts["problem"].name if "problem" in facts else facts["title"],
         "kind": report.kind,
-        "body": tidied(report.page().replace(" %", "\u00a0%")),
+        "body": page_part(template, "page", facts, pictures),
         "scripts": _script_sources(interactive_map),
         "product": _product(),
         "map_credits": (COAST_CREDIT, TOWNS_CREDIT) if getattr(report, "has_map", False) else (),

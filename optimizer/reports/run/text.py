@@ -7,6 +7,7 @@ from optimizer.advice.plan import gains_little
 from optimizer.advice.worth import planned_count, staging
 from optimizer.findings import total_cost
 from optimizer.reports.phrases import done_to_stations, score_name
+from optimizer.reports.run.slots import fingerprint
 from optimizer.reports.templating import Facts
 from optimizer.reports.terminal import print_report
 from optimizer.result import Result
@@ -29,6 +30,7 @@ def run_facts(result: Result) -> Facts:
         "staging": staging(result),
         "several_countries": len({site.country for site in result.advice.sites}) > 1,
         "gains_little": gains_little(result),
+        "fingerprint": fingerprint(result.stations, result.score),
         "coast_error_km": COAST_ERROR_KM,
     }
 
