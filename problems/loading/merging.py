@@ -6,11 +6,13 @@ from dataclasses import replace
 from itertools import count
 
 from problems.errors import InputError
+from problems.formats.stations.attributes import ATTRIBUTE_COLUMNS
 from problems.formats.stations.rows import SAME_PLACE_KM, StationRow
 from problems.loading import epochs
 from problems.loading.instruments import distinct_codes
 from problems.loading.origin import Origin, codes
 from problems.model.geography import distance_km
+from problems.model.problem import Station
 from problems.wording import counted
 
 # How far apart one station's records may lie.
@@ -45,7 +47,8 @@ def merge(records: list[StationRow], source: Origin) -> list[StationRow]:
         unnamed = [record for record in namesakes if not record.network]
         other, apart_km = _farthest((unnamed or namesakes)[0], namesakes)
         if apart_km <= (SAME_SITE_KM if unnamed else SAME_PLACE_KM):
-            merged.append(namesakes[0])  # one station that several networks list
+            first = namesakes[0]  # one station that several networks list
+            merged.append(replace(first, station=_completed(first.station, namesakes, source)))
             _note_apart(*_farthest(namesakes[0], namesakes), namesakes[0], "the first", source)
         elif unnamed:
             conflicts.append(_two_places(other, apart_km, unnamed[0]))
@@ -100,7 +103,24 @@ def _one_station(group: list[StationRow], source: Origin, conflicts: list[str]) 
         )
     name = chosen.station.name or next((r.station.name for r in group if r.station.name), "")
     station = replace(chosen.station, name=name, cost=next(iter(costs), None))
+    station = _completed(station, current, source)
     return replace(chosen, station=station, end=max(group, key=epochs.last_instant).end)
+
+
+def _completed(station: Station, group: list[StationRow], source: Origin) -> Station:
+    """Fill in the attributes that the station's row lacks from its other rows."""
+    if len(group) == 1:
+        return station
+    for key, column in ATTRIBUTE_COLUMNS.items():
+        stated = (getattr(one, key) for one in (station, *(record.station for record in group)))
+        values = list(dict.fromkeys(value for value in stated if value not in (None, "")))
+        if values:
+            station = replace(station, **{key: values[0]})
+        if len(values) > 1:
+            source.note(
+                f"{station.code} has several values of {column}; used the first", map(str, values)
+            )
+    return station
 
 
 def _commonest(group: list[StationRow]) -> StationRow:

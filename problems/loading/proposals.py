@@ -9,9 +9,10 @@ from problems.errors import InputError
 from problems.formats.files.kinds import read_document
 from problems.formats.files.signatures import FileFormat
 from problems.formats.files.table import Sheet
+from problems.formats.stations.attributes import with_attributes
 from problems.formats.stations.columns import find_roles
 from problems.formats.stations.instruments import named_kind
-from problems.formats.stations.rows import SAME_PLACE_KM
+from problems.formats.stations.rows import SAME_PLACE_KM, row_columns
 from problems.formats.stations.station_table import TableEntry, read_entries
 from problems.loading import vicinity
 from problems.loading.instruments import free_code
@@ -65,9 +66,12 @@ def _changed_layout(
     table: Sheet, problem: Problem, kinds: list[str], notes: list[str]
 ) -> tuple[Station, ...]:
     entries = list(read_entries(table, notes))
+    placed = [entry.record for entry in entries if entry.record is not None]
+    placed = with_attributes(placed, row_columns(placed, table.path, notes))
+    completed = iter(placed)
+    entries = [replace(e, record=next(completed)) if e.record else e for e in entries]
     if not entries:
         raise InputError(f"{table.path} lists no changes")
-    placed = [entry.record for entry in entries if entry.record is not None]
     if placed:
         source = Origin(str(table.path), notes)
         vicinity.check_signs(placed, problem.fault, None, source)
@@ -145,8 +149,13 @@ def _apply(
     elif action == "move":
         if stated is None:
             raise ValueError(f"moving {code} needs its new latitude and longitude")
+        moved = layout[code]  # it keeps its telemetry, but not the ground that it stood on
         layout[code] = replace(
-            stated, name=stated.name or layout[code].name, instrument=layout[code].instrument
+            stated,
+            name=stated.name or moved.name,
+            instrument=moved.instrument,
+            latency_s=moved.latency_s if stated.latency_s is None else stated.latency_s,
+            group=stated.group or moved.group,
         )
     elif stated is not None and not _same_place(stated, layout[code]):
         raise ValueError(f"{code} is kept but has a new position; write move to move it")

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from problems.errors import InputError
 from problems.formats.files.kinds import InputFile, read_document
 from problems.formats.files.numbers import check_position
+from problems.formats.stations.attributes import with_attributes
 from problems.formats.stations.filters import StationFilter, conditions
 from problems.formats.stations.instruments import (
     instruments,
@@ -22,7 +23,7 @@ from problems.formats.stations.instruments import (
 )
 from problems.formats.stations.inventory import inventory_records
 from problems.formats.stations.reader import document_records
-from problems.formats.stations.rows import StationRow
+from problems.formats.stations.rows import StationRow, row_columns
 from problems.loading import epochs, merging, vicinity
 from problems.loading.instruments import with_kinds
 from problems.loading.origin import Origin, codes, lost_codes
@@ -155,7 +156,8 @@ def _records(
         raise InputError(f"{quoted(source)} is not a path, a list of stations or an inventory")
     if not records:
         raise InputError(f"{origin.label} holds no station with coordinates")
-    return _instruments_only(records, origin), origin
+    records = _instruments_only(records, origin)
+    return with_attributes(records, row_columns(records, Path(origin.label), notes)), origin
 
 
 def _instruments_only(records: list[StationRow], origin: Origin) -> list[StationRow]:
@@ -186,10 +188,13 @@ def _given(station: object, number: int) -> StationRow:
         if not isinstance(station, Station) or not isinstance(station.code, str):
             raise ValueError(f"{quoted(station)} is not a Station with a text code")
         latitude, longitude = check_position(float(station.latitude), float(station.longitude))
-        cost = None if station.cost is None else float(station.cost)
-        if cost is not None and not 0 <= cost < math.inf:
-            raise ValueError(f"cost {cost} should be a finite number, 0 or more")
+        numbers: dict[str, Any] = {}
+        for key in ("cost", "latency_s", "vs30_m_s", "setup_cost"):
+            if getattr(station, key) is not None:
+                numbers[key] = float(getattr(station, key))
+                if not 0 <= numbers[key] < math.inf:
+                    raise ValueError(f"{key} {numbers[key]} should be a finite number, 0 or more")
     except (TypeError, ValueError) as error:
         raise InputError(f"the stations given, number {number}: {error}") from error
-    checked = replace(station, latitude=latitude, longitude=longitude, cost=cost)
+    checked = replace(station, latitude=latitude, longitude=longitude, **numbers)
     return StationRow(checked, f"number {number}", status="kept")

@@ -24,6 +24,9 @@ _ANGLE = re.compile(
     \s*(?P<after>[NSEW])?""",
     re.VERBOSE | re.IGNORECASE,
 )
+_WITH_UNIT = re.compile(
+    r"(?P<digits>[+-]?[\d.,' ]*\d(?:[eE][+-]?\d+)?)\s*(?P<unit>(?:[^\W\d]|°).*)"
+)
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 
 
@@ -63,8 +66,15 @@ def decimal_mark(cells: Iterable[str]) -> str:
 def ungrouped(text: str, mark: str) -> str:
     """Without the separators between thousands, if the decimal `mark` is known."""
     group, digits = r"[. ']" if mark == "," else r"[, ']", _plain(text)
-    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{re.escape(mark)}\d*)?"
+    grouped = rf"[+-]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{re.escape(mark)}\d*)?"
     return re.sub(group, "", digits) if mark and re.fullmatch(grouped, digits) else text
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Part a value such as `$1,200` or `9 mm/yr` into its digits and its unit, which may be ""."""
+    plain = "".join(c for c in _plain(text) if unicodedata.category(c) != "Sc").strip()
+    match = _WITH_UNIT.fullmatch(plain)
+    return (match["digits"], match["unit"]) if match and not is_number(plain) else (plain, "")
 
 
 def parse_cost(text: str, decimal_comma: bool) -> float | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from problems.errors import InputError
+from problems.formats.files.headers import words
 from problems.formats.files.numbers import (
     decimal_mark,
     is_blank,
@@ -16,7 +17,6 @@ from problems.formats.files.numbers import (
 from problems.formats.files.table import Sheet, TableRow
 from problems.formats.layers.gradients import count_gradients, marks_nodes
 from problems.formats.layers.profile import Level, Profile, with_tops
-from problems.formats.stations.columns import words
 from problems.wording import listing
 
 _SPELLINGS = {

@@ -1,12 +1,11 @@
 """Which column of a station table holds what, judging by its header."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from problems.formats.files.headers import STATION_WORDS, words
 from problems.formats.files.numbers import Axis
-from problems.formats.stations.east_asian import in_english
 
 
 def _set(words: str) -> frozenset[str]:
@@ -22,10 +21,6 @@ _AXIS_WORDS = {
         "langengrad boylam долгота"
     ),
 }
-_SHORTHANDS = dict.fromkeys(("stla", "slat"), "sta lat") | dict.fromkeys(
-    ("stlo", "slon", "slong"), "sta lon"
-)
-_STATION = _set("station sta stn st stat site sensor receiver")
 _EVENT = _set("hypocenter hypocentre hypo hyp epicenter epicentre epi event ev evt eq earthquake")
 _NO_POSITION = _EVENT | _set("source src origin error err uncertainty sigma max fault period")
 _DEGREES = _set("deg degs degree degrees d dd")
@@ -33,11 +28,8 @@ _UNITS = _DEGREES | _set("dec decimal in wgs 84 n s e w north south east west")
 _MINUTES, _SECONDS = _set("min mins minute minutes m"), _set("sec secs second seconds")
 _HEMISPHERE = _set("hemisphere hem hemi dir direction ref ns ew")
 _NEGATIVE = {"latitude": _set("s south"), "longitude": _set("w west")}
-_JOINED = re.compile(
-    rf"({'|'.join(_STATION)})?(latitude|longitude|lat|long|lon|lng)"
-    r"(deg|dd|min|sec|(?<=lat)n|(?<=latitude)n|(?<=lon|ong|lng)[ew]|(?<=gitude)[ew])?"
-)
 _MAGNITUDE = _set("mag magnitude magnitud magnitudo mw ml")
+_OTHER_COSTS = _set("setup up running annual yearly year yr operating operation maintenance")
 _LINKS = _set("of the de del della da do la le du des der")
 
 # Each role's spellings, the most telling first. In a compound, any language's words stand for
@@ -83,18 +75,6 @@ class AngleColumns:
         return " ".join(cells[index] for index in (self.degrees, *self.rest)).strip()
 
 
-def words(header: str) -> list[str]:
-    """`StaLat [°N]` is sta, lat, n."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"º|['’]s\b", " ", header))
-    bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
-    text = in_english(unicodedata.normalize("NFC", bare))
-    found: list[str] = []
-    for word in re.findall(r"[^\W\d_]+|\d+", text.lower()):
-        joined = _JOINED.fullmatch(word)
-        found += filter(None, joined.groups()) if joined else _SHORTHANDS.get(word, word).split()
-    return found
-
-
 def find_roles(header: Sequence[str]) -> dict[str, int]:
     """The column of each role that the header names, but for the coordinates."""
     spelt = [_spelling(cell) for cell in header]
@@ -105,7 +85,7 @@ def find_roles(header: Sequence[str]) -> dict[str, int]:
         column = next((index for index in named if index not in roles.values()), None)
         if column is not None:
             roles[role] = column
-    costs = [index for index, cell in enumerate(header) if "cost" in words(cell)]
+    costs = [index for index, cell in enumerate(header) if _is_purchase_cost(cell)]
     if len(costs) == 1:
         roles["cost"] = costs[0]
     if "channel" in roles and "name" in roles and spelt[roles["name"]] == "location":
@@ -116,13 +96,18 @@ def find_roles(header: Sequence[str]) -> dict[str, int]:
     return roles
 
 
+def _is_purchase_cost(cell: str) -> bool:
+    found = words(cell)
+    return "cost" in found and not _OTHER_COSTS.intersection(found)
+
+
 def _spelling(cell: str) -> str:
     found = [
         next((meaning for meaning, others in _MEANINGS.items() if word in others.split()), word)
         for word in words(re.sub(r"[(\[（].*", "", cell))
         if word not in _LINKS
     ]
-    if len(found) == 2 and found[0] in ("code", "name", "id") and found[1] in _STATION:
+    if len(found) == 2 and found[0] in ("code", "name", "id") and found[1] in STATION_WORDS:
         found.reverse()
     return "".join(found)
 
@@ -132,7 +117,7 @@ def is_catalogue(header: Sequence[str]) -> bool:
     found = {word for cell in header for word in words(cell)}
     located = found & _set("depth dep time date origin profundidad")
     sized = any("".join(words(cell)) in _MAGNITUDE for cell in header)
-    return bool(sized and located) and not (found | {*map(_spelling, header)}) & _STATION
+    return bool(sized and located) and not (found | {*map(_spelling, header)}) & STATION_WORDS
 
 
 def is_flatfile(header: Sequence[str]) -> bool:
@@ -146,8 +131,8 @@ def plausible_columns(header: Sequence[str], axis: Axis) -> list[tuple[int, int]
     for index, cell in enumerate(header):
         others = _qualifiers(cell, axis)
         if others is not None and not others & (_NO_POSITION | _MINUTES | _SECONDS | _HEMISPHERE):
-            plain = others <= _UNITS | _STATION
-            ranked.append((0 if plain and others & _STATION else 1 if plain else 2, index))
+            plain = others <= _UNITS | STATION_WORDS
+            ranked.append((0 if plain and others & STATION_WORDS else 1 if plain else 2, index))
     if ranked:
         return sorted(ranked)
     letter = "y" if axis == "latitude" else "x"

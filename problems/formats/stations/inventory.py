@@ -12,6 +12,7 @@ from problems.formats.files.markup import parse_xml
 from problems.formats.files.numbers import AXES, check_position, parse_number
 from problems.formats.files.signatures import FileFormat
 from problems.formats.files.text import as_text
+from problems.formats.stations.attributes import ATTRIBUTE_COLUMNS
 from problems.formats.stations.rows import SAME_PLACE_KM, StationRow, make_record
 from problems.model.geography import distance_km
 from problems.wording import counted, listing
@@ -118,15 +119,18 @@ def inventory_records(
 
 
 def _station_record(network: Any, station: Any, place: str) -> StationRow:
+    extras = {key: extra.get("value") for key, extra in getattr(station, "extra", {}).items()}
     values = {
+        **{column: extras.get(column) for column in ATTRIBUTE_COLUMNS.values()},
         "code": station.code,
         "name": station.site and station.site.name,
         "network": network.code,
         "start": station.start_date,
         "end": station.end_date,
         "status": station.description,
-        "cost": getattr(station, "extra", {}).get("cost", {}).get("value"),
-        "lowpass_hz": getattr(station, "extra", {}).get("lowpass_hz", {}).get("value"),
+        "cost": extras.get("cost"),
+        "sensor": extras.get("instrument"),
+        "lowpass_hz": extras.get("lowpass_hz"),
         "elevation": station.elevation,
     }
     fields = {role: as_text(value) for role, value in values.items()}
@@ -141,7 +145,7 @@ def _channel_record(whole: StationRow, station: Any, channel: Any) -> StationRow
     fields = {
         "channel": as_text(channel.code),
         "location": as_text(channel.location_code),
-        "sensor": " ".join(dict.fromkeys(filter(None, map(as_text, sensor)))),
+        "sensor": " ".join(dict.fromkeys(filter(None, map(as_text, sensor)))) or whole.sensor,
         "start": as_text(channel.start_date) or whole.start,
         # A closed station often keeps channels that nobody has closed.
         "end": as_text(min(filter(None, [channel.end_date, station.end_date]), default=None)),

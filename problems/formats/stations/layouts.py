@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from problems.formats.files.spreadsheet import table_text
+from problems.formats.stations.attributes import ATTRIBUTE_COLUMNS
 from problems.model.problem import Station
 
 STATIONXML_NAMESPACE = "urn:stationopt"
@@ -20,6 +21,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def csv_text(stations: Sequence[Station], status: Mapping[str, str]) -> str:
     header = ["station", "latitude", "longitude", "name", "status"]
     header += ["cost"] * any(station.cost is not None for station in stations) + ["instrument"]
+    header += [c for c in ATTRIBUTE_COLUMNS.values() if any(c in _attributes(s) for s in stations)]
     rows = [_properties(station, status) | vars(station) for station in stations]
     return table_text(header, [[row.get(key) for key in header] for row in rows])
 
@@ -69,6 +71,8 @@ def stationxml_text(stations: Sequence[Station], status: Mapping[str, str]) -> s
         element.set("stationopt:instrument", station.instrument)
         if station.cost is not None:
             element.set("stationopt:cost", str(station.cost))
+        for column, value in _attributes(station).items():
+            element.set(f"stationopt:{column}", str(value))
         if station.code in status:
             _add(element, "Description", status[station.code])
         _add(element, "Latitude", station.latitude)
@@ -86,7 +90,13 @@ def _properties(station: Station, status: Mapping[str, str]) -> dict[str, object
         "cost": station.cost,
         "instrument": station.instrument,
     }
-    return {key: value for key, value in properties.items() if value is not None}
+    stated = {key: value for key, value in properties.items() if value is not None}
+    return stated | _attributes(station)
+
+
+def _attributes(station: Station) -> dict[str, object]:
+    values = {column: getattr(station, key) for key, column in ATTRIBUTE_COLUMNS.items()}
+    return {column: value for column, value in values.items() if value not in (None, "")}
 
 
 def _add(parent: Element, tag: str, value: object) -> None:

@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from problems.errors import InputError
+from problems.formats.files.headers import words
 from problems.formats.files.kinds import read_document
 from problems.formats.files.numbers import is_blank, parse_number
-from problems.formats.stations.columns import words
 from problems.formats.stations.header import is_station_header
 from problems.formats.stations.station_table import table_records
 from problems.model.event import StaticOffset, Triple

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from problems.errors import InputError
+from problems.formats.files.headers import words
 from problems.formats.files.numbers import is_blank, parse_number
-from problems.formats.stations.columns import words
 from problems.model.event import Processing
 from problems.model.problem import Station
 

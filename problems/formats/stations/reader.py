@@ -1,8 +1,10 @@
 """The rows of a station list in any format."""
 
+from problems.errors import InputError
 from problems.formats.files.kinds import TABLES, InputFile
 from problems.formats.files.signatures import STATION_LINES, FileFormat
 from problems.formats.shapes.reader import MAP_FORMATS, document_features
+from problems.formats.stations.columns import is_catalogue
 from problems.formats.stations.header import is_station_header
 from problems.formats.stations.inventory import INVENTORY_FORMATS, inventory_file_records
 from problems.formats.stations.points import point_records
@@ -20,7 +22,10 @@ def document_records(
     if document.format in TABLES:
         return table_records(document.table(is_station_header, notes), notes, fault)
     if document.format in MAP_FORMATS:
-        return point_records(document_features(document, notes), document.path, notes)
+        features = document_features(document, notes)
+        if features and is_catalogue(tuple(features[0].properties)):
+            raise InputError(f"{document.path} is a list of earthquakes, not of stations")
+        return point_records(features, document.path, notes)
     if document.format in INVENTORY_FORMATS:
         return inventory_file_records(document, notes)
     if document.format in STATION_LINES:

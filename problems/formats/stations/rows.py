@@ -1,9 +1,10 @@
 """What every station reader yields: one record for each row, channel or epoch in the file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from problems.formats.files.columns import Columns
 from problems.formats.files.numbers import check_position, parse_cost
 from problems.formats.stations.processing import processing_cells
 from problems.model.problem import Station
@@ -26,6 +27,8 @@ class StationRow:
     entry: str = ""  # the place of the station under which an inventory lists this channel
     in_flatfile: bool = False  # the row is a recording of an earthquake
     columns: Mapping[str, str] = field(default_factory=dict, compare=False)  # all that it says
+    unread: Collection[str] = field(default=(), compare=False)  # of `columns`, those of no role
+    decimal_comma: bool = False  # whether its coordinates are written with one
 
     @property
     def position(self) -> tuple[float, float]:
@@ -43,6 +46,7 @@ def make_record(
     place: str,
     *,
     columns: Mapping[str, str] | None = None,
+    unread: Collection[str] = (),
     decimal_comma: bool = False,
     in_flatfile: bool = False,
 ) -> StationRow:
@@ -62,8 +66,24 @@ def make_record(
         status=fields.get("status", "").lower(),
         in_flatfile=in_flatfile,
         columns=columns or fields,
+        unread=unread,
+        decimal_comma=decimal_comma,
         **{key: fields.get(key, "") for key in keys},
     )
+
+
+def row_columns(records: Sequence[StationRow], path: Path, notes: list[str]) -> Columns:
+    """Return the records' columns, with those of the code, the position and so on marked read."""
+    columns = Columns(
+        [record.columns for record in records],
+        [record.place for record in records],
+        path,
+        notes,
+        mark="," if any(record.decimal_comma for record in records) else ".",
+    )
+    unread = {header for record in records for header in record.unread}
+    columns.mark_read(*(header for header in columns.headers if header not in unread))
+    return columns
 
 
 def note_unplaced(rows: list[str], path: Path, notes: list[str]) -> None:

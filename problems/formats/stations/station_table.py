@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from problems.errors import InputError
+from problems.formats.files.headers import distinct_headers, words
 from problems.formats.files.numbers import (
     AXES,
     Axis,
@@ -40,6 +41,11 @@ class TableEntry:
 def table_records(table: Sheet, notes: list[str], fault: Fault | None = None) -> list[StationRow]:
     if table.header is not None and columns.is_catalogue(table.header.cells):
         raise InputError(f"{table.path} is a list of earthquakes, not of stations")
+    return placed_records(table, notes, fault)
+
+
+def placed_records(table: Sheet, notes: list[str], fault: Fault | None = None) -> list[StationRow]:
+    """Return the rows that have coordinates, and note the others."""
     found, unplaced = [], []
     for entry in read_entries(table, notes, fault):
         if entry.record is not None:
@@ -67,6 +73,9 @@ def read_entries(
     if is_station_header(header):
         angles = [_angle_columns(table, header, axis, notes) for axis in AXES]
     in_flatfile = "name" in roles and columns.is_flatfile(header)
+    names = distinct_headers(header)
+    used = {*roles.values(), *(index for a in angles for index in (a.degrees, *a.rest))}
+    unread = [name for index, name in enumerate(names) if index not in used]
     for row in table.rows:
         cells = _aligned(table, row, len(header), roles, angles) if row.text else table.padded(row)
         fields = {role: unprotect(cells[index]) for role, index in roles.items()}
@@ -89,7 +98,8 @@ def read_entries(
                 latitude,
                 longitude,
                 table.place(row),
-                columns=dict(zip(header, cells, strict=True)),
+                columns=dict(zip(names, cells, strict=True)),
+                unread=unread,
                 decimal_comma="," in texts[0] + texts[1],
                 in_flatfile=in_flatfile,
             )
@@ -102,7 +112,7 @@ def _roles(table: Sheet, header: list[str]) -> dict[str, int]:
     """A column `Location` may hold names of places, or SEED's codes of two characters."""
     roles = columns.find_roles(header)
     if "code" in roles and "location" not in roles:
-        for index in (i for i, cell in enumerate(header) if columns.words(cell) == ["location"]):
+        for index in (i for i, cell in enumerate(header) if words(cell) == ["location"]):
             if all(len("".join(row.cells[index : index + 1])) <= 2 for row in table.rows):
                 return {role: at for role, at in roles.items() if at != index} | {"location": index}
     return roles

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from problems.errors import InputError
+from problems.formats.files.headers import words
 from problems.formats.files.kinds import read_document
 from problems.formats.files.numbers import is_blank
 from problems.formats.files.signatures import FileFormat
 from problems.formats.files.table import Sheet, TableRow
-from problems.formats.stations.columns import words
 
 Spellings = Mapping[str, str]  # for each role, in lower case and without separators
 
