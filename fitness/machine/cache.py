@@ -10,7 +10,9 @@ import sys
 import tempfile
 import time
 import zlib
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import numpy as np
@@ -39,16 +41,29 @@ def kernel_folder() -> Path:
 
 
 def key(*parts: object, source: str | None = None) -> str:
-    """Name an entry by arrays, by values whose repr is exact, and by the code that computes it.
+    """Name an entry by the values that it depends on, and by the code that computes it.
 
     That code is the file `source`, by default the caller's, and all it imports from the project.
     """
     code = sources.digest(source or sys._getframe(1).f_code.co_filename)
     digest = hashlib.sha256(code + np.__version__.encode())
     for part in parts:
-        exact = (part.shape, part.tobytes()) if isinstance(part, np.ndarray) else part
-        digest.update(repr(exact).encode() + b"\0")
+        digest.update(repr(_exact(part)).encode() + b"\0")
     return digest.hexdigest()
+
+
+def _exact(value: object) -> object:
+    """Replace every array inside a value by its digest, since `repr` rounds and abbreviates it."""
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).digest()
+    if is_dataclass(value):
+        shown = [getattr(value, field.name) for field in fields(value) if field.repr]
+        return type(value).__name__, _exact(shown)
+    if isinstance(value, Mapping):
+        return _exact(list(value.items()))
+    if isinstance(value, list | tuple):
+        return [_exact(item) for item in value]
+    return value
 
 
 def _checksum(path: Path, content: bytes | memoryview) -> bytes:

@@ -111,11 +111,21 @@ def _sigmas(
             into[group, 0] = (variance > 0).choose(variance, np.inf)
 
 
+def _with_spare_unknown(packed: Floats) -> Floats:
+    """Put a row and a column of zeros in front, since `factorise` takes unknowns in pairs."""
+    rows = np.arange(isqrt(2 * packed.shape[-1]))
+    return np.insert(packed, np.append(0, rows * (rows + 1) // 2), 0.0, axis=-1)
+
+
 def layout_sigmas(
     packed: Floats, base: Floats, layouts: Indices, subfaults: int, over_subfaults: OverSubfaults
 ) -> Floats:
     """(layouts,): sigma of `base` plus the blocks `packed[row]` for each row of `layouts`."""
-    size, (largest, summed) = len(base), np.empty((2, -(-len(layouts) // DOUBLES), DOUBLES))
+    if isqrt(2 * len(base)) % 2:
+        packed, base = _with_spare_unknown(packed), _with_spare_unknown(base)
+        base[0] = 1.0
+    size = len(base)
+    largest, summed = np.empty((2, -(-len(layouts) // DOUBLES), DOUBLES))
     room = np.empty((DOUBLES, size)), scratch(size), scratch(isqrt(2 * size))
     _sigmas(packed, base, layouts, subfaults, *room, largest, summed)
     variances = summed / subfaults if over_subfaults == "rms" else largest

@@ -7,6 +7,7 @@ import pytest
 
 from fitness.machine import cache
 from fitness.measures.assembly import build_blocks
+from fitness.measures.blocks import Prior
 from problems.model.problem import Errors
 from tests.fitness.scenes import HALF_SPACE, small_problem
 
@@ -119,3 +120,11 @@ def test_a_reader_never_sees_half_of_a_write():
 def test_the_default_is_the_users_cache_folder(monkeypatch):
     monkeypatch.delenv("STATIONOPT_CACHE")
     assert "stationopt" in cache.folder().parts
+
+
+def test_large_arrays_inside_a_dataclass_have_their_own_keys():
+    zeros, one_changed = np.zeros((2, 60, 60))
+    one_changed[30, 30] = 1e-12
+    assert repr(zeros) == repr(one_changed)
+    assert cache.key([Prior(zeros, 1)]) != cache.key([Prior(one_changed, 1)])
+    assert cache.key([Prior(zeros, 1)]) == cache.key([Prior(zeros.copy(), 1)])

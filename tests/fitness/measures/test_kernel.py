@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fitness.measures.blocks import FactoredBlocks, PackedBlocks, triangle
+from fitness.measures.blocks import FactoredBlocks, PackedBlocks, Prior, triangle
 from fitness.measures.sigma import moment_columns, moment_sigma
 
 NONE = np.array([], np.intp)
@@ -88,3 +88,16 @@ def test_one_matrix():
     np.testing.assert_allclose(moment_columns(normal), np.linalg.inv(normal)[:, 4:])
     assert moment_columns(np.ones((4, 4))) is None
     assert np.isposinf(moment_sigma(np.zeros((4, 4)))).all()
+
+
+@pytest.mark.parametrize("unknowns", [1, 5, 6, 11])
+def test_any_number_of_unknowns_is_scored_as_by_a_plain_inverse(unknowns):
+    jacobians = np.random.default_rng(unknowns).normal(size=(9, 2, unknowns))
+    squares = jacobians.transpose(0, 2, 1) @ jacobians
+    packed = squares[None, :, *np.tril_indices(unknowns)]
+    subfaults = (unknowns + 1) // 2
+    blocks = PackedBlocks(np.ascontiguousarray(packed), prior=Prior(np.eye(unknowns), subfaults))
+    layouts = np.arange(9).reshape(3, 3)
+    covariances = np.linalg.inv(np.eye(unknowns) + squares[layouts].sum(axis=1))
+    worst = np.sqrt(covariances.diagonal(0, 1, 2)[:, -subfaults:].max(axis=1))
+    np.testing.assert_allclose(blocks.scores(layouts[0, :0], layouts)[:, 0], worst)
