@@ -130,6 +130,8 @@ def resume(
     with open_run(Path(folder)) as run:
         config = run.read_config()
         problem = snapshot.from_dict(config.problem)
+        for note in snapshot.renewed_defaults(config.problem):
+            resources.warn(note)
         # Format 1 may hold a request for a proof that was refused.
         proving = config.strategy.prove and can_prove(
             with_offers(problem, config.goal), config.goal

@@ -101,6 +101,7 @@ class Lever:
     name: str  # crust, stations, gnss, mems or seafloor
     description: str
     score: float
+    cost: float | None = None  # of its instruments
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,9 @@ class Advice:
     notes: tuple[str, ...] = ()  # what was left out, and why
     front: tuple[Spending, ...] = ()  # for a budget, in place of `worth`
     levers: tuple[Lever, ...] = ()  # the best first
+
+    def __add__(self, other: "Advice") -> "Advice":
+        return Advice(**{name: own + getattr(other, name) for name, own in vars(self).items()})
 
     @property
     def gain_range(self) -> tuple[float, float] | None:

@@ -14,11 +14,12 @@ from typing import Literal, NamedTuple
 from fitness import Evaluation
 from optimizer.findings import Advice, gain
 from optimizer.goal import Goal
+from optimizer.search.heuristics.genetic import FoundBy
 from problems import InputError, Problem, Station
 
 _SMALL_GAIN = 0.03
 
-Stop = Literal["proven", "stalled", "time", "generations", "greedy", "interrupted"]
+Stop = Literal["proven", "bound", "stalled", "time", "generations", "greedy", "interrupted"]
 Status = Callable[[str, float, float | None], None]  # hears of each step: text, done, total
 
 
@@ -79,6 +80,8 @@ class Result:
     warnings: tuple[str, ...]
     folder: Path | None
     spread_km: float = 0.0  # kept between new stations, which would else share their errors
+    crossovers: int = 0  # how often two parents were crossed
+    found_by: FoundBy = "greedy"  # the part of the search that found the layout
     prepared: Advice | None = field(default=None, repr=False, compare=False)
     adviser: Callable[["Result"], Advice] | None = field(default=None, repr=False, compare=False)
 

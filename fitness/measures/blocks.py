@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitness.machine.threads import on_threads
+from fitness.measures.neighbours import Together
 from fitness.measures.sigma import moment_sigma
 from problems.model.arrays import Floats, Indices
 from problems.model.problem import OverSubfaults
@@ -77,12 +78,20 @@ class _AnyBlocks(ABC):
     """Without a prior, the unknowns are as many onsets as moments. `normal` never includes it."""
 
     prior: Prior | None = field(default=None, kw_only=True)
+    together: Together | None = field(default=None, kw_only=True)  # None if all blocks just add
     # A search passes the same many shared stations again and again.
     _last_shared: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     @abstractmethod
     def unknowns(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def ruptures(self) -> int: ...
+
+    @abstractmethod
+    def quadratic(self, rupture: int, vectors: Floats) -> Floats: ...
 
     @abstractmethod
     def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
@@ -99,24 +108,59 @@ class _AnyBlocks(ABC):
             total = self._last_shared[key] = self._sum(shared)
         return total
 
+    def _joined(self, normals: Floats, *stations: Indices) -> Floats:
+        """Correct a sum of these stations' blocks for those of them that stand together."""
+        if self.together is None:
+            return normals
+        return normals + self.together.correction(np.concatenate(stations), self.ruptures)
+
     def normal(self, stations: Indices, weights: Floats | None = None) -> Floats:
-        """(ruptures, unknowns, unknowns): the weighted sum of these stations' blocks."""
-        return self._square(self._sum(np.asarray(stations, np.intp), weights))
+        """Return the weighted sum of these stations' blocks, (ruptures, unknowns, unknowns).
+
+        A station that is present only in part counts as if it stood alone.
+        """
+        stations = np.asarray(stations, np.intp)
+        whole = stations if weights is None else stations[weights == 1]
+        return self._joined(self._square(self._sum(stations, weights)), whole)
 
     def normal_beside(self, shared: Indices, stations: Indices, weights: Floats) -> Floats:
-        """The same, with the `shared` stations added in full."""
-        return self._square(self._shared_sum(shared) + self._sum(stations, weights))
+        """Return `normal`, with the `shared` stations added in full."""
+        total = self._square(self._shared_sum(shared) + self._sum(stations, weights))
+        return self._joined(total, shared, stations[weights == 1])
 
-    def given(self, shared: Indices) -> Self:
-        """The same blocks, with these stations counted into the prior."""
-        known = self.with_prior(self._square(self._shared_sum(shared)))
-        return replace(self, prior=Prior(known, self.subfaults))
+    def condition_on(self, shared: Indices) -> Self:
+        """Return these blocks with the `shared` stations counted into the prior."""
+        return self._knowing(self._shared_sum(shared), shared)
 
-    def given_all_but_each(self, groups: list[Indices]) -> list[Self]:
-        """For each group of stations: the same blocks, with the other groups in the prior."""
+    def condition_on_all_but_each(self, groups: list[Indices]) -> list[Self]:
+        """Return, for each group of stations, these blocks with the other groups in the prior."""
         rests = np.tensordot(1 - np.eye(len(groups)), [self._sum(group) for group in groups], 1)
-        known = (self.with_prior(self._square(rest)) for rest in rests)
-        return [replace(self, prior=Prior(normal, self.subfaults)) for normal in known]
+        everyone = np.concatenate(groups)
+        return [
+            self._knowing(rest, np.setdiff1d(everyone, group))
+            for rest, group in zip(rests, groups, strict=True)
+        ]
+
+    def _knowing(self, total: Floats, stations: Indices) -> Self:
+        known = self.with_prior(self._joined(self._square(total), stations))
+        together = self.together and self.together.condition_on(stations)
+        return replace(self, prior=Prior(known, self.subfaults), together=together)
+
+    def bound_quadratic(
+        self, rupture: int, vectors: Floats, fixed: Indices
+    ) -> tuple[Floats, Floats]:
+        """Return bases and worths whose sum is at least x'Cx for any layout that holds `fixed`.
+
+        C is the layout's normal matrix with the prior, and `vectors` are as for `quadratic`.
+        """
+        bases = np.zeros(len(vectors))
+        worths = self.quadratic(rupture, vectors)
+        if self.together:
+            bases, worths = self.together.bound_quadratic(rupture, vectors, fixed, worths)
+        if self.prior:
+            known = self.prior.normal if self.prior.normal.ndim == 2 else self.prior.normal[rupture]
+            bases += (known @ vectors * vectors).sum(axis=(1, 2))
+        return bases, worths
 
     @property
     def subfaults(self) -> int:
@@ -212,7 +256,8 @@ class FactoredBlocks(_AnyBlocks):
         return self.rows.shape[1]
 
     def take(self, stations: Indices) -> "FactoredBlocks":
-        return replace(self, spans=self.spans[:, stations])
+        together = self.together and self.together.take(stations)
+        return replace(self, spans=self.spans[:, stations], together=together)
 
     def _stacked(self, spans: Indices, scales: Floats) -> Floats:
         stacked, top = np.empty((np.diff(spans).sum(), self.unknowns)), 0
@@ -253,7 +298,7 @@ class FactoredBlocks(_AnyBlocks):
         Once a layout's error passes `cutoff` in one rupture, the others may be left at 0.
         """
         common, varying = split_common(layouts, len(self))
-        base = self.with_prior(self._shared_sum(shared) + self._sum(common))
+        summed = self.with_prior(self._shared_sum(shared) + self._sum(common))
         sigma = np.zeros((len(layouts), self.ruptures))
 
         def score_together(rupture: int, some: Indices) -> None:
@@ -263,20 +308,29 @@ class FactoredBlocks(_AnyBlocks):
 
         def score(row: int) -> None:
             normals = self._sum(varying[row])
-            normals += base
+            normals += summed
+            normals = self._joined(normals, shared, layouts[row])
             errors = np.array([moment_sigma(normal, self.subfaults) for normal in normals])
             sigma[row] = across_subfaults(errors, over_subfaults)
 
-        if not self.prior or self.unknowns > KERNEL_UNKNOWNS or len(layouts) <= 2:
-            list(on_threads([partial(score, row) for row in range(len(layouts))], self.jobs))
+        singly = np.full(len(layouts), True)
+        if self.prior and self.unknowns <= KERNEL_UNKNOWNS and len(layouts) > 2:
+            singly[:] = self.together is not None and self.together.neighbours.meet(
+                np.concatenate([shared, common]), varying
+            )
+        list(
+            on_threads([partial(score, row) for row in np.flatnonzero(singly).tolist()], self.jobs)
+        )
+        if singly.all():
             return sigma
+        base = self._joined(summed, shared, common)
         step = max(_KERNEL_BYTES // (4 * self.unknowns**2 * max(varying.shape[1], 1)), 8)
         rounds = np.arange(self.ruptures)[None]
         if cutoff < np.inf and self.ruptures > 1:  # one at a time, the hardest first
             errors = np.array([moment_sigma(normal, self.subfaults) for normal in base])
             rounds = np.argsort(-across_subfaults(errors, over_subfaults))[:, None]
         for ruptures in rounds:
-            alive = np.flatnonzero(sigma.max(axis=1) <= cutoff)
+            alive = np.flatnonzero((sigma.max(axis=1) <= cutoff) & ~singly)
             parts = [alive[first : first + step] for first in range(0, len(alive), step)]
             tasks = [partial(score_together, *pair) for pair in product(ruptures, parts)]
             list(on_threads(tasks, self.jobs))

@@ -81,6 +81,6 @@ COHERENT = Measure(
     "coherent", "coherent error", build_coherent, _require_short, bounded=False, effort=30
 )
 EXPECTED = Measure(
-    "expected", "expected error", _build_expected, _require_small, realistic=True, edition=2
+    "expected", "expected error", _build_expected, _require_small, realistic=True, edition=3
 )
 MEASURES = {measure.key: measure for measure in (SIGMA, COHERENT, EXPECTED)}

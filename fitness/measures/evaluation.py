@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fitness.measures.blocks import Blocks, across_subfaults
+from fitness.measures.blocks import Blocks, FactoredBlocks, across_subfaults
 from fitness.measures.coherent import CoherentTerms
 from fitness.measures.criteria import COHERENT, EXPECTED, MEASURES, SIGMA, Measure
 from fitness.measures.indicators import time_separation_s
@@ -229,17 +229,27 @@ class Evaluation:
 
 
 def _each_left_out(blocks: Blocks | CoherentTerms) -> Floats:
-    """(stations, ruptures, subfaults). It sums by halves: subtraction would leave its rounding."""
+    """Return the errors without each station, (stations, ruptures, subfaults).
+
+    The blocks are summed by halves, since subtracting one would leave its rounding behind.
+    """
+    everyone = np.arange(len(blocks))
+    together = None
+    alone = blocks
+    if isinstance(blocks, FactoredBlocks):
+        together = blocks.together
+        alone = replace(blocks, together=None)
 
     def errors(stations: Indices, others: Floats) -> Sequence[Floats]:
         if len(stations) < 2:
+            if together:
+                others = others + together.correction(np.delete(everyone, stations), len(others))
             return [blocks.errors_at(others) for _ in stations]
         left, right = np.array_split(stations, 2)
         return [
-            *errors(left, others + blocks.normal(right)),
-            *errors(right, others + blocks.normal(left)),
+            *errors(left, others + alone.normal(right)),
+            *errors(right, others + alone.normal(left)),
         ]
 
-    everyone = np.arange(len(blocks))
-    nothing = blocks.normal(everyone[:0])
+    nothing = alone.normal(everyone[:0])
     return np.reshape(errors(everyone, nothing), (len(blocks), len(nothing), blocks.subfaults))

@@ -28,7 +28,7 @@ class _Room:
         self._clear_of_kept = self._clear_of(self.kept_km)
 
     def _clear_of(self, places_km: Floats) -> np.ndarray:
-        return (_distances_km(self.sites_km, places_km) >= self._least_km).all(axis=1)
+        return _distances_km(self.sites_km, places_km).min(axis=1, initial=np.inf) >= self._least_km
 
     def best_free(self, costs: Floats, chosen: Sequence[int]) -> int:
         """Return the index of the site of least cost that has room beside the chosen ones."""

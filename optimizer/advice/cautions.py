@@ -12,6 +12,7 @@ from fitness.measures.assembly import build_blocks
 from fitness.measures.blocks import Blocks
 from fitness.measures.criteria import MEASURES, SIGMA
 from optimizer.advice.gnss import gnss_warning
+from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.task import Scored, Task
 from problems import Problem, Station
 from problems.loading.sites import on_edge
@@ -71,7 +72,7 @@ def cautions(
 
 def _sigma_off_site(after: Evaluation, added: Sequence[Station], task: Task, best: Scored) -> float:
     problem, layout = after.problem, task.layout(best.indices)
-    blocks, kept = task.objective.blocks, layout[~task.limits.is_new[layout]]
+    blocks, kept = slip_errors(task.objective)[0].blocks, layout[~task.limits.is_new[layout]]
     if not isinstance(blocks, Blocks):  # the coherent error's terms
         blocks = build_blocks(problem, after.stations)
         kept = np.arange(len(kept))

@@ -16,17 +16,18 @@ from fitness.measures.evaluation import LayoutErrors
 from fitness.measures.regional import RegionalEvaluation
 from optimizer.advice.cautions import cautions
 from optimizer.advice.measures import PATIENCE_S
-from optimizer.advice.plan import advise
+from optimizer.advice.plan import AdviceJob, advise
 from optimizer.advice.steps import MOST_ORDERED, scored_moves
+from optimizer.findings import Advice
 from optimizer.goal import Goal
 from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop
 from optimizer.search.alternatives import alternatives
 from optimizer.search.driver import Search, State
 from optimizer.search.formulation import numbered
 from optimizer.search.heuristics.purchases import spend
-from optimizer.search.objective import CostClass, Objective
+from optimizer.search.objective import Objective
+from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import pair_stations
-from optimizer.search.regional import RegionalObjective
 from optimizer.search.task import Scored, Task
 from problems import Problem
 from problems.model.arrays import Indices
@@ -90,27 +91,29 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
         warnings=tuple(cautions(after, layout.added, layout.score, search.task, state.best)),
         folder=None,
         spread_km=float(search.task.limits.spread_km),
+        crossovers=state.crossovers,
+        found_by=state.found_by,
         adviser=advise,
     )
     if not outcome.reported:
         progress("seeking alternatives", 0, None)
         return replace(result, alternatives=_alternatives(outcome))
-    if search.task.objective.cost_class >= CostClass.HIGH:
+    if search.task.policy.brief_advice:
         _LOG.info(_first_word(result))
     task = replace(search.task, deadline=time.time() + outcome.advice_s)
     # Every report has all the measures. The plan's records serve the layout before it too.
-    # Their tables are large, so no chore runs beside them.
+    # Their tables are large, so no other job runs beside them.
     progress("computing the other measures", 0, None)
     with threadpool_limits(1):
         for measure, evaluation in product(MEASURES.values(), (after, before)):
             evaluation.errors(measure)
     others: list[Alternative] = []
 
-    def seek() -> list[Alternative]:
+    def seek() -> Advice:
         others.extend(_alternatives(outcome))
-        return others
+        return Advice()
 
-    advice = advise(result, task, jobs, progress, [("", "seeking alternatives", seek)])
+    advice = advise(result, task, jobs, progress, [AdviceJob("seeking alternatives", seek, True)])
     return replace(result, alternatives=tuple(others), prepared=advice)
 
 
@@ -142,12 +145,9 @@ def before_and_after(outcome: Outcome, jobs: int) -> list[Evaluation]:
 
 
 def _prefill(evaluation: Evaluation, objective: Objective, layout: Indices) -> None:
-    if isinstance(evaluation, RegionalEvaluation) and isinstance(objective, RegionalObjective):
-        for one, part in zip(evaluation.earthquakes, objective.parts, strict=True):
-            _prefill(one, part, layout)
-    else:
-        measure = MEASURES[evaluation.problem.criterion]
-        evaluation.known[measure] = LayoutErrors.of(objective.blocks, layout)
+    each = evaluation.earthquakes if isinstance(evaluation, RegionalEvaluation) else [evaluation]
+    for one, part in zip(each, slip_errors(objective), strict=False):
+        one.known[MEASURES[one.problem.criterion]] = LayoutErrors.of(part.blocks, layout)
 
 
 def layout_of(problem: Problem, goal: Goal, task: Task, scored: Scored) -> Alternative:
@@ -167,10 +167,10 @@ def _moves(problem: Problem, goal: Goal, task: Task, layout: Alternative) -> tup
     everyone, start, removed = numbered(problem, goal), problem.stations, layout.removed
     if goal.kind in ("fresh", "target"):
         start, removed = tuple(everyone[number] for number in task.fixed), ()
-    added, by_cost = layout.added, task.any_size and len({s.cost for s in layout.added}) > 1
-    if by_cost or (task.any_size and len(added) > MOST_ORDERED):
+    added, by_cost = layout.added, task.budget_limited and len({s.cost for s in layout.added}) > 1
+    if by_cost or (task.budget_limited and len(added) > MOST_ORDERED):
         number = {station: at for at, station in enumerate(everyone)}
-        part, numbers = task.narrow(np.array([number[station] for station in added]))
+        part, numbers = task.restrict(np.array([number[station] for station in added]))
         added = tuple(
             dict.fromkeys([*(everyone[n] for n in numbers[spend(part, numbers[:0])]), *added])
         )
@@ -183,7 +183,7 @@ def _alternatives(outcome: Outcome) -> tuple[Alternative, ...]:
     problem, goal, best = outcome.problem, outcome.goal, outcome.state.best
     deadline = time.time() + _HURRIED_S if outcome.hurried else math.inf
     task = replace(outcome.search.task, deadline=deadline)
-    task = task if task.any_size else replace(task, size=len(best.choice))
+    task = task if task.budget_limited else replace(task, size=len(best.choice))
     with threadpool_limits(1):
         found = alternatives(task, best, _apart_km(problem))
     target = goal.target_sigma or np.inf

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitness.measures.expected.scales import probe_places_km
 from optimizer.findings import Lever
 from optimizer.result import Result
 from optimizer.search import scoring
@@ -14,9 +13,10 @@ from optimizer.search.heuristics.exchange import screening_cuts
 from optimizer.search.heuristics.purchases import spend
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
-from problems.model.arrays import Indices
+from problems.model.arrays import Floats, Indices
 from problems.model.instruments import ACCELEROMETER, GNSS, MEMS
-from problems.model.regional import RegionalProblem, single_faults
+from problems.model.places import SAME_PLACE_KM
+from problems.model.regional import RegionalProblem
 from problems.places.coast import in_water
 from problems.wording import counted
 
@@ -28,7 +28,8 @@ _OF_THE_CRUST = (
     "site_gain_fraction",
     "amplitude_fraction",
 )
-_SAMPLE = 32  # of the most promising sites, of all sites, and of places in the sea
+_SAMPLE = 32  # sites, at least
+_LARGEST_SAMPLE = 300
 _NOUNS = {
     "stations": "station",
     "gnss": "GNSS receiver",
@@ -54,58 +55,73 @@ def crust_lever(result: Result, jobs: int) -> Iterator[Lever]:
         yield Lever("crust", "knowing the crust and the sites twice as well", score)
 
 
-def _sample(result: Result, task: Task, layout: Indices) -> list[Station]:
-    sites, everyone = np.setdiff1d(task.sites, layout), numbered(result.problem, result.goal)
-    worths = screening_cuts(task, np.intersect1d(layout, task.pool)).worths[:, sites].sum(axis=0)
-    best = sites[np.argsort(-worths, kind="stable")[: 4 * _SAMPLE : 4]]
-    chosen = (everyone[n] for n in np.union1d(best, sites[:: len(sites) // _SAMPLE + 1]))
-    return [*{site.code: site for site in chosen}.values()]
+def _sample(task: Task, worths: Floats, sites: Indices, count: int) -> Indices:
+    """Choose up to `count` of the most promising sites, and as many again from all over."""
+    best = sites[np.argsort(-worths[sites], kind="stable")[: 4 * count : 4]]
+    return np.union1d(best, sites[:: len(sites) // count + 1])
 
 
-def _in_the_sea(problem: Problem) -> list[Station]:
-    """Around the faults, unless the candidate sites take in the sea already."""
-    if not problem.region.land:
-        return []
-    places = [
-        Station(f"sea {number}.{at}", latitude, longitude)
-        for number, fault in enumerate(one.fault for one in single_faults(problem))
-        for at, (latitude, longitude) in enumerate(
-            np.transpose(fault.frame.to_degrees(*probe_places_km(fault).T)).tolist()
-        )
-    ]
-    wet = [place for place, is_wet in zip(places, in_water(places), strict=True) if is_wet]
-    return wet[:: len(wet) // _SAMPLE + 1]
+def _offers(result: Result, task: Task, layout: Indices, money: float) -> dict[str, list[Station]]:
+    """List each lever's candidates at their true prices, and enough of them to spend the money."""
+    problem = result.problem
+    everyone = numbered(problem, result.goal)
+    taken = {station.code for station in result.stations}
+    one_each = {everyone[n].code: n for n in task.sites if everyone[n].code not in taken}
+    free = np.array(list(one_each.values()), np.intp)
+    worths = screening_cuts(task, np.intersect1d(layout, task.pool)).worths.sum(axis=0)
+    wet = in_water([everyone[n] for n in free]) & problem.region.seafloor
+    usual = max(result.added, key=lambda station: problem.instrument(station).cost).instrument
+    wanted = {"stations": (free, usual), "seafloor": (free[wet], ACCELEROMETER.name)}
+    if result.goal.measure.realistic:
+        wanted |= {name: (free, name) for name in (GNSS.name, MEMS.name) if name != usual}
+    offers = {}
+    for name, (sites, kind) in wanted.items():
+        if len(sites):
+            typical = np.median([_price(result, everyone[n], kind) for n in sites])
+            count = int(np.clip(money / max(typical, 1e-300), _SAMPLE, _LARGEST_SAMPLE))
+            chosen = (everyone[n] for n in _sample(task, worths, sites, count))
+            offers[name] = [
+                replace(s, instrument=kind, cost=_price(result, s, kind)) for s in chosen
+            ]
+    return offers
+
+
+def _price(result: Result, offer: Station, kind: str) -> float:
+    """Return what this kind of instrument costs at the site of an offer."""
+    problem = result.problem
+    factor = 1.0 if offer.cost is None else offer.cost
+    if offer.cost and result.goal.kind not in ("move", "retire"):
+        factor /= problem.instrument(offer).cost
+    return factor * problem.instrument(kind).cost
 
 
 def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -> Iterator[Lever]:
-    """Each adds to the plan what its instruments cost, by greedy choice on a sample of sites."""
-    problem, goal, land = result.problem, result.goal, _sample(result, searched, layout)
-    usual = max(result.added, key=lambda station: problem.instrument(station).cost).instrument
-    offers = {"stations": (land, usual), "seafloor": (_in_the_sea(problem), ACCELEROMETER.name)}
-    if goal.measure.realistic:
-        offers |= {name: (land, name) for name in (GNSS.name, MEMS.name) if name != usual}
-    owners, sites = [], []
-    for name, (places, kind) in offers.items():
-        owners += [name] * len(places)
-        sites += [replace(s, instrument=kind, cost=problem.instrument(kind).cost) for s in places]
-    if not sites:
+    """Spend what the plan's instruments cost once more on each lever, by greedy choice."""
+    money = sum(_price(result, station, station.instrument) for station in result.added)
+    offers = _offers(result, searched, layout, money)
+    owners = np.array([name for name, sites in offers.items() for _ in sites])
+    if not len(owners):
         return
-    money = sum(problem.instrument(station).cost for station in result.added)
-    problem = replace(problem, stations=result.stations, sites=tuple(sites))
-    goal = replace(goal, kind="budget", budget=money, retire=(), keep=(), max_move_km=None)
+    sites = tuple(site for sites in offers.values() for site in sites)
+    problem = replace(result.problem, stations=result.stations, sites=sites)
+    goal = replace(result.goal, kind="budget", budget=money, retire=(), keep=(), max_move_km=None)
     try:
         task = replace(outline(problem, goal), deadline=searched.deadline)
     except InputError:  # no site is clear of the stations
         return
     task = replace(task, objective=scoring.objective(problem, numbered(problem, goal), goal, jobs))
-    for name in dict.fromkeys(owners):
-        pool = task.pool[np.array(owners)[task.pool - len(result.stations)] == name]
-        spread_km = 0.0 if name == MEMS.name else searched.limits.spread_km
-        own = replace(task, pool=pool, limits=replace(task.limits, spread_km=spread_km))
-        own, _ = own.narrow(pool)
+    for name, offered in offers.items():
+        pool = task.pool[owners[task.pool - len(result.stations)] == name]
+        own, _ = task.restrict(pool)
+        if name != MEMS.name:
+            own = replace(own, limits=replace(own.limits, spread_km=searched.limits.spread_km))
+        else:
+            own = replace(own, limits=replace(own.limits, spread_km=SAME_PLACE_KM))
         if len(pool) and len(bought := spend(own, pool[:0])):
             noun = _NOUNS[name]
             if name == "stations":
-                noun = f"more {_NOUNS.get(usual, noun)}"
-            what = f"adding {counted(len(bought), noun)}"
-            yield Lever(name, what, own.scored(bought).score)
+                noun = f"more {_NOUNS.get(offered[0].instrument, noun)}"
+            cost = float(f"{own.limits.cost[bought].sum():.10g}")
+            yield Lever(
+                name, f"adding {counted(len(bought), noun)}", own.scored(bought).score, cost
+            )

@@ -1,7 +1,7 @@
 """Where one more station would help most."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from fitness.measures.criteria import MEASURES, SIGMA
 from optimizer.advice.measures import PATIENCE_S
 from optimizer.search import scoring
+from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import distances_km
 from problems import InputError, Problem, Station
 from problems.model.arrays import Floats
@@ -60,9 +61,10 @@ def next_station(
     sites = _clear_sites(problem, stations)
     if not sites:
         return NextStation((), np.empty(0), (), (), (), {})
+    problem = replace(problem, sites=tuple(sites))
     objective = scoring.objective(problem, (*stations, *sites), None, jobs, progress)
     standing, extra = np.split(np.arange(len(stations) + len(sites)), [len(stations)])
-    errors = objective.intact(standing, extra[:, None])
+    errors = objective.scores(standing, extra[:, None])
     order = np.argsort(errors, kind="stable")
     ranked, errors = tuple(sites[index] for index in order), errors[order]
     shortlist = _shortlist(problem.positions_km(ranked), errors)
@@ -72,7 +74,9 @@ def next_station(
         measures, scores = {}, {"score": errors[list(shortlist)]}
     for measure in measures:
         if measure.key == problem.criterion:
-            blocks = objective.blocks.take(np.append(standing, extra[order][list(shortlist)]))
+            blocks = slip_errors(objective)[0].blocks.take(
+                np.append(standing, extra[order][list(shortlist)])
+            )
         else:
             try:
                 measure.require_quick(problem, (*stations, *best), PATIENCE_S)

@@ -1,9 +1,8 @@
 """All the advice about a search's plan. It is worked out from the blocks that the search built."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,7 +13,7 @@ from optimizer.advice.levers import crust_lever, station_levers
 from optimizer.advice.sites import Surroundings
 from optimizer.advice.spending import spending_front
 from optimizer.advice.steps import MOST_ORDERED
-from optimizer.advice.what_if import plain_sites, rescore, scenarios
+from optimizer.advice.what_if import Scenario, plain_sites, rescore, scenarios
 from optimizer.advice.worth import worth_curve
 from optimizer.findings import Advice, gain
 from optimizer.result import Result, Status
@@ -26,9 +25,24 @@ from problems.model.arrays import Indices
 from problems.model.regional import RegionalProblem
 
 _MOST_RESCORED = 300  # subfaults
+_TIME_RAN_OUT = "Time ran out, so some advice is left out; a longer --time gives it all."
 
-# A field of the advice, what to tell the user meanwhile, and the work that adds to the field.
-Chore = tuple[str, str, Callable[[], Iterable[Any]]]
+
+@dataclass(frozen=True)
+class AdviceJob:
+    doing: str  # what to tell the user meanwhile
+    work: Callable[[], Advice]  # returns its own part of the advice
+    despite_deadline: bool = False  # it watches the clock itself, and keeps what it has by then
+
+    def run(self, task: Task) -> Advice:
+        try:
+            if not self.despite_deadline:
+                task.watch_clock()
+            return self.work()
+        except OutOfTime:
+            return Advice(notes=(_TIME_RAN_OUT,))
+        except InputError as error:
+            return Advice(notes=(f"The advice does without {self.doing}: {error}.",))
 
 
 def advise(
@@ -36,11 +50,11 @@ def advise(
     task: Task | None = None,
     jobs: int = 1,
     progress: Status = lambda *_: None,
-    beside: Sequence[Chore] = (),
+    beside: Sequence[AdviceJob] = (),
 ) -> Advice:
-    """`task` is the search's. What its deadline or an interruption cuts off gets a note.
+    """Work out the advice on threads, after the jobs `beside` it have begun.
 
-    The chores run side by side, after those `beside` them have begun.
+    `task` is the search's. What its deadline or an interruption cuts off gets a note.
     """
     problem, goal = result.problem, result.goal
     if task is None:
@@ -48,68 +62,64 @@ def advise(
         task = replace(outline(problem, goal), objective=objective)
     number = {station: at for at, station in enumerate(numbered(problem, goal))}
     layout = np.array([number[station] for station in result.stations], np.intp)
-    chores, found = [*beside], {"notes": list[Any]()}
+    work = [*beside]
+    advice = Advice()
     if steps := {move.destination: n for n, move in enumerate(result.moves, 1) if move.destination}:
         around = Surroundings.of(problem, task, layout)
-        chores.append(("sites", "describing the new sites", partial(around.new_sites, steps)))
-
-    def do(field: str, text: str, work: Callable[[], Iterable[Any]]) -> tuple[str, list[Any]]:
-        try:
-            if field not in ("", "sites"):
-                task.watch_clock()
-            return field, [*work()]
-        except OutOfTime:
-            return "notes", [
-                "Time ran out, so some advice is left out; a longer --time gives it all."
-            ]
-        except InputError as error:
-            return "notes", [f"The advice does without {text}: {error}."]
-
+        work.append(
+            AdviceJob("describing the new sites", lambda: Advice(around.new_sites(steps)), True)
+        )
     with threadpool_limits(1):
         if result.stop == "interrupted" and result.moves:
             note = "The run was interrupted, so some advice is left out; resume gives it all."
-            found["notes"].append(note)
+            advice = Advice(notes=(note,))
         elif result.moves and np.isfinite(result.score):
-            chores += _chores(result, task, layout, max(jobs // 3, 1), found)
-        results = on_threads([partial(do, *chore) for chore in chores], jobs)
-        for done, (_, text, _) in enumerate(chores):
-            progress(text, done, len(chores))
-            field, values = next(results)
-            found.setdefault(field, []).extend(values)
-    found["notes"] = [*dict.fromkeys(found["notes"])]
-    found.get("levers", []).sort(key=lambda lever: lever.score)
-    if not found.get("what_if", [])[1:]:
-        found["what_if"] = found["plain"] = []
-    return Advice(**{field: tuple(values) for field, values in found.items() if field})
+            work += _jobs(result, task, layout, max(jobs // 3, 1))
+        parts = on_threads([partial(job.run, task) for job in work], jobs)
+        for done, job in enumerate(work):
+            progress(job.doing, done, len(work))
+            advice += next(parts)
+    if not advice.what_if[1:]:
+        advice = replace(advice, what_if=(), plain=())
+    levers = tuple(sorted(advice.levers, key=lambda lever: lever.score))
+    return replace(advice, levers=levers, notes=tuple(dict.fromkeys(advice.notes)))
 
 
-def _chores(
-    result: Result, task: Task, layout: Indices, jobs: int, found: dict[str, list[Any]]
-) -> list[Chore]:
-    """The plain plan, and why any chore is left out, go into `found`."""
-    chores: list[Chore] = [
-        ("front", "trying other budgets", partial(spending_front, result, task))
-        if task.any_size
-        else ("worth", "trying other numbers of stations", partial(worth_curve, result, task))
+def _jobs(result: Result, task: Task, layout: Indices, threads: int) -> list[AdviceJob]:
+    def front() -> Advice:
+        return Advice(front=spending_front(result, task))
+
+    def worth() -> Advice:
+        return Advice(worth=tuple(worth_curve(result, task)))
+
+    def crust() -> Advice:
+        return Advice(levers=tuple(crust_lever(result, threads)))
+
+    def instruments() -> Advice:
+        return Advice(levers=tuple(station_levers(result, task, layout, threads)))
+
+    def what_if(case: Scenario) -> Advice:
+        rescored = rescore(result, case, plain, task, threads)
+        return Advice(what_if=(rescored,), plain=plain if case.changed == "nothing" else ())
+
+    jobs = [
+        AdviceJob("trying other budgets", front)
+        if task.budget_limited
+        else AdviceJob("trying other numbers of stations", worth)
     ]
     if len(result.problem.fault.subfaults) > _MOST_RESCORED:
-        found["notes"].append(
+        note = (
             "The plan was not rescored under other assumptions: "
             f"there are more than {_MOST_RESCORED} subfaults."
         )
-        return chores
-    chores.append(("levers", "trying a better known crust", partial(crust_lever, result, jobs)))
+        return [*jobs, AdviceJob("changing the assumptions", lambda: Advice(notes=(note,)), True)]
+    jobs.append(AdviceJob("trying a better known crust", crust))
     if result.added:
-        more = partial(station_levers, result, task, layout, jobs)
-        chores.append(("levers", "trying further instruments", more))
-    if isinstance(result.problem, RegionalProblem):
-        return chores
-    plain = plain_sites(result, task, layout) if len(result.added) <= MOST_ORDERED else ()
-    found["plain"] = [*plain]
-    for case in scenarios(result, task, layout):
-        work = partial(lambda case: [rescore(result, case, plain, task, jobs)], case)
-        chores.append(("what_if", "changing the assumptions", work))
-    return chores
+        jobs.append(AdviceJob("trying further instruments", instruments))
+    drawn = len(result.added) <= MOST_ORDERED and not isinstance(result.problem, RegionalProblem)
+    plain = plain_sites(result, task, layout) if drawn else ()
+    cases = scenarios(result.problem, task, layout)
+    return jobs + [AdviceJob("changing the assumptions", partial(what_if, case)) for case in cases]
 
 
 def gains_little(result: Result) -> bool:

@@ -10,9 +10,8 @@ import shapely
 from optimizer.advice.areas import good_ground, outline_of
 from optimizer.findings import Area, Backup, Help, NewSite
 from optimizer.search.heuristics.exchange import best_addition, screening_cuts
-from optimizer.search.objective import CostClass
+from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import distances_km
-from optimizer.search.regional import RegionalObjective
 from optimizer.search.task import OutOfTime, Task
 from problems import Problem, Station
 from problems.model.arrays import Floats, Indices
@@ -61,14 +60,16 @@ class Surroundings:
         sites = [*map(NewSite, stations, steps.values(), *facts, near_coast(stations).tolist())]
         # The stations that stay are summed once.
         task, standing = self.task, self.layout[~self.task.limits.is_new[self.layout]]
-        if known := task.objective.given(standing):
+        if known := task.objective.condition_on(standing):
             task, standing = replace(task, objective=known), standing[:0]
         new = self.layout[task.limits.is_new[self.layout]]
         with suppress(OutOfTime):
             for at, found in enumerate(sites[:_MOST_STUDIED]):
                 site = number[found.station]
                 rest = replace(task, fixed=np.append(standing, new[new != site]), size=1)
-                sites[at] = self._studied(replace(rest, any_size=False), site, found, sites[:at])
+                sites[at] = self._studied(
+                    replace(rest, budget_limited=False), site, found, sites[:at]
+                )
         return tuple(sites)
 
     def _studied(
@@ -85,19 +86,21 @@ class Surroundings:
         return replace(found, backup=backup, serves=self._served(rest, site))
 
     def _served(self, rest: Task, site: int) -> tuple[tuple[str, float], ...]:
-        objective, layout = rest.objective, np.append(rest.fixed, site)
-        if not (
-            isinstance(objective, RegionalObjective) and isinstance(self.problem, RegionalProblem)
-        ):
+        layout = np.append(rest.fixed, site)
+        each = slip_errors(rest.objective)
+        if not (each and isinstance(self.problem, RegionalProblem)):
             return ()
-        gains = objective.each(lambda part: 1 - part.score(layout) / part.score(rest.fixed))
+        gains = [1 - part.score(layout) / part.score(rest.fixed) for part in each]
         names = [earthquake.problem.name for earthquake in self.problem.earthquakes]
         best, *others = sorted(zip(names, gains, strict=True), key=lambda pair: -pair[1])
         return best, *(pair for pair in others if pair[1] >= _LEAST_SERVED)
 
     def _help(self, rest: Task, site: int) -> Help | None:
+        if not (each := slip_errors(rest.objective)):
+            return None
         without, errors = (
-            rest.objective.errors(s) for s in (rest.fixed, np.append(rest.fixed, site))
+            np.concatenate([part.blocks.errors(layout).max(axis=0) for part in each])
+            for layout in (rest.fixed, np.append(rest.fixed, site))
         )
         if not np.isfinite(without).all():
             return None
@@ -123,7 +126,7 @@ class Surroundings:
 
     def _area(self, rest: Task, site: int, limit: float) -> Area:
         free, away_km = self._by_distance(site)
-        most = _FEW_NEIGHBOURS if rest.objective.cost_class >= CostClass.HIGH else _NEIGHBOURS
+        most = _FEW_NEIGHBOURS if rest.policy.brief_advice else _NEIGHBOURS
         near = free[away_km <= 2 * elsewhere_km(self.problem)][: most - 1]
         # A site too close to a station still tells of the ground beside it.
         usable = np.append(True, self._may_replace(site, near, spaced=False))
@@ -151,9 +154,9 @@ class Surroundings:
         outside = allowed & np.array([self.everyone[n] not in shunned for n in free], bool)
         far = outside & (away_km > elsewhere_km(self.problem))
         others = np.sort(free[next((which for which in (far, outside) if which.any()), allowed)])
-        if rest.objective.cost_class >= CostClass.HIGH:
+        if rest.policy.brief_advice:
             others = others[:: len(others) // _FEW_BACKUPS + 1]
-        part, numbers = rest.narrow(np.append(others, site))
+        part, numbers = rest.restrict(np.append(others, site))
         cuts = screening_cuts(part, np.searchsorted(numbers, [site]))
         others = np.searchsorted(numbers, others)
         if (best := best_addition(part, others[:0], others, cuts, np.inf)) is None:

@@ -10,7 +10,6 @@ from optimizer.result import Result
 from optimizer.search.formulation import numbered, outline
 from optimizer.search.heuristics.front import evolve
 from optimizer.search.heuristics.purchases import spend
-from optimizer.search.objective import CostClass
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
@@ -24,7 +23,7 @@ def spending_front(result: Result, searched: Task) -> tuple[Spending, ...]:
     task = outline(problem, replace(result.goal, budget=sums[-1]))
     limits = replace(task.limits, spread_km=searched.limits.spread_km)
     task = replace(task, objective=searched.objective, limits=limits, deadline=searched.deadline)
-    task, numbers = task.narrow(task.pool)
+    task, numbers = task.restrict(task.pool)
     listed = numbered(problem, result.goal)
     everyone = [listed[number] for number in numbers.tolist()]
     number = {station: at for at, station in enumerate(everyone)}
@@ -41,8 +40,8 @@ def spending_front(result: Result, searched: Task) -> tuple[Spending, ...]:
     planned = _within(task, spend(task, built), sums)
     known = [choice for curve in (greedy, planned, *alone.values()) for choice in curve]
     rng = np.random.default_rng(result.seed)
-    for _ in range(2 if task.objective.cost_class >= CostClass.HIGH else 6):
-        known += evolve(task, known, sums[_SHARES != 1].tolist(), rng)
+    for _ in range(2 if task.policy.brief_advice else 6):
+        known += evolve(task, known, sums[_SHARES != 1].tolist(), rng)[0]
 
     front = []
     for at, (share, money) in enumerate(zip(_SHARES, sums, strict=True)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizer.result import Move
-from optimizer.search.objective import CostClass, Objective
+from optimizer.search.objective import Objective
 from optimizer.search.pairing import Pair
 from problems import Station
 from problems.model.arrays import Floats
@@ -30,7 +30,7 @@ def scored_moves(
     number = {station: at for at, station in enumerate(numbered)}
     origins = {origin for origin, _, _ in pairs}
     staying = np.array([number[s] for s in start if s not in origins], np.intp)
-    if known := objective.given(staying):
+    if known := objective.condition_on(staying):
         objective, staying = known, staying[:0]
 
     def scores(stages: Sequence[frozenset[int]]) -> Floats:
@@ -46,14 +46,14 @@ def scored_moves(
         moves = []
         for at, pair in enumerate(pairs):
             new = pair[1] if origins == {None} else None
-            if new and (known := objective.given(np.array([number[new]]))):
+            if new and (known := objective.condition_on(np.array([number[new]]))):
                 objective, score = known, known.score(staying)
             else:
                 [score] = scores([frozenset(range(at + 1))]).tolist()
             moves.append(Move(*pair, score))
         return tuple(moves)
 
-    work = 1200 if objective.cost_class >= CostClass.HIGH else 9000
+    work = 1200 if objective.policy.brief_advice else 9000
     beam: dict[frozenset[int], tuple[float, tuple[Move, ...]]] = {frozenset(): (0.0, ())}
     for _ in pairs:
         reached: dict[frozenset[int], tuple[frozenset[int], int]] = {}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -11,12 +12,20 @@ from optimizer.advice.subfaults import FaultLength
 from optimizer.findings import WhatIf
 from optimizer.result import Result
 from optimizer.search import scoring
+from optimizer.search.objectives.slip import SlipError, slip_errors
 from optimizer.search.task import Task
 from problems import Problem, Station
 from problems.model.arrays import Indices
 from problems.model.fault import Fault
+from problems.model.regional import RegionalProblem, single_faults
 
 _MANY_SUBFAULTS = 60
+_ON_EVERY_FAULT = {
+    "hypocenter": "{} hypocentres near one end of each fault",
+    "dip": "other dips, by up to 15 degrees",
+    "crust": "a crust 10 % slower, and without layers",
+    "subfaults": "subfaults of another length",
+}
 
 
 @dataclass(frozen=True)
@@ -88,20 +97,40 @@ def _subfaults(problem: Problem) -> Scenario:
     return Scenario("subfaults", description, replace(problem, fault=fault))
 
 
-def _with_hardest_ruptures(result: Result, task: Task, layout: Indices) -> Problem:
-    """Those of the existing array and of the plan."""
-    problem = result.problem
+def _with_hardest_ruptures(problem: Problem, slip: SlipError | None, layout: Indices) -> Problem:
+    """Keep the rupture that the existing array resolves worst, and the one that the plan does."""
+    if slip is None:
+        return problem
     layouts = np.arange(len(problem.stations)), layout
-    errors = np.array([task.objective.blocks.errors(stations) for stations in layouts])
-    hardest = set(across_subfaults(errors, result.goal.over_subfaults).argmax(axis=1).tolist())
+    errors = np.array([slip.blocks.errors(stations) for stations in layouts])
+    hardest = set(across_subfaults(errors, slip.over_subfaults).argmax(axis=1).tolist())
     return replace(problem, ruptures=tuple(problem.ruptures[at] for at in sorted(hardest)))
 
 
-def scenarios(result: Result, task: Task, layout: Indices) -> list[Scenario]:
-    """The first is the problem as stated; the last three keep only its hardest ruptures."""
-    problem, fewer = result.problem, _with_hardest_ruptures(result, task, layout)
-    others = _dip(fewer), _crust(fewer), _subfaults(fewer)
-    return [Scenario("nothing", "as stated", problem), *_hypocenters(problem), *others]
+def _changes(problem: Problem, slip: SlipError | None, layout: Indices) -> list[Scenario]:
+    """List one fault's cases. Only its slip depends on its own hypocentre and its subfaults."""
+    fewer = _with_hardest_ruptures(problem, slip, layout)
+    if slip is None:
+        return [_dip(fewer), _crust(fewer)]
+    return [*_hypocenters(problem), _dip(fewer), _crust(fewer), _subfaults(fewer)]
+
+
+def scenarios(problem: Problem, task: Task, layout: Indices) -> list[Scenario]:
+    """List the problem as stated, and then each change. A region's faults all change at once."""
+    pairs = zip_longest(single_faults(problem), slip_errors(task.objective))
+    each = [_changes(one, slip, layout) for one, slip in pairs]
+    cases = [Scenario("nothing", "as stated", problem)]
+    if not isinstance(problem, RegionalProblem):
+        return cases + each[0]
+    for changes in zip(*each, strict=True):
+        earthquakes = tuple(
+            replace(earthquake, problem=replace(change.problem, stations=(), sites=()))
+            for earthquake, change in zip(problem.earthquakes, changes, strict=True)
+        )
+        changed, first = changes[0].changed, changes[0].description
+        description = _ON_EVERY_FAULT[changed].format("deep" if "deep" in first else "shallow")
+        cases.append(Scenario(changed, description, replace(problem, earthquakes=earthquakes)))
+    return cases
 
 
 def plain_sites(result: Result, task: Task, layout: Indices) -> tuple[Station, ...]:

@@ -10,8 +10,8 @@ from optimizer.result import Result
 from optimizer.search.formulation import numbered, outline
 from optimizer.search.heuristics.exchange import exchange, screening_cuts
 from optimizer.search.heuristics.greedy import greedy
-from optimizer.search.objective import CostClass
-from optimizer.search.task import Task
+from optimizer.search.short import short_search
+from optimizer.search.task import Scored, Task
 from problems import InputError
 from problems.model.arrays import Indices
 
@@ -58,17 +58,27 @@ def _fitted(task: Task, layout: Indices) -> Indices | None:
     """An allowed choice that is as much like the layout as its size permits."""
     choice = np.intersect1d(layout, task.pool)
     preference = np.zeros(len(task.limits.is_new))
+    if len(choice) == task.size and task.allows(choice):
+        return choice
     if len(choice) > task.size:
         found = greedy(replace(task, pool=choice), preference)
     else:
-        more = greedy(task.decide(choice, choice[:0]), preference)
+        more = greedy(task.fix(choice, choice[:0]), preference)
         found = None if more is None else np.append(choice, more)
     return found if found is not None and task.allows(found) else None
 
 
+def _searched(task: Task, start: Scored, seed: int) -> Scored:
+    """Improve a choice by exchange, and where scores are cheap by a short search of its own."""
+    best = exchange(task, start)
+    if task.policy.brief_advice:
+        return best
+    return min(best, short_search(task, best, seed).best)
+
+
 def shortlisted(result: Result, searched: Task) -> tuple[Result, Task]:
     """With only the sites that promise most at the plan's start or end, and a sample of all."""
-    if searched.objective.cost_class < CostClass.MEDIUM or len(searched.sites) <= 3 * _SHORTLIST:
+    if not searched.policy.sample_sites or len(searched.sites) <= 3 * _SHORTLIST:
         return result, searched
     first, *_, last = _layouts_by_step(result)
     problem, sites = result.problem, searched.sites
@@ -110,9 +120,12 @@ def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
         if (choice := _fitted(task, start)) is None:
             continue
         best = task.scored(choice)
-        cost_class, early = task.objective.cost_class, count < min(planned, 4)
-        if exchanged := cost_class < (CostClass.EXTREME if early else CostClass.HIGH):
-            best = exchange(task, best)
+        # A further move is a swap, so only exchange can make it.
+        exchanged = (
+            task.policy.exchange_every_count or count < min(planned, 4) or goal.kind == "move"
+        )
+        if exchanged:
+            best = _searched(task, best, result.seed)
         layout = task.layout(best.indices)
         new = np.sort(layout[task.limits.is_new[layout]])
         yield Worth(count, best.score, tuple(everyone[number] for number in new), exchanged)

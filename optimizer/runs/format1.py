@@ -25,7 +25,7 @@ from problems import InputError
 
 FORMAT = 1
 # These are left out at their defaults, as the first releases wrote them.
-_ADDED_LATER = {"over_subfaults", "edition", "instrument"}
+_ADDED_LATER = {"over_subfaults", "edition", "instrument", "crossovers", "found_by", "reached_by"}
 
 
 class _Form(NamedTuple):
@@ -49,10 +49,10 @@ def _many(form: _Form) -> _Form:
 
 
 def _list(kind: type, **fields: _Form) -> _Form:
-    """The fields in this order."""
+    """Store the fields in this order. Those at the end that an older file lacks have defaults."""
     return _Form(
         lambda value: [form.write(getattr(value, name)) for name, form in fields.items()],
-        lambda data: kind(**{n: fields[n].read(d) for n, d in zip(fields, data, strict=True)}),
+        lambda data: kind(**{n: fields[n].read(d) for n, d in zip(fields, data, strict=False)}),
     )
 
 
@@ -112,7 +112,9 @@ _CONFIG = _object(
 # Stations go by number: the problem's own first, and then its candidate sites.
 _SCORED = _list(Scored, score=_FLOAT, choice=_INTS)
 _SHARES = _list(Shares, stations=_INTS, percent=_INTS)
-_ISLANDS = _many(_list(Island, members=_many(_SCORED), stale=_INT))
+_ISLANDS = _many(
+    _list(Island, members=_many(_SCORED), stale=_INT, crossovers=_INT, found_by=_PLAIN)
+)
 _NODES = _many(_list(Node, lower_bound=_FLOAT, chosen=_INTS, pool=_BITS, start=_SHARES))
 _CHECKPOINT = _object(
     Checkpoint,
@@ -131,12 +133,15 @@ _CHECKPOINT = _object(
             nodes=_NODES,
             dived=_many(_list(Dive, left=_NODES, found=_optional(_SCORED))),
             bred=_ISLANDS,
+            found_by=_PLAIN,
         ),
         generation=_INT,
         improved_at=_INT,
         reached=_optional(_SCORED),
         sizes=_INTS,
         least_tried=_INT,
+        crossovers=_INT,
+        reached_by=_PLAIN,
     ),
     seconds=_FLOAT,
     history=_many(

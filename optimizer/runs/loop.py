@@ -72,7 +72,7 @@ def _step_until_stop(journal: Journal, workers: Workers) -> Stop:
 
 
 def _reason_to_stop(search: Search, state: State, stopping: StoppingRule) -> Stop | None:
-    if search.proven(state):
+    if search.proven(state) and not (search.owes_generation(state) and stopping.generations != 0):
         return "proven"
     if not search.between_generations(state):
         return None
@@ -82,4 +82,6 @@ def _reason_to_stop(search: Search, state: State, stopping: StoppingRule) -> Sto
         return "generations" if state.generation >= stopping.generations else None
     if stopping.seconds is not None or search.strategy.prove:
         return None
+    if search.near_enough(state):
+        return "bound"
     return "stalled" if search.stalled(state) else None

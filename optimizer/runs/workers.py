@@ -20,7 +20,6 @@ from typing import Any, Self
 
 from joblib import Parallel, ParallelBackendBase, delayed
 
-from fitness.measures.blocks import FactoredBlocks
 from optimizer.runs.shared_memory import clear_dead_runs, mapped, semaphores_named_after, shared
 from optimizer.search.generation import Job
 from optimizer.search.scoring import RunAll
@@ -170,7 +169,7 @@ class Workers:
 
     def _start(self, task: Task) -> Parallel:
         enter = self._open.enter_context
-        if isinstance(task.objective.blocks, FactoredBlocks):
+        if task.objective.threaded:
             # These are too large to copy, and BLAS works on them outside the interpreter's lock.
             HELD[self._name] = task
             self._open.callback(HELD.pop, self._name)

@@ -11,7 +11,6 @@ from optimizer.search.heuristics.exchange import exchange
 from optimizer.search.heuristics.greedy import greedy
 from optimizer.search.heuristics.purchases import MOST_EXCHANGED, spend
 from optimizer.search.limits import Mask
-from optimizer.search.objective import CostClass
 from optimizer.search.task import OutOfTime, Scored, Task
 from problems.model.arrays import Indices
 
@@ -59,10 +58,10 @@ def _refusals(task: Task, best: Indices, apart_km: float) -> Iterator[tuple[Indi
 
 def alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
     """A few choices, best first, that really differ from `best` and from each other."""
-    if task.objective.cost_class < CostClass.HIGH:
+    if not task.policy.brief_advice:
         return _alternatives(task, best, apart_km)
     sample = task.thinned_sites(len(task.sites) // _SAMPLE + 1)
-    part, numbers = task.narrow(np.concatenate([task.existing, sample, best.indices]))
+    part, numbers = task.restrict(np.concatenate([task.existing, sample, best.indices]))
     best = Scored(best.score, tuple(np.searchsorted(numbers, best.indices).tolist()))
     return [other.renumbered(numbers) for other in _alternatives(part, best, apart_km)]
 
@@ -72,25 +71,25 @@ def _alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
     with suppress(OutOfTime):
         worth = relaxed(task, rounds=0).worth
         refusals = list(_refusals(task, best.indices, apart_km))
-        step = 2 if task.objective.cost_class >= CostClass.EXTREME else 1
-        if task.any_size and len(best.choice) > MOST_EXCHANGED:
+        step = task.policy.alternatives_stride
+        if task.budget_limited and len(best.choice) > MOST_EXCHANGED:
             refusals, step = refusals[:-2], 3  # the last two would buy everything anew
         for staying, refused in refusals[::step]:
-            narrower = task.decide(staying, refused)
+            narrower = task.fix(staying, refused)
             rest = np.intersect1d(best.indices, narrower.pool)
             if len(staying):
                 completion = replace(narrower, pool=rest)
                 rest = rest[:0]
             else:
-                completion = narrower.decide(rest, rest[:0])
-            if task.any_size:
+                completion = narrower.fix(rest, rest[:0])
+            if task.budget_limited:
                 found.append(task.scored(spend(narrower, rest)))
                 continue
             if narrower.size < 0 or len(completion.pool) < completion.size:
                 continue
             if (more := greedy(completion, worth)) is not None:
                 choice = np.append(rest, more)
-                if not task.objective.hasty:
+                if not task.policy.first_improvement:
                     choice = exchange(narrower, narrower.scored(choice)).indices
                 found.append(task.scored(np.append(choice, staying)))
     kept = [best]

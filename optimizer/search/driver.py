@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.search import target as sizes
+from optimizer.search.bounds.cuts import TOLERANCE
+from optimizer.search.bounds.enumeration import count_choices
 from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.feasible import Undecided, first_choice
 from optimizer.search.generation import RunJobs, generation
-from optimizer.search.objective import TOLERANCE, CostClass, beats
+from optimizer.search.heuristics.genetic import FoundBy
+from optimizer.search.heuristics.purchases import without_idle
+from optimizer.search.objective import beats
 from optimizer.search.stage import Stage, Strategy, begin, open_further
 from optimizer.search.task import Scored, Task
 
 _NO_GAP = 0.005  # a gap too small to be worth many generations
-_TRIFLE = 0.001  # of the score
+_MIN_RELATIVE_GAIN = 0.001  # that counts as progress under a budget
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,9 @@ class State:
     stage: Stage
     generation: int = 0
     improved_at: int = 0  # the generation
+    crossovers: int = 0
     # For a target alone:
+    reached_by: FoundBy = "greedy"
     reached: Scored | None = None  # the smallest choice known to reach it
     sizes: tuple[int, ...] = ()  # the smaller ones that might, ascending
     least_tried: int = 0  # the last size at which the relaxation tried to raise the least
@@ -30,6 +36,10 @@ class State:
     @property
     def best(self) -> Scored:
         return self.reached or self.stage.best
+
+    @property
+    def found_by(self) -> FoundBy:
+        return self.reached_by if self.reached else self.stage.found_by
 
 
 @dataclass(frozen=True)
@@ -39,30 +49,37 @@ class Search:
     target: float | None = None
 
     @property
-    def _enough(self) -> float:
+    def _target_score(self) -> float:
         """Nothing above this score is of interest."""
         return np.inf if self.target is None else self.target * (1 + TOLERANCE)
 
-    def stalled(self, state: State) -> bool:
-        """Whether enough generations have passed without progress.
+    def near_enough(self, state: State) -> bool:
+        """Tell whether the bound is so close to the best score that generations do not pay."""
+        wanted = self.target is not None or self.strategy.method == "genetic"
+        return not wanted and state.stage.near_enough(self.task)
 
-        Where they take long, a layout that is proven nearly best is not worth many.
-        """
-        objective, stage = self.task.objective, state.stage
-        cost_class, score = objective.cost_class, stage.best.score
-        patience = 2 if cost_class >= CostClass.HIGH else 20 if objective.effort < 10 else 12
-        if objective.vast or stage.near_enough(self.task):
-            patience = 0 if self.target is None else patience
-        elif cost_class >= CostClass.MEDIUM and stage.lower_bound >= score * (1 - _NO_GAP):
-            patience = 2
-        elif self.task.any_size:
+    def stalled(self, state: State) -> bool:
+        """Tell whether enough generations have passed without progress. That is at least one."""
+        stage, policy = state.stage, self.task.policy
+        patience = policy.patience
+        if stage.near_enough(self.task) or stage.lower_bound >= stage.best.score * (1 - _NO_GAP):
+            patience = policy.patience_without_gap
+        if self.task.budget_limited:
             patience = min(patience, 4)
         return state.generation >= state.improved_at + patience
+
+    def owes_generation(self, state: State) -> bool:
+        """Tell whether a genetic search was asked for and has yet to breed, though it could."""
+        asked = self.strategy.method == "genetic" and self.target is None
+        return asked and not state.generation and count_choices(self.task) > 1
 
     def start(self, known: Scored) -> State:
         """The first state, from any allowed choice."""
         if self.target is None:
-            return State(begin(self.task, known))
+            stage = begin(self.task, known)
+            if self.task.budget_limited:
+                stage = replace(stage, best=without_idle(self.task, stage.best))
+            return State(stage)
         if known.score > self.target:
             known = self._grown(self.target)
         return self._noting_target(
@@ -78,7 +95,7 @@ class Search:
     def taken_up(self, state: State) -> State:
         """A stored state, ready to go on. It may be from before a proof was asked for."""
         stage = state.stage
-        begun = stage.nodes or "root" in stage.opening or stage.closed(self._enough)
+        begun = stage.nodes or "root" in stage.opening or stage.closed(self._target_score)
         if self.strategy.prove and not begun:
             return replace(state, stage=replace(stage, opening=(*stage.opening, "root")))
         return state
@@ -94,7 +111,7 @@ class Search:
     def adopting(self, state: State, better: Scored) -> State:
         """The state with a choice that was found elsewhere as its answer."""
         if self.target is None:
-            return replace(state, stage=state.stage.with_finds(better))
+            return replace(state, stage=state.stage.with_find(better, "exchange"))
         if better.score > self.target:
             return state
         smaller = tuple(size for size in state.sizes if size < len(better.choice))
@@ -107,9 +124,8 @@ class Search:
         best = state.stage.best
         if self.target is None or best.score > self.target:
             return state
-        return replace(
-            state, reached=best, sizes=tuple(s for s in state.sizes if s < state.stage.size)
-        )
+        smaller = tuple(size for size in state.sizes if size < state.stage.size)
+        return replace(state, reached=best, reached_by=state.stage.found_by, sizes=smaller)
 
     def lower_bound(self, state: State) -> float | None:
         """On the score, or for a target on the size. None without cuts."""
@@ -146,25 +162,27 @@ class Search:
             return "raise the least"
         if stage.size not in state.sizes:
             return "shrink"
-        return "rule out" if stage.closed(self._enough) else None
+        return "rule out" if stage.closed(self._target_score) else None
 
     def step(self, state: State, run: RunJobs, note: Callable[[State], None]) -> State:
         """Advance a search that is not yet proven.
 
         `note` hears of every state on the way, and the search can go on from any of them.
         """
-        task = self.task if self.task.any_size else replace(self.task, size=state.stage.size)
+        task = self.task if self.task.budget_limited else replace(self.task, size=state.stage.size)
         if self.between_generations(state):
             stage = generation(
                 task,
                 state.stage,
                 self.strategy,
-                self._enough,
+                self._target_score,
                 state.generation + 1,
                 run,
                 lambda under_way: note(replace(state, stage=under_way)),
             )
-            after = self._moved(replace(state, generation=state.generation + 1), stage)
+            crossovers = state.crossovers + sum(island.crossovers for island in stage.islands)
+            later = replace(state, generation=state.generation + 1, crossovers=crossovers)
+            after = self._moved(later, stage)
         else:
             after = self._other_step(task, state)
         note(after)
@@ -174,7 +192,7 @@ class Search:
         match self._change_of_size(state):
             case "raise the least":
                 least = state.sizes[0]
-                left = sizes.rule_out(task, state.sizes, least, self._enough)
+                left = sizes.rule_out(task, state.sizes, least, self._target_score)
                 return replace(state, sizes=left, least_tried=least)
             case "shrink":
                 start = sizes.shrink(task, state.stage.best, state.sizes[-1])
@@ -182,11 +200,15 @@ class Search:
                 return self._noting_target(state)
             case "rule out":
                 return replace(state, sizes=state.sizes[:-1])
-        return self._moved(state, open_further(task, state.stage, self.strategy, self._enough))
+        return self._moved(
+            state, open_further(task, state.stage, self.strategy, self._target_score)
+        )
 
     def _moved(self, state: State, stage: Stage) -> State:
-        # Among hundreds of cheap sensors there is always some trifle to gain.
-        trifle = self.task.any_size and stage.best.score > (1 - _TRIFLE) * state.stage.best.score
-        if stage.best != state.stage.best and not trifle:
+        # Among hundreds of cheap sensors there is always a little to gain.
+        slight = stage.best.score > (1 - _MIN_RELATIVE_GAIN) * state.stage.best.score
+        if stage.best != state.stage.best and not (self.task.budget_limited and slight):
             state = replace(state, improved_at=state.generation)
+        if self.task.budget_limited and stage.best != state.stage.best:
+            stage = replace(stage, best=without_idle(self.task, stage.best))
         return self._noting_target(replace(state, stage=stage))

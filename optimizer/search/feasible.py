@@ -34,7 +34,7 @@ def next_candidates(task: Task, choice: Indices) -> Indices:
 
 def fill(task: Task, worth: Floats) -> Indices | None:
     """Take the worthiest allowed station until the choice is whole. None at a dead end."""
-    if task.any_size:
+    if task.budget_limited:
         wanted = task.top(worth)
         return in_order(task, wanted[np.argsort(-(worth / prices(task))[wanted], kind="stable")])
     if task.needs_no_site:
@@ -50,7 +50,7 @@ def fill(task: Task, worth: Floats) -> Indices | None:
 
 def first_choice(task: Task, worth: Floats) -> Indices | None:
     """An allowed choice, or None if there is none. Raises Undecided if that is too hard to tell."""
-    if not task.any_size and len(task.top(worth)) < task.size:
+    if not task.budget_limited and len(task.top(worth)) < task.size:
         return None
     for order in _orders(task, worth):
         if (choice := fill(task, order)) is not None:

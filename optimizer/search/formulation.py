@@ -12,11 +12,12 @@ from fitness.measures.blocks import PackedBlocks
 from optimizer.goal import Goal
 from optimizer.search.feasible import Undecided, fill, first_choice
 from optimizer.search.limits import NOBODY, Limits, Travel
-from optimizer.search.objective import Objective
+from optimizer.search.objectives.slip import SlipError
 from optimizer.search.pairing import distances_km
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
-from problems.model.arrays import Floats, Indices
+from problems.model.arrays import Indices
+from problems.model.places import SAME_PLACE_KM, crowded, earth_centred_km
 from problems.model.regional import RegionalProblem, shared_errors_km
 from problems.wording import suggestion
 
@@ -88,25 +89,16 @@ def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
     several = len({site.instrument for site in problem.sites}) > 1
     return Limits(
         is_new,
-        _earth_centred_km(everyone),
+        earth_centred_km(everyone),
         cost,
         max_new=len(problem.sites) if goal.kind in ("target", "budget") else goal.count,
         min_separation_km=problem.min_separation_km,
         # Prices such as 0.1 and 0.2 must fit a budget of 0.3.
         budget=np.inf if goal.budget is None else goal.budget * (1 + 1e-12),
         travel=travel,
+        spread_km=SAME_PLACE_KM if goal.measure.realistic and crowded(problem.sites) else 0.0,
         kind=np.unique(offered, return_inverse=True)[1] if several else None,
     )
-
-
-def _earth_centred_km(stations: tuple[Station, ...]) -> Floats:
-    """A chord is never longer than the geodesic, so a separation kept here is kept there."""
-    latitude, longitude = np.radians([(s.latitude, s.longitude) for s in stations]).reshape(-1, 2).T
-    equator_km, eccentricity_squared = 6378.137, 6.69437999014e-3  # WGS84
-    radius_km = equator_km / np.sqrt(1 - eccentricity_squared * np.sin(latitude) ** 2)
-    across_km = radius_km * np.cos(latitude)
-    north_km = radius_km * (1 - eccentricity_squared) * np.sin(latitude)
-    return np.column_stack([across_km * np.cos(longitude), across_km * np.sin(longitude), north_km])
 
 
 def outline(problem: Problem, goal: Goal) -> Task:
@@ -120,10 +112,10 @@ def outline(problem: Problem, goal: Goal) -> Task:
     usable = limits.cost[sites] <= limits.budget
     if limits.travel is not None:
         usable &= limits.travel.reach[:, sites].any(axis=0)
-    no_blocks = Objective(PackedBlocks(np.empty((1, 0, 0))))
+    no_blocks = SlipError(PackedBlocks(np.empty((1, 0, 0))))
     task = Task(no_blocks, limits, fixed, np.append(free, sites[usable]), size)
-    task = replace(task, any_size=goal.kind == "budget").decide(fixed[:0], fixed[:0])
-    if task.any_size and not task.size:
+    task = replace(task, budget_limited=goal.kind == "budget").fix(fixed[:0], fixed[:0])
+    if task.budget_limited and not task.size:
         cheapest = f"the cheapest station costs {limits.cost[sites].min():.15g}"
         cause = "no site that it pays for is clear of the stations" if usable.any() else cheapest
         raise InputError(f"--budget {goal.budget:.15g} buys nothing: {cause}")
@@ -137,7 +129,7 @@ def _spread(task: Task, problem: Problem, goal: Goal) -> Task:
     """
     kinds = len(task.by_kind(task.sites))
     sites_km = task.limits.position_km[task.sites]
-    wanted = 3 * max(task.size if task.any_size else goal.count, 4)
+    wanted = 3 * max(task.size if task.budget_limited else goal.count, 4)
     if len(sites_km) < wanted * max(kinds, 1):
         return task
     # Each next site is the farthest from those before, so `wanted` sites fit at the last distance.
@@ -145,7 +137,8 @@ def _spread(task: Task, problem: Problem, goal: Goal) -> Task:
     for _ in range(wanted - 2):
         away_km = np.minimum(away_km, np.linalg.norm(sites_km - sites_km[away_km.argmax()], axis=1))
     spread_km = min(shared_errors_km(problem), away_km.max())
-    spread = replace(task, limits=replace(task.limits, spread_km=np.floor(10 * spread_km) / 10))
+    spread_km = max(np.floor(10 * spread_km) / 10, task.limits.spread_km)
+    spread = replace(task, limits=replace(task.limits, spread_km=spread_km))
     return task if fill(spread, -task.limits.cost) is None else spread
 
 

@@ -7,29 +7,25 @@ from typing import Any
 from optimizer.search.bounds import proof
 from optimizer.search.heuristics import genetic
 from optimizer.search.heuristics.genetic import Island
-from optimizer.search.objective import CostClass
 from optimizer.search.stage import Stage, Strategy
 from optimizer.search.task import Task
 
 Job = tuple[Callable[..., Any], tuple[Any, ...]]  # called with the task, then these arguments
 RunJobs = Callable[[Task, Sequence[Job], Callable[[Any], None]], None]  # hands results on in order
 
-_PROVING_DEPTH = 6
-
 
 def generation(
     task: Task,
     stage: Stage,
     strategy: Strategy,
-    enough: float,
+    target_score: float,
     number: int,
     run: RunJobs,
     note: Callable[[Stage], None],
 ) -> Stage:
     """`note` gets the stage with each finished job added, so that a checkpoint can keep it."""
-    cutoff = min(stage.best.score, enough)
-    # A kill loses a whole job, so those of a costly problem stay short.
-    depth = _PROVING_DEPTH if strategy.prove and task.objective.cost_class < CostClass.HIGH else 1
+    cutoff = min(stage.best.score, target_score)
+    depth = task.policy.nodes_per_job if strategy.prove else 1
     nodes = stage.nodes[: strategy.islands if strategy.prove else 1]
     islands = stage.islands or (Island(),) * (strategy.method != "greedy") * strategy.islands
     dives: list[Job] = [(proof.dive, (node, cutoff, depth)) for node in nodes]
@@ -46,5 +42,6 @@ def generation(
     run(task, [*dives[len(dived) :], *breeds[len(bred) :]], take)
     islands = genetic.migrate(bred, number)
     after = replace(stage, islands=islands, nodes=stage.nodes[len(dived) :], dived=(), bred=())
-    after = after.with_finds(*(island.members[0] for island in islands))
-    return after.with_dives(dived, enough) if dived else after
+    for island in sorted(bred, key=lambda island: island.members[0])[:1]:
+        after = after.with_find(island.members[0], island.found_by)
+    return after.with_dives(dived, target_score) if dived else after

@@ -1,139 +1,93 @@
-"""A layout's score: one number for its errors over subfaults, ruptures and lost stations."""
+"""The one interface between a search and whatever it minimizes."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import IntEnum
-from math import isqrt
+from functools import cached_property
 
 import numpy as np
 
-from fitness.measures.blocks import KERNEL_UNKNOWNS, Blocks, FactoredBlocks, split_common
-from fitness.measures.coherent import CoherentTerms
+from optimizer.search.bounds.cuts import TOLERANCE, Cuts, InverseSquare, Scale
+from optimizer.search.policy import SearchPolicy
 from problems.model.arrays import Floats, Indices
-from problems.model.problem import OverSubfaults
-
-# Scores that differ by less than this share are equal: rounding must not count as progress.
-TOLERANCE = 1e-9
-_MANY_STATIONS = 64
 
 
 def beats(score: float, other: float) -> bool:
     return score < other * (1 - TOLERANCE)
 
 
-class CostClass(IntEnum):
-    """How much work a score is. Each value is the least effort of its class."""
+class Objective(ABC):
+    """A positive score for each layout of some numbered stations; lower is better.
 
-    LOW = 0
-    MEDIUM = 50  # more cuts pay
-    HIGH = 1000  # a look at every site takes seconds, so the search must be frugal
-    EXTREME = 10_000  # a generation takes tens of seconds
+    A score depends on the set of stations alone. An objective that is made of others lists them
+    as its `parts`, and by default takes its properties from them.
+    """
 
+    @abstractmethod
+    def scores(self, shared: Indices, layouts: Indices, cutoff: float = np.inf) -> Floats:
+        """Score `shared` plus each row of `layouts`.
 
-@dataclass(frozen=True, eq=False)
-class Objective:
-    blocks: Blocks | CoherentTerms
-    rupture_weights: Floats | None = None  # positive, summing to 1; None takes the worst rupture
-    survive: bool = False  # score what is left after the worst loss of one station
-    effort: float = 1.0  # the work of one score, where 12 subfaults and one rupture are 1
-    over_subfaults: OverSubfaults = "worst"
-
-    @property
-    def batch(self) -> int:
-        """How many layouts to score between looks at the clock."""
-        return int(np.clip(2e5 / self.effort, 16, 4096))
-
-    @property
-    def cost_class(self) -> CostClass:
-        return max(each for each in CostClass if each <= self.effort)
-
-    @property
-    def frugal(self) -> bool:
-        """Whether a layout that is proven nearly best is not worth a longer search.
-
-        With the rms and a prior the score is smooth, and exchange alone all but finds the best.
+        A score above `cutoff` may be understated, though it stays above `cutoff`.
         """
-        smooth = self.over_subfaults == "rms" and getattr(self.blocks, "prior", None) is not None
-        return self.cost_class >= (CostClass.MEDIUM if smooth else CostClass.EXTREME)
 
-    @property
-    def hasty(self) -> bool:
-        """Whether it is frugal, and so smooth that any good swap leads about as far as the best."""
-        return self.frugal and self.over_subfaults == "rms"
+    @abstractmethod
+    def cuts(self, fixed: Indices, stations: Indices, weights: Floats, count: int) -> Cuts:
+        """Make up to `count` cuts that hold for every layout with the `fixed` stations.
 
-    @property
-    def vast(self) -> bool:
-        """Whether a look at every site takes minutes, so that generations must be asked for."""
-        return False
+        They are as tight as can be where the other `stations` are present with these weights.
+        """
 
-    @property
-    def bounded(self) -> bool:
-        """Whether it has cuts, and so a lower bound."""
-        return isinstance(self.blocks, Blocks)
+    @abstractmethod
+    def take(self, stations: Indices) -> "Objective":
+        """Return the objective for these stations alone, renumbered in this order."""
 
-    def given(self, shared: Indices) -> "Objective | None":
-        """The same with these stations in every layout, summed once; None if that cannot be."""
-        if self.survive or not isinstance(self.blocks, Blocks):
-            return None
-        return replace(self, blocks=self.blocks.given(shared))
+    def condition_on(self, shared: Indices) -> "Objective | None":
+        """Return the objective with these stations in every layout, or None if that cannot be."""
+        return None
+
+    def condition_on_all_but_each(self, groups: list[Indices]) -> Sequence["Objective"] | None:
+        """Condition on all other groups, for each group, or return None if that does not pay."""
+        return None
 
     def score(self, layout: Indices) -> float:
         return float(self.scores(layout[:0], layout[None])[0])
 
-    def errors(self, layout: Indices) -> Floats:
-        """(subfaults,): each in its own worst rupture."""
-        return self.blocks.errors(layout).max(axis=0)
+    @property
+    def parts(self) -> tuple["Objective", ...]:
+        return ()
 
-    def take(self, stations: Indices) -> "Objective":
-        return replace(self, blocks=self.blocks.take(stations))
+    @property
+    def leaves(self) -> list["Objective"]:
+        """The plain measures that this objective is made of."""
+        return [leaf for part in self.parts for leaf in part.leaves] or [self]
 
-    def intact(self, shared: Indices, layouts: Indices, cutoff: float = np.inf) -> Floats:
-        """(layouts,): the score with no station lost. One above `cutoff` may be understated."""
-        if self.rupture_weights is None and isinstance(self.blocks, FactoredBlocks):
-            return self.blocks.scores(shared, layouts, self.over_subfaults, cutoff).max(axis=1)
-        errors = self.blocks.scores(shared, layouts, self.over_subfaults)
-        if self.rupture_weights is None:
-            return errors.max(axis=1)
-        return (errors * self.rupture_weights).sum(axis=1)
+    @property
+    def stations(self) -> int:
+        return self.parts[0].stations
 
-    def without_each(self, shared: Indices, stations: Indices) -> Floats:
-        """(stations,): the intact score of `shared` and all of `stations` but that one."""
-        count = len(stations)
-        others = np.broadcast_to(stations, (count, count))[~np.eye(count, dtype=bool)]
-        return self.intact(shared, others.reshape(count, count - 1)) if count else np.empty(0)
+    @property
+    def scale(self) -> Scale:
+        return self.parts[0].scale if self.parts else InverseSquare()
 
-    def scores(self, shared: Indices, layouts: Indices, cutoff: float = np.inf) -> Floats:
-        """(layouts,): `shared` plus each row. A score above `cutoff` may be understated."""
-        if not self.survive or not len(layouts) or not len(shared) + layouts.shape[1]:
-            return self.intact(shared, layouts, cutoff)
-        common, varying = split_common(layouts, len(self.blocks))
-        groups = self._groups(np.concatenate([shared, common]))
-        one, its_own = groups[0]
-        losses: list[tuple[Objective, Indices, list[int]]] = [
-            (part, np.delete(own, at), []) for part, own in groups for at in range(len(own))
-        ]
-        losses += [(one, its_own, [column]) for column in range(varying.shape[1])]
-        harms = [part.without_each(varying[0], own) for part, own in groups]
-        harm = np.concatenate([*harms, one.without_each(its_own, varying[0])])
-        scores = np.zeros(len(layouts))
-        scores[0] = harm.max()
-        alive = np.arange(1, len(layouts))
-        # The loss that hurts the first layout most usually disposes of the others as well.
-        for lost in np.argsort(-harm, kind="stable"):
-            if not len(alive):
-                break
-            part, staying, columns = losses[lost]
-            left = part.intact(staying, np.delete(varying[alive], columns, axis=1))
-            scores[alive] = np.maximum(scores[alive], left)
-            alive = alive[scores[alive] <= cutoff]
-        return scores
+    @property
+    def effort(self) -> float:
+        """The work of one score, where sigma for 12 subfaults and one rupture is 1."""
+        return sum(part.effort for part in self.parts)
 
-    def _groups(self, stations: Indices) -> list[tuple["Objective", Indices]]:
-        """Each with an objective that counts all other groups, so that a loss sums few anew."""
-        if len(stations) < _MANY_STATIONS or not isinstance(self.blocks, Blocks):
-            return [(self, stations)]
-        if self.blocks.unknowns > KERNEL_UNKNOWNS:  # the groups' sums would fill the memory
-            return [(self, stations)]
-        groups = np.array_split(stations, isqrt(len(stations)))
-        others: Sequence[Blocks] = self.blocks.given_all_but_each(groups)
-        return [(replace(self, blocks=b), own) for b, own in zip(others, groups, strict=True)]
+    @property
+    def bounded(self) -> bool:
+        """Whether it has cuts, and so a lower bound. A further station then never harms."""
+        return all(part.bounded for part in self.parts)
+
+    @property
+    def smooth(self) -> bool:
+        """Whether any good swap leads about as far as the best one."""
+        return bool(self.parts) and all(part.smooth for part in self.parts)
+
+    @property
+    def threaded(self) -> bool:
+        """Whether threads share it, because it is too large to copy to other processes."""
+        return any(part.threaded for part in self.parts)
+
+    @cached_property
+    def policy(self) -> SearchPolicy:
+        return SearchPolicy.choose(self.effort, smooth=self.smooth, composite=len(self.leaves) > 1)

@@ -13,11 +13,15 @@ from fitness.machine.capacity import require_memory
 from fitness.machine.threads import on_threads
 from fitness.measures.blocks import Blocks, FactoredBlocks
 from fitness.measures.coherent import CoherentTerms
+from fitness.measures.neighbours import Rivals
 from fitness.motion.gathers import Progress
 from optimizer.goal import Goal
 from optimizer.search.objective import Objective
-from optimizer.search.regional import RegionalObjective
+from optimizer.search.objectives.combined import WeightedSum, Worst
+from optimizer.search.objectives.losses import AfterLoss
+from optimizer.search.objectives.slip import SlipError
 from problems import Problem, Station
+from problems.model.places import crowded
 from problems.model.regional import RegionalProblem
 from problems.wording import counted
 
@@ -39,41 +43,74 @@ def objective(
     goal = goal or Goal(
         "add", 1, criterion=problem.criterion, over_subfaults=problem.over_subfaults
     )
+    intact = _slip(problem, stations, goal, jobs, progress, run_all)
+    return AfterLoss(intact) if goal.survive else intact
+
+
+def rivals(problem: Problem, stations: Sequence[Station]) -> Rivals:
+    """Label alike the candidates that never stand together at one place.
+
+    They are the kinds of instrument for one site, or all sites if those are crowded. Only a
+    list that ends with all the problem's sites holds candidates.
+    """
+    first = len(stations) - len(problem.sites)
+    if not problem.sites or tuple(stations[first:]) != problem.sites:
+        return None
+    crowd = crowded(problem.sites)
+    return [*range(first), *("" if crowd else site.code for site in problem.sites)]
+
+
+def _slip(
+    problem: Problem,
+    stations: Sequence[Station],
+    goal: Goal,
+    jobs: int,
+    progress: Progress | None,
+    run_all: RunAll | None,
+) -> Objective:
+    """Build the error of slip. A region combines its earthquakes' shares of error left."""
+    labels = rivals(problem, stations)
     if not isinstance(problem, RegionalProblem):
-        blocks = goal.measure.build(problem, stations, jobs=jobs, progress=progress)
+        options = {"rivals": labels} if goal.measure.realistic else {}
+        blocks = goal.measure.build(problem, stations, jobs=jobs, progress=progress, **options)
         return _of_blocks(problem, goal, blocks, jobs)
-    intact, problems = replace(goal, survive=0), problem.problems
-    each = _regional_blocks(problems, stations, jobs, progress, run_all)
-    parts = [_of_blocks(one, intact, own, 1) for one, own in zip(problems, each, strict=True)]
-    weights = problem.weights if problem.over_earthquakes == "mean" else None
-    return RegionalObjective.of(parts, weights, bool(goal.survive), jobs)
+    each = _regional_blocks(problem.problems, stations, labels, jobs, progress, run_all)
+    parts = tuple(
+        _of_blocks(one, goal, own, 1) for one, own in zip(problem.problems, each, strict=True)
+    )
+    shares = 1 / np.array([part.score(np.arange(0)) for part in parts])
+    if problem.over_earthquakes == "mean":
+        return WeightedSum(parts, problem.weights * shares, jobs)
+    return Worst(parts, shares, jobs)
 
 
 def _of_blocks(
     problem: Problem, goal: Goal, blocks: Blocks | CoherentTerms, jobs: int
-) -> Objective:
+) -> SlipError:
     effort = goal.measure.effort * blocks.ruptures * (blocks.unknowns / 24) ** 2.5
     if isinstance(blocks, FactoredBlocks):
-        blocks, effort = replace(blocks, jobs=jobs), effort * (5 if blocks.prior else 8)
+        effort *= 5 if blocks.prior else 8
+        blocks = replace(blocks, jobs=jobs)
     weights = None
     if goal.over_ruptures == "mean":
         weights = np.array([rupture.weight for rupture in problem.ruptures], float)
         weights /= weights.sum()
-    effort *= 10 if goal.survive else 1
-    return Objective(blocks, weights, bool(goal.survive), effort, goal.over_subfaults)
+    smooth = goal.over_subfaults == "rms" and goal.measure.realistic
+    return SlipError(blocks, weights, goal.over_subfaults, effort, smooth)
 
 
 def _earthquake_blocks(
-    number: int, problem: Problem, stations: Sequence[Station], jobs: int
+    number: int, problem: Problem, stations: Sequence[Station], labels: Rivals, jobs: int
 ) -> tuple[int, FactoredBlocks]:
     from fitness.measures.expected.building import compute_blocks
 
-    return number, compute_blocks(problem, stations, jobs)
+    return number, compute_blocks(problem, stations, jobs, rivals=labels)
 
 
 def _regional_blocks(
     problems: Sequence[Problem],
     stations: Sequence[Station],
+    labels: Rivals,
     jobs: int,
     progress: Progress | None,
     run_all: RunAll | None,
@@ -84,14 +121,16 @@ def _regional_blocks(
     what = f"{counted(len(problems), 'earthquake')} and {counted(len(stations), 'site')}"
     needed = sum(needed_bytes(problem, stations) for problem in problems)
     require_memory(needed, what, "raise [sites] spacing_km, or list fewer earthquakes")
-    stored = (stored_blocks(problem, stations) for problem in problems)
+    stored = (stored_blocks(problem, stations, labels) for problem in problems)
     found = {number: blocks for number, blocks in enumerate(stored) if blocks is not None}
     missing = [number for number in range(len(problems)) if number not in found]
     threads = 1 if run_all else max(jobs // max(len(missing), 1), 1)
-    tasks = [partial(_earthquake_blocks, n, problems[n], stations, threads) for n in missing]
+    tasks = [
+        partial(_earthquake_blocks, n, problems[n], stations, labels, threads) for n in missing
+    ]
 
     def keep(number: int, blocks: FactoredBlocks) -> None:
-        store_blocks(problems[number], stations, blocks)
+        store_blocks(problems[number], stations, blocks, labels)
         found[number] = blocks
 
     here = on_threads([partial(lambda task: keep(*task()), task) for task in tasks], jobs)

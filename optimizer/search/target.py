@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import least_information
 from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.feasible import Undecided, first_choice
 from optimizer.search.heuristics.exchange import best_addition, screening_cuts
@@ -49,12 +48,12 @@ def shrink(task: Task, known: Scored, size: int) -> Scored:
     return task.scored(remove(replace(task, size=size), known.indices, no_preference))
 
 
-def rule_out(task: Task, sizes: tuple[int, ...], size: int, enough: float) -> tuple[int, ...]:
+def rule_out(task: Task, sizes: tuple[int, ...], size: int, target_score: float) -> tuple[int, ...]:
     """The sizes that may still reach the target, by the relaxation at one of them.
 
     Under a budget fewer stations can do better than more, so no size speaks for another.
     """
-    relaxation = relaxed(replace(task, size=size), cutoff=enough)
+    relaxation = relaxed(replace(task, size=size), cutoff=target_score)
     worths = np.sort(relaxation.worth[task.pool])[::-1]
     information = relaxation.base + np.append(0.0, np.cumsum(worths))
-    return tuple(size for size in sizes if information[size] > least_information(enough))
+    return tuple(size for size in sizes if information[size] > task.to_beat(target_score))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import Cuts, cuts_at
+from optimizer.search.bounds.cuts import Cuts
 from optimizer.search.limits import NOBODY, Limits
 from optimizer.search.objective import Objective
+from optimizer.search.policy import SearchPolicy
 from problems.model.arrays import Floats, Indices
 
 
@@ -38,11 +39,21 @@ class Task:
     pool: Indices  # ascending
     size: int
     deadline: float = np.inf  # on the wall clock, which workers on other machines share
-    any_size: bool = False  # whether the budget alone limits a choice; `size` is then the most
+    budget_limited: bool = (
+        False  # whether the budget alone limits a choice; `size` is then the most
+    )
 
     def watch_clock(self) -> None:
         if time.time() > self.deadline:
             raise OutOfTime
+
+    @property
+    def policy(self) -> SearchPolicy:
+        return self.objective.policy
+
+    def to_beat(self, score: float) -> float:
+        """Return what every cut must exceed on a layout that beats this score."""
+        return self.objective.scale.to_beat(score)
 
     @property
     def max_new(self) -> int:
@@ -98,36 +109,36 @@ class Task:
         return Scored(float(self.scores(choice[None])[0]), tuple(choice.tolist()))
 
     def cuts(self, choice: Indices, count: int) -> Cuts:
-        return cuts_at(self.objective, self.fixed, choice, np.ones(len(choice)), count)
+        return self.objective.cuts(self.fixed, choice, np.ones(len(choice)), count)
 
     def top(self, worth: Floats) -> Indices:
         """The choice of greatest total worth, heeding no limit but the number of new stations."""
         ranked = self.pool[np.argsort(-worth[self.pool], kind="stable")]
-        if self.any_size:  # the worths are then net of what the money is worth
+        if self.budget_limited:  # the worths are then net of what the money is worth
             return ranked[worth[ranked] > 0]
         is_new = self.limits.is_new[ranked]
         return ranked[~is_new | (np.cumsum(is_new) <= self.max_new)][: self.size]
 
-    def decide(self, chosen: Indices, refused: Indices) -> "Task":
-        """What is left to choose once these are in and those are out."""
+    def fix(self, chosen: Indices, refused: Indices) -> "Task":
+        """Return the task that is left once these stations are in and those are out."""
         fixed = self.layout(chosen)
         pool = self.unused(np.concatenate([chosen, refused]))
         pool = pool[~self.limits.clashes(fixed, pool).any(axis=0)]
         rest = replace(self, fixed=fixed, pool=pool, size=self.size - len(chosen))
-        if not self.any_size:
+        if not self.budget_limited:
             return rest
         costs = self.limits.cost[pool]
         most = int((np.sort(costs).cumsum() <= rest.money).sum())
         return replace(rest, pool=pool[costs <= rest.money], size=most)
 
-    def narrow(self, pool: Indices) -> tuple["Task", Indices]:
-        """The task on part of its pool, renumbered to be compact, and each one's old number."""
+    def restrict(self, pool: Indices) -> tuple["Task", Indices]:
+        """Return the task on part of its pool, renumbered compactly, and the old numbers."""
         objective, fixed = self.objective, self.fixed
         # Most stations just stand: the pool is clear of them and no other limit counts them.
         counted = self.limits.is_new[fixed]
         if self.limits.travel is not None:
             counted |= self.limits.travel.mover[fixed] != NOBODY
-        if given := objective.given(fixed[~counted]):
+        if given := objective.condition_on(fixed[~counted]):
             objective, fixed = given, fixed[counted]
         kept = np.union1d(fixed, pool)
         narrowed = Task(
@@ -137,6 +148,6 @@ class Task:
             np.searchsorted(kept, np.unique(pool)),
             self.size,
             self.deadline,
-            self.any_size,
+            self.budget_limited,
         )
         return narrowed, kept

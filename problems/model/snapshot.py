@@ -15,6 +15,8 @@ from problems.model.uncertainty import Uncertainty
 FORMAT = 1
 REGION_FORMAT = "region-1"  # the same with earthquakes, which older versions would not see
 _OPTIONAL = "latency_s", "vs30_m_s", "group", "setup_cost"  # of a station
+# Snapshots without `over_subfaults` hold these defaults of another model as if users had set them.
+_OUTDATED = {"slip_fraction": 0.6, "rupture_velocity_fraction": 0.1, "rise_time_fraction": 0.2}
 
 
 def to_dict(problem: Problem) -> dict[str, Any]:
@@ -68,6 +70,8 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
                 f"reads format {FORMAT}; upgrade it"
             )
         kinds = tuple(Instrument(**_frozen(kind)) for kind in data.get("instruments", ()))
+        outdated = _outdated_defaults(data)
+        uncertainty = {k: v for k, v in data.get("uncertainty", {}).items() if k not in outdated}
         return Problem(
             name=data["name"],
             fault=Fault(tuple(Segment(**_frozen(segment)) for segment in data["segments"])),
@@ -79,9 +83,9 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
             sites=tuple(map(_station, data["sites"])),
             min_separation_km=data["min_separation_km"],
             region=Region(**_frozen(data["region"])),
-            notes=tuple(data["notes"]),
+            notes=(*data["notes"], *renewed_defaults(data)),
             provenance=data["provenance"],
-            uncertainty=Uncertainty(**_frozen(data.get("uncertainty", {}))),
+            uncertainty=Uncertainty(**_frozen(uncertainty)),
             criterion=data.get("criterion", "sigma"),
             over_subfaults=data.get("over_subfaults", "worst"),
             instruments=kinds or BUILT_IN,
@@ -90,6 +94,24 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
         raise InputError(f"the stored problem is damaged: it lacks {error}") from error
     except TypeError as error:
         raise InputError(f"the stored problem is damaged: {error}") from error
+
+
+def _outdated_defaults(data: Mapping[str, Any]) -> list[str]:
+    stored = {} if "over_subfaults" in data else data.get("uncertainty", {})
+    return [key for key, value in _OUTDATED.items() if stored.get(key) == value]
+
+
+def renewed_defaults(data: Mapping[str, Any]) -> list[str]:
+    """Return a note if `from_dict` replaces stored defaults by today's, and else nothing."""
+    changes = [
+        f"{key} = {getattr(Uncertainty, key):g} in place of {_OUTDATED[key]:g}"
+        for key in _outdated_defaults(data)
+    ]
+    note = (
+        "the run was stored with defaults that have since changed, and now uses today's: "
+        f"[uncertainty] {', '.join(changes)}. To keep a stored value, set it in a new run"
+    )
+    return [note] if changes else []
 
 
 def _row(station: Station) -> list:

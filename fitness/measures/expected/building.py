@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from fitness.machine.threads import on_threads
 from fitness.measures.blocks import FactoredBlocks
 from fitness.measures.expected.paths import Propagation
 from fitness.measures.expected.scales import within_range
+from fitness.measures.expected.together import JointJacobians
 from fitness.measures.expected.unknowns import (
     MODES,
     Linearization,
@@ -22,14 +24,14 @@ from fitness.measures.expected.unknowns import (
     numerics,
     prior,
 )
-from fitness.measures.expected.weights import Weights, places
+from fitness.measures.expected.weights import Weights, fewest_rows
+from fitness.measures.neighbours import Neighbours, Rivals, Together
 from fitness.motion.gathers import Progress
-from problems.model.arrays import Floats, Indices, Singles
+from problems.model.arrays import Floats
 from problems.model.problem import Problem, Station
 from problems.wording import counted
 
 RANK_TOLERANCE = 1e-4  # of the prior's information; it leaves errors up to 0.1 % too large
-_MOST_IN_SINGLES = 30.0  # times the prior's; more would round by over a tenth of the tolerance
 _BATCH = 16  # stations
 _USUAL_ROWS = 40  # of a block
 _SMALLER = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
@@ -108,97 +110,117 @@ def build_expected(
     *,
     jobs: int = 1,
     progress: Progress | None = None,
+    rivals: Rivals = None,
 ) -> FactoredBlocks:
-    """Every station's block for every rupture. `progress(done, total)` counts steps of work."""
-    if (blocks := stored_blocks(problem, stations)) is None:
-        blocks = compute_blocks(problem, stations, jobs, progress)
-        store_blocks(problem, stations, blocks)
+    """Return every station's block for every rupture, from the cache if it is there.
+
+    `progress(done, total)` counts steps of work. `rivals` is as for `Neighbours.of`.
+    """
+    if (blocks := stored_blocks(problem, stations, rivals)) is None:
+        blocks = compute_blocks(problem, stations, jobs, progress, rivals)
+        store_blocks(problem, stations, blocks, rivals)
         cache.trim()
     return blocks
 
 
 def compute_blocks(
-    problem: Problem, stations: Sequence[Station], jobs: int = 1, progress: Progress | None = None
+    problem: Problem,
+    stations: Sequence[Station],
+    jobs: int = 1,
+    progress: Progress | None = None,
+    rivals: Rivals = None,
 ) -> FactoredBlocks:
-    """The farther a site is from the fault, the fewer rows it keeps, and out of range none.
+    """Compute each station's block as if it stood alone, and keep what neighbours need jointly.
 
-    A station at the place of earlier ones has the block that it adds to theirs. But candidates
-    of one code are choices for one site, and each has its whole block.
+    The farther a site is from the fault, the fewer rows it keeps, and out of range none.
     """
-    propagation, weights = Propagation(problem, jobs), Weights(problem)
-    positions_km, instruments = problem.positions_km(stations), [*map(problem.instrument, stations)]
-    known = prior(propagation)
-    firsts, beside = places(positions_km), []
-    near = int(within_range(problem, positions_km[firsts]).sum())
-    _require_room(propagation, near, len(known.normal))
-    standing: dict[int, dict[str | int, int]] = {}
-    for at, owner in enumerate(_owners(problem, stations)):
-        there = standing.setdefault(firsts[at], {})
-        beside.append([instruments[other] for name, other in there.items() if name != owner])
-        there.setdefault(owner, at)
-
-    prior_sd = np.sqrt(np.linalg.inv(known.normal).diagonal()).astype(np.float32)
+    propagation = Propagation(problem, jobs)
+    positions_km = problem.positions_km(stations)
+    near = int(within_range(problem, positions_km).sum())
+    _require_room(propagation, near, len(prior(propagation).normal))
+    joint = _empty_joint(propagation, stations, rivals)
+    unknowns = len(joint.prior_sd)
     # Only the pages that get written take memory.
     most_rows = len(problem.ruptures) * near * 6 * len(propagation.frequencies_hz)
-    rows, spans = np.empty((most_rows, len(prior_sd)), np.float32), _no_spans(problem, stations)
-    filled, filling = 0, threading.Lock()
+    rows = np.empty((most_rows, unknowns), np.float32)
+    filled = 0
+    filling = threading.Lock()
 
     def keep(rupture: int, station: int, linear: Linearization) -> None:
         nonlocal filled
-        jacobian = weights.jacobian(linear, instruments[station], beside[station])
-        factor = _fewest_rows(jacobian, prior_sd)
+        jacobian = joint.weights.jacobian(linear, joint.instruments[station])
+        factor = fewest_rows(jacobian, joint.prior_sd, RANK_TOLERANCE)
         with filling:
-            spans[rupture, station] = filled, (filled := filled + len(factor))
-        rows[slice(*spans[rupture, station])] = factor
+            joint.spans[rupture, station] = filled, (filled := filled + len(factor))
+        rows[slice(*joint.spans[rupture, station])] = factor
+        if station in joint.columns:
+            joint.linearizations[rupture, joint.columns[station]] = linear
 
-    linearize(propagation, positions_km[firsts], keep, progress)
-    rows.resize((filled, len(prior_sd)), refcheck=False)
-    return FactoredBlocks(rows, spans, prior=known)
-
-
-def _no_spans(problem: Problem, stations: Sequence[Station]) -> Indices:
-    return np.zeros((len(problem.ruptures), len(stations), 2), np.intp)
+    linearize(propagation, positions_km, keep, progress)
+    rows.resize((filled, unknowns), refcheck=False)
+    return _blocks(propagation, replace(joint, rows=rows))
 
 
-def _owners(problem: Problem, stations: Sequence[Station]) -> list[str | int]:
-    """A candidate's code, and for any other station its own number."""
-    sites = set(problem.sites)
-    return [station.code if station in sites else at for at, station in enumerate(stations)]
+def _empty_joint(
+    propagation: Propagation, stations: Sequence[Station], rivals: Rivals
+) -> JointJacobians:
+    """Make room for the linearizations of stations that have a neighbour, one for each spot."""
+    problem = propagation.problem
+    neighbours = Neighbours.of(stations, rivals)
+    spots: dict[tuple[float, float], int] = {}
+    columns = {
+        at: spots.setdefault((stations[at].latitude, stations[at].longitude), len(spots))
+        for at in sorted(neighbours.links)
+    }
+    prior_sd = np.sqrt(np.linalg.inv(prior(propagation).normal).diagonal()).astype(np.float32)
+    return JointJacobians(
+        neighbours,
+        [problem.instrument(station) for station in stations],
+        np.zeros((len(problem.ruptures), len(spots)), linearization_type(propagation)),
+        columns,
+        Weights(problem),
+        prior_sd,
+        rows=np.empty((0, len(prior_sd)), np.float32),
+        spans=np.zeros((len(problem.ruptures), len(stations), 2), np.intp),
+    )
 
 
-def _fewest_rows(jacobian: Singles, prior_sd: Singles) -> Singles:
-    """With the same square. Pivoted Cholesky stops where the rest is small beside the prior."""
-    from scipy.linalg import lapack
-
-    scaled = jacobian * prior_sd
-    square, pivoted = scaled.T @ scaled, lapack.spstrf
-    if square.diagonal().max() > _MOST_IN_SINGLES:
-        square, pivoted = scaled.T.astype(float) @ scaled, lapack.dpstrf
-    upper, pivots, rank, _ = pivoted(square.T, tol=RANK_TOLERANCE, overwrite_a=True)
-    return (np.triu(upper[:rank])[:, np.argsort(pivots)] / prior_sd).astype(np.float32)
+def _blocks(propagation: Propagation, joint: JointJacobians) -> FactoredBlocks:
+    together = Together(joint.neighbours, joint) if joint.columns else None
+    return FactoredBlocks(joint.rows, joint.spans, prior=prior(propagation), together=together)
 
 
-def _names(problem: Problem, stations: Sequence[Station]) -> list[str]:
+def _names(problem: Problem, stations: Sequence[Station], rivals: Rivals) -> list[str]:
     waves = problem.fault, problem.ruptures, problem.layers, problem.uncertainty
     sensors = [(one.latitude, one.longitude, one.instrument) for one in stations]
-    whole = cache.key(
-        *waves, problem.instruments, sensors, _owners(problem, stations), RANK_TOLERANCE, numerics()
-    )
-    return [cache.key(whole, part) for part in ("spans", "rows")]
+    whole = cache.key(*waves, problem.instruments, sensors, RANK_TOLERANCE, numerics())
+    linked = sorted(Neighbours.of(stations, rivals).links)
+    return [cache.key(whole, "spans"), cache.key(whole, "rows"), cache.key(whole, linked)]
 
 
-def stored_blocks(problem: Problem, stations: Sequence[Station]) -> FactoredBlocks | None:
-    of_spans, of_rows = _names(problem, stations)
-    spans = _no_spans(problem, stations)
+def stored_blocks(
+    problem: Problem, stations: Sequence[Station], rivals: Rivals = None
+) -> FactoredBlocks | None:
+    of_spans, of_rows, of_neighbours = _names(problem, stations, rivals)
+    spans = np.zeros((len(problem.ruptures), len(stations), 2), np.intp)
     if not (stations and cache.load(of_spans, spans)):
         return None
-    known = prior(Propagation(problem))
-    rows = np.empty((spans.max(), len(known.normal)), np.float32)
-    return FactoredBlocks(rows, spans, prior=known) if cache.load(of_rows, rows.ravel()) else None
+    propagation = Propagation(problem)
+    joint = _empty_joint(propagation, stations, rivals)
+    rows = np.empty((spans.max(), len(joint.prior_sd)), np.float32)
+    if joint.columns and not cache.load(of_neighbours, joint.linearizations.ravel()):
+        return None
+    if not cache.load(of_rows, rows.ravel()):
+        return None
+    return _blocks(propagation, replace(joint, rows=rows, spans=spans))
 
 
-def store_blocks(problem: Problem, stations: Sequence[Station], blocks: FactoredBlocks) -> None:
-    of_spans, of_rows = _names(problem, stations)
+def store_blocks(
+    problem: Problem, stations: Sequence[Station], blocks: FactoredBlocks, rivals: Rivals = None
+) -> None:
+    of_spans, of_rows, of_neighbours = _names(problem, stations, rivals)
+    if blocks.together and isinstance(joint := blocks.together.jacobian, JointJacobians):
+        cache.store(of_neighbours, joint.linearizations.ravel())
     cache.store(of_rows, blocks.rows.ravel())
     cache.store(of_spans, blocks.spans.ravel())
 

@@ -1,8 +1,9 @@
 """How far a station's record is trusted. Equations are those of docs/expected-error.md."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitness.measures.expected.scales import frequencies_hz, highest_hz, repeats
 from fitness.measures.expected.unknowns import Linearization
@@ -12,6 +13,8 @@ from problems.model.instruments import Instrument
 from problems.model.problem import Problem
 
 _SAME_PLACE_KM = 0.05
+_JITTER = 1e-9  # keeps two noiseless sensors at one spot from making a singular covariance
+_MOST_IN_SINGLES = 30.0  # times the prior's; more would round by over a tenth of the tolerance
 
 
 def places(positions_km: Floats) -> Indices:
@@ -48,7 +51,7 @@ class Weights:
         return self._sensors_m2[instrument]
 
     def noise_m2(self, linear: Linearization, instrument: Instrument, sensor_m2: Floats) -> Floats:
-        """The same with the drift that the shaking causes, in the band that is used."""
+        """Return the sensor's noise variance plus its baseline drift (14), in the band in use."""
         drift = instrument.drift_hz / np.maximum(self.frequencies_hz, self.frequencies_hz[1])
         return sensor_m2 + drift**4 * linear["power_m2"].mean() + self._beyond
 
@@ -64,18 +67,52 @@ class Weights:
         root = np.sqrt(1 + np.square(gain).sum())
         return rows - gain / (root * (root + 1)) * (gain.T @ rows)
 
-    def jacobian(
-        self, linear: Linearization, instrument: Instrument, beside: Iterable[Instrument] = ()
-    ) -> Singles:
-        """(rows, unknowns). Its square is what `instrument` adds to those that it stands beside."""
-        noises = [self.noise_m2(linear, one, self.sensor_m2(one)) for one in (instrument, *beside)]
-        if len(noises) == 1:
-            return self.whitened(linear, noises[0], linear["columns_m"])
-        after = self.whitened(linear, combined_m2(noises), linear["columns_m"])
-        before = self.whitened(linear, combined_m2(noises[1:]), linear["columns_m"]).astype(float)
-        sizes, directions = np.linalg.eigh(after.T.astype(float) @ after - before.T @ before)
-        added = (directions * np.sqrt(np.maximum(sizes, 0))).T[::-1][: len(after)]
-        return np.pad(added, [(0, len(after) - len(added)), (0, 0)]).astype(np.float32)
+    def jacobian(self, linear: Linearization, instrument: Instrument) -> Singles:
+        """Return the whitened rows, (rows, unknowns), of an instrument that stands alone."""
+        noise_m2 = self.noise_m2(linear, instrument, self.sensor_m2(instrument))
+        return self.whitened(linear, noise_m2, linear["columns_m"])
+
+    def joint_jacobian(
+        self, linears: NDArray[np.void], instruments: Sequence[Instrument], correlation: Floats
+    ) -> Floats:
+        """Return the whitened rows of neighbours, by a Cholesky factor at each frequency.
+
+        Their model errors and their sites' gains have this correlation. Each sensor's noise is
+        its own. With no correlation the result is that of `jacobian` for each.
+        """
+        count = len(instruments)
+        pairs = zip(linears, instruments, strict=True)
+        noise_m2 = np.stack([self.noise_m2(at, one, self.sensor_m2(one)) for at, one in pairs], -1)
+        error_m2 = (self._repeats * linears["error_m2"]).T.astype(float)
+        variance_m2 = error_m2 + noise_m2  # (3, frequencies, members)
+        shared = np.sqrt(error_m2 / variance_m2)
+        coupling = shared[..., None] * shared[..., None, :] * correlation
+        coupling[..., range(count), range(count)] = 1 + _JITTER
+        parts = np.where(self.frequencies_hz > 0, 2, 1)[:, None]
+        whitening = np.linalg.inv(np.linalg.cholesky(coupling))
+        whitening *= np.sqrt(parts / variance_m2)[..., None, :]
+        rows = real_rows(whitening @ np.moveaxis(linears["columns_m"], 0, 2)).astype(float)
+        gains = real_rows(whitening * np.moveaxis(linears["mean_m"], 0, 2)[..., None, :])
+        sizes, patterns = np.linalg.eigh(correlation)
+        gains = gains @ (patterns * np.sqrt(np.maximum(sizes, 0))) * self._site_gain_fraction
+        directions, lengths, _ = np.linalg.svd(gains, full_matrices=False)
+        return rows - directions * (1 - 1 / np.sqrt(1 + lengths**2)) @ (directions.T @ rows)
+
+
+def fewest_rows(jacobian: Singles | Floats, prior_sd: Singles, tolerance: float) -> Singles:
+    """Return R, with as few rows as possible and R'R = J'J, by pivoted Cholesky.
+
+    It stops where what is left is under `tolerance` of the prior's information.
+    """
+    from scipy.linalg import lapack
+
+    scaled = jacobian * prior_sd
+    square = scaled.T @ scaled
+    if square.dtype == np.float32 and square.diagonal().max() > _MOST_IN_SINGLES:
+        square = scaled.T.astype(float) @ scaled
+    pivoted = lapack.spstrf if square.dtype == np.float32 else lapack.dpstrf
+    upper, pivots, rank, _ = pivoted(square.T, tol=tolerance, overwrite_a=True)
+    return (np.triu(upper[:rank])[:, np.argsort(pivots)] / prior_sd).astype(np.float32)
 
 
 def combined_m2(noises_m2: list[Floats]) -> Floats:

@@ -139,6 +139,8 @@ def result_document(result: Result) -> Json:
         ],
         "stop": result.stop,
         "generations": result.generations,
+        "crossovers": result.crossovers,
+        "found_by": result.found_by,
         "search_seconds": result.search_seconds,
         "seed": result.seed,
         "warnings": result.warnings,

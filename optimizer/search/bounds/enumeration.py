@@ -6,9 +6,8 @@ from math import comb
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import least_information
 from optimizer.search.bounds.relaxation import Relaxation
-from optimizer.search.objective import CostClass, beats
+from optimizer.search.objective import beats
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
@@ -49,9 +48,9 @@ def _splits(task: Task, worth: Floats) -> Iterator[tuple[_Group, _Group]]:
     """Every division of a choice into new and existing stations. New ones matter most: go first."""
     new, existing = task.sites, task.existing
     most = min(task.max_new, task.size, len(new))
-    least = 0 if task.any_size else max(task.size - len(existing), 0)
+    least = 0 if task.budget_limited else max(task.size - len(existing), 0)
     for count in range(most, least - 1, -1):
-        staying = 0 if task.any_size else task.size - count
+        staying = 0 if task.budget_limited else task.size - count
         yield _Group.by_worth(new, count, worth), _Group.by_worth(existing, staying, worth)
 
 
@@ -71,7 +70,7 @@ class Enumeration:
         self.best: Scored | None = None
         self._cuts = relaxation.cuts
         # Where scores are costly, so is a branch: the walk is cheap beside them and may go on.
-        self._costly = task.objective.cost_class >= CostClass.MEDIUM
+        self._costly = task.policy.recut_often
         self._steps, self._batches = (
             (30 * _STEPS, 2 * _BATCHES) if self._costly else (_STEPS, _BATCHES)
         )
@@ -82,7 +81,7 @@ class Enumeration:
 
     def _tests(self) -> tuple[Floats, Floats]:
         """Rows, and what a choice's sum over each must exceed. The sharpest comes first."""
-        relaxation, least = self.relaxation, least_information(self.cutoff)
+        relaxation, least = self.relaxation, self.task.to_beat(self.cutoff)
         rows = [relaxation.worth, *self._cuts.worths, *(-rule.row for rule in relaxation.rules)]
         needs = [
             least - relaxation.base,
@@ -104,7 +103,7 @@ class Enumeration:
         if new.sign > 0 and limits.new_separation_km > 0:
             # A pair right at the limit passes here, and `allows` decides.
             places[:split] = limits.position_km[new.stations] / limits.new_separation_km * 1.000001
-        picks = np.empty((max(4, int(512 / self.task.objective.effort**0.5)), len(path)), np.intp)
+        picks = np.empty((self.task.policy.enumeration_batch, len(path)), np.intp)
         while self._steps and self._batches:
             count = 1
             if len(path):

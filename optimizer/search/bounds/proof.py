@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import least_information
 from optimizer.search.bounds.enumeration import Enumeration, count_choices
 from optimizer.search.bounds.relaxation import Relaxation, Shares, relax, uninformed
 from optimizer.search.heuristics.exchange import exchange
-from optimizer.search.objective import CostClass, beats
+from optimizer.search.objective import beats
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Indices
 
-_ROUNDS = 12
 _BEST_FIRST_NODES = 1000
 _EXHAUSTIVE = 5_000_000  # choices that can be tried one by one when there are no cuts
 
@@ -75,17 +73,16 @@ def dive(task: Task, node: Node, cutoff: float, count: int) -> Dive:
 def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list[Node]]:
     chosen = np.array(node.chosen, np.intp)
     undecided = np.flatnonzero(np.unpackbits(np.frombuffer(node.pool, np.uint8)))
-    rest = replace(task, pool=undecided).decide(chosen, chosen[:0])
+    rest = replace(task, pool=undecided).fix(chosen, chosen[:0])
     if not task.allows(chosen) or not count_choices(rest):
         return None, []
-    part, numbers = rest.narrow(rest.pool)
-    if task.objective.bounded and 0 < part.size < len(part.pool) + task.any_size:
+    part, numbers = rest.restrict(rest.pool)
+    if task.objective.bounded and 0 < part.size < len(part.pool) + task.budget_limited:
         start = node.start.spread(len(task.limits.is_new))[numbers]
-        rounds = 3 if task.objective.cost_class >= CostClass.EXTREME else _ROUNDS
-        relaxation = relax(part, start, rounds, cutoff)
-        if relaxation.information <= least_information(cutoff):
+        relaxation = relax(part, start, task.policy.node_rounds, cutoff)
+        if relaxation.information <= task.to_beat(cutoff):
             return None, []
-        part, kept = part.narrow(_hopeful(part, relaxation, cutoff))
+        part, kept = part.restrict(_hopeful(part, relaxation, cutoff))
         numbers, relaxation = numbers[kept], relaxation.take(kept)
     else:
         relaxation = uninformed(part)
@@ -95,7 +92,7 @@ def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list
     if settled:
         return found, []
     pivot = _pivot(part, relaxation)
-    lower_bound = max(node.lower_bound, relaxation.lower_bound)
+    lower_bound = max(node.lower_bound, relaxation.lower_bound(part))
     pool = numbers[part.pool[part.pool != pivot]]
     shares = Shares.of(relaxation.weights, numbers)
     sides = chosen, np.append(chosen, numbers[pivot])
@@ -105,14 +102,14 @@ def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list
 def _hopeful(task: Task, relaxation: Relaxation, cutoff: float) -> Indices:
     """The stations that can displace one of the worthiest choice and still pass the cutoff."""
     worth, is_new = relaxation.worth, task.limits.is_new
-    if task.any_size:
-        return task.pool[relaxation.information + worth[task.pool] > least_information(cutoff)]
+    if task.budget_limited:
+        return task.pool[relaxation.information + worth[task.pool] > task.to_beat(cutoff)]
     top = task.top(worth)
     displaced = np.full(len(worth), worth[top].min())
     if is_new[top].sum() == task.max_new:
         displaced[is_new] = worth[top[is_new[top]]].min(initial=np.inf)
     ceilings = relaxation.information + (worth - displaced)[task.pool]
-    return task.pool[ceilings > least_information(cutoff)]
+    return task.pool[ceilings > task.to_beat(cutoff)]
 
 
 def _pivot(task: Task, relaxation: Relaxation) -> int:

@@ -10,17 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import Cuts, bound_of, cuts_at, least_information
+from optimizer.search.bounds.cuts import Cuts
 from optimizer.search.bounds.rules import Rule, broken_rules, budget_rules
 from optimizer.search.bounds.solver import Outcome, Solver, SolverError
-from optimizer.search.objective import CostClass
 from optimizer.search.task import Task
 from problems.model.arrays import Floats, Indices
 
-_CUTS = 8
 _STEP = 0.4  # towards the program's answer; a full step makes the rounds zigzag
 _IDLE_ROUNDS = 8
-_CONVERGED = 1e-3
+_CONVERGED = 5e-4  # of the score
 _NEW_COLUMNS = 30
 _PENALTY = 1e3  # for breaking a rule, so that a program with few columns still has an answer
 
@@ -44,7 +42,7 @@ class Shares(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """Every allowed choice has `1 / score**2 <= base + worth[choice].sum() <= information`."""
+    """No allowed choice has more information than `base + worth[choice].sum() <= information`."""
 
     worth: Floats
     base: float
@@ -53,9 +51,8 @@ class Relaxation:
     cuts: Cuts  # those that bind
     rules: list[Rule]
 
-    @property
-    def lower_bound(self) -> float:
-        return bound_of(self.information)
+    def lower_bound(self, task: Task) -> float:
+        return task.objective.scale.score(self.information)
 
     def take(self, stations: Indices) -> "Relaxation":
         return replace(
@@ -76,8 +73,10 @@ def uninformed(task: Task) -> Relaxation:
 class _Program:
     """Maximise t with t <= each cut. Stations join as columns only once they pay."""
 
-    def __init__(self, task: Task, columns: Indices, scale: float) -> None:
-        self.task, self.scale = task, scale
+    def __init__(self, task: Task, columns: Indices, ceiling: float) -> None:
+        self.task = task
+        self.ceiling = ceiling  # no layout has more information
+        self.scale = abs(ceiling) or 1.0
         self.columns = task.pool[:0]
         self.rows = np.empty((0, len(task.limits.is_new)))  # row @ weights (+ t) <= limit
         self.limits, self.is_cut, self.idle = np.empty(0), np.empty(0, bool), np.empty(0, int)
@@ -86,7 +85,7 @@ class _Program:
         # The first two columns are t and the breach; the first two rows count the stations.
         costs, least, most = np.array([[-1.0, _PENALTY], [-np.inf, 0.0], [np.inf, np.inf]])
         self.solver.add_columns(costs, least, most, np.empty((2, 0)))
-        fewest = 0 if task.any_size else task.size
+        fewest = 0 if task.budget_limited else task.size
         least, most = np.array([[fewest, 0.0], [task.size, task.max_new]])
         self.solver.add_rows(least, most, np.zeros((2, 2)))
         self.add_columns(columns)
@@ -110,8 +109,9 @@ class _Program:
         self.idle = np.append(self.idle, np.zeros(len(rows), int))
 
     def add_cuts(self, cuts: Cuts) -> None:
-        # No layout has more than `scale`, so a larger worth says nothing, and it upsets the solver.
-        cuts = Cuts(cuts.bases / self.scale, np.minimum(cuts.worths / self.scale, 1.0))
+        # A worth that passes the ceiling on its own says nothing more, and it upsets the solver.
+        most = np.maximum(self.ceiling - np.minimum(cuts.totals(self.task.fixed), 0.0), 0.0)
+        cuts = Cuts(cuts.bases / self.scale, np.minimum(cuts.worths, most[:, None]) / self.scale)
         self._add_rows(-cuts.worths, cuts.totals(self.task.fixed), cuts.bases)
 
     def add_rules(self, rules: list[Rule]) -> None:
@@ -158,17 +158,16 @@ def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Re
     """The relaxation from even weights on a sample of the sites."""
     if not task.objective.bounded:
         return uninformed(task)
-    cost_class, existing = task.objective.cost_class, task.existing
-    costly = cost_class >= CostClass.HIGH
+    existing = task.existing
     new = min(task.max_new, task.size, len(task.sites))
-    sites = task.thinned_sites(max(1, len(task.sites) // (new + (40 if costly else 400))))
+    sites = task.thinned_sites(max(1, len(task.sites) // (new + task.policy.relaxation_sites)))
     weights = np.zeros(len(task.limits.is_new))
     weights[sites] = new / max(len(sites), 1)
-    if task.any_size:
+    if task.budget_limited:
         weights[sites] = task.money / max(task.limits.cost[sites].sum(), task.money, 1e-300)
     weights[existing] = min((task.size - new) / max(len(existing), 1), 1)
     if rounds is None:
-        rounds = 10 if cost_class >= CostClass.EXTREME else 20 if costly else 60
+        rounds = task.policy.relaxation_rounds
     return relax(task, weights, rounds, cutoff)
 
 
@@ -178,28 +177,28 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
     cuts, _ = _cuts_and_information(task, weights)
     singly = (_from_one_cut(task, cuts, at, weights) for at in range(len(cuts.bases)))
     best = min(singly, key=lambda r: r.information)
-    if rounds == 0 or best.information <= least_information(cutoff):
+    if rounds == 0 or best.information <= task.to_beat(cutoff):
         return best
     try:
         columns = np.union1d(task.existing, task.top(best.worth))
         program = _Program(task, columns, best.information)
         program.add_rules(budget_rules(task))
-        reached, least_weight = 0.0, 1e-2 if task.objective.cost_class >= CostClass.HIGH else 1e-3
+        reached = np.inf  # the relaxed score of the latest weights
         for done in range(rounds):
             task.watch_clock()
             program.add_cuts(cuts)
             if (found := program.solve()) is None:
                 break
             best = min(best, found, key=lambda r: r.information)
-            if best.information <= max(least_information(cutoff), reached * (1 + _CONVERGED)):
+            if best.information <= task.to_beat(min(cutoff, reached * (1 - _CONVERGED))):
                 break
             program.renew(found)
             broken = broken_rules(task, found.weights)
             program.add_rules(broken)
             weights += _STEP * (found.weights - weights)
-            weights[weights < least_weight] = 0.0
+            weights[weights < task.policy.least_weight] = 0.0
             cuts, information = _cuts_and_information(task, weights)
-            reached = 0.0 if broken or done < 4 else information
+            reached = np.inf if broken or done < 4 else task.objective.scale.score(information)
     except SolverError as error:
         error.warn("the lower bound is looser than it could be")
     return Relaxation(best.worth, best.base, best.information, weights, best.cuts, best.rules)
@@ -207,15 +206,14 @@ def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Rel
 
 def _cuts_and_information(task: Task, weights: Floats) -> tuple[Cuts, float]:
     used = task.pool[weights[task.pool] > 0]
-    count = 3 * _CUTS if task.objective.cost_class >= CostClass.HIGH else _CUTS
-    cuts = cuts_at(task.objective, task.fixed, used, weights[used], count)
+    cuts = task.objective.cuts(task.fixed, used, weights[used], task.policy.cuts_per_round)
     return cuts, float(cuts.at(task.fixed, used, weights[used]).min())
 
 
 def _from_one_cut(task: Task, cuts: Cuts, at: int, weights: Floats) -> Relaxation:
     cut = Cuts(cuts.bases[[at]], cuts.worths[[at]])
     worth, base = cut.worths[0], float(cut.totals(task.fixed)[0])
-    rules = budget_rules(task) if task.any_size else []
+    rules = budget_rules(task) if task.budget_limited else []
     if rules:
         price = _price_of_money(task, worth)
         worth, base = worth - price * task.limits.cost, base + price * task.money

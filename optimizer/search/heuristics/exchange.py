@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from optimizer.search.bounds.cuts import Cuts, least_information
-from optimizer.search.objective import CostClass, beats
+from optimizer.search.bounds.cuts import Cuts
+from optimizer.search.objective import beats
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
 _CUTS = 8
 _FIRST_BATCH = 16
-_TRIFLE = 2e-4  # of the score
 
 
 def screening_cuts(task: Task, choice: Indices) -> Cuts:
     if task.objective.bounded:
         return task.cuts(choice, _CUTS)
-    return Cuts.none(len(task.objective.blocks))
+    return Cuts.none(task.objective.stations)
 
 
 def _ceilings(task: Task, rest: Indices, candidates: Indices, cuts: Cuts) -> Floats:
@@ -30,8 +29,8 @@ def best_addition(
     """The score and the candidate that best completes `rest`, if any scores below `cutoff`."""
     ceilings = _ceilings(task, rest, candidates, cuts)
     best, batch = None, _FIRST_BATCH
-    sharpening = task.objective.cost_class >= CostClass.MEDIUM and len(cuts.bases)
-    while len(hopeful := np.flatnonzero(ceilings > least_information(cutoff))):
+    sharpening = task.policy.recut_often and len(cuts.bases)
+    while len(hopeful := np.flatnonzero(ceilings > task.to_beat(cutoff))):
         hopeful = hopeful[np.argsort(-ceilings[hopeful], kind="stable")]
         tried, others = candidates[hopeful[:batch]], hopeful[batch:]
         choices = np.empty((len(tried), len(rest) + 1), np.intp)
@@ -39,22 +38,22 @@ def best_addition(
         scores = task.scores(choices, cutoff)
         if scores.min() < cutoff:
             best = cutoff, _ = float(scores.min()), int(tried[scores.argmin()])
-        others = others[ceilings[others] > least_information(cutoff)]
+        others = others[ceilings[others] > task.to_beat(cutoff)]
         candidates, ceilings = candidates[others], ceilings[others]
         if sharpening and len(others) > 2 * _FIRST_BATCH:
             ceilings = np.minimum(
                 ceilings, _ceilings_near(task, choices[scores.argmin()], candidates)
             )
             # Go on with this only while it saves more scores than it costs.
-            sharpening = (ceilings <= least_information(cutoff)).sum() > len(others) / 8
+            sharpening = (ceilings <= task.to_beat(cutoff)).sum() > len(others) / 8
         else:
-            batch = min(4 * batch, task.objective.batch)
+            batch = min(4 * batch, task.policy.batch)
     return best
 
 
 def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
     """For each candidate in the place of the choice's last station, by cuts at that choice."""
-    part, numbers = task.narrow(np.append(choice, candidates))
+    part, numbers = task.restrict(np.append(choice, candidates))
     choice, candidates = np.searchsorted(numbers, choice), np.searchsorted(numbers, candidates)
     return _ceilings(part, choice[:-1], candidates, screening_cuts(part, choice))
 
@@ -62,7 +61,7 @@ def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
 def best_swap(task: Task, current: Scored) -> Scored | None:
     """The best choice that is one allowed swap away, if it beats this one.
 
-    A hasty search settles for the first station whose best swap gains more than a trifle.
+    Under `first_improvement`, the first station whose best swap gains enough will do.
     """
     choice = current.indices
     layout, entering = task.layout(choice), task.unused(choice)
@@ -70,21 +69,21 @@ def best_swap(task: Task, current: Scored) -> Scored | None:
     if not allowed.any():
         return None
     cuts = screening_cuts(task, choice)
-    ceilings = np.where(allowed, np.inf, 0.0)
+    ceilings = np.where(allowed, np.inf, -np.inf)
     for total, cut in zip(cuts.totals(layout), cuts.worths, strict=True):
         # The excess covers the rounding of the subtraction.
-        left = total * (1 + 1e-14) - cut[choice]
+        left = total + 1e-14 * abs(total) - cut[choice]
         np.minimum(ceilings, left[:, None] + cut[entering], out=ceilings)
     best, cutoff = None, current.score
     promise = ceilings.max(axis=1)
     for slot in np.argsort(-promise, kind="stable"):
-        if promise[slot] <= least_information(cutoff):
+        if promise[slot] <= task.to_beat(cutoff):
             break
         rest = np.delete(choice, slot)
-        survivors = entering[ceilings[slot] > least_information(cutoff)]
+        survivors = entering[ceilings[slot] > task.to_beat(cutoff)]
         if found := best_addition(task, rest, survivors, cuts, cutoff):
             cutoff, best = found[0], np.append(rest, found[1])
-            if task.objective.hasty and cutoff <= (1 - _TRIFLE) * current.score:
+            if task.policy.first_improvement and not gains_little(task, current.score, cutoff):
                 break
     if best is None:
         return None
@@ -92,15 +91,15 @@ def best_swap(task: Task, current: Scored) -> Scored | None:
     return swapped if beats(swapped.score, current.score) else None
 
 
-def is_trifle(task: Task, before: Scored, after: Scored) -> bool:
-    """Whether a swap gained too little to pay for seeking another."""
-    return task.objective.frugal and after.score > (1 - _TRIFLE) * before.score
+def gains_little(task: Task, before: float, after: float) -> bool:
+    """Tell whether a swap gained too little to pay for seeking another."""
+    return after > (1 - task.policy.min_relative_gain) * before
 
 
 def exchange(task: Task, start: Scored) -> Scored:
     """A choice that no single swap improves."""
     while better := best_swap(task, start):
-        if is_trifle(task, start, better):
+        if gains_little(task, start.score, better.score):
             return better
         start = better
     return start

@@ -16,6 +16,7 @@ from optimizer.search.task import Scored, Task
 from problems.model.arrays import Indices
 
 _MEMBERS = 24
+_CROSSED = 0.3  # of the children after the first; the others are only mutated
 
 
 class _Fitness(base.Fitness):
@@ -31,22 +32,28 @@ class _Purchase(list[int]):
 
 def evolve(
     task: Task, members: Iterable[Scored], sums: Sequence[float], rng: Generator
-) -> tuple[Scored, ...]:
-    """The population, best first, after one child for each of these sums of money."""
+) -> tuple[tuple[Scored, ...], int]:
+    """Breed one child for each sum of money. Return the members, best first, and crossovers."""
     population = [_Purchase(task, member) for member in dict.fromkeys(members)]
+    crossovers = 0
     for money in sums:
         within = [one for one in population if one.cost <= money] or population
         drawn = [within[at] for at in rng.integers(len(within), size=2 + len(within))]
-        mother, father = tools.selBest(drawn, 1)[0], population[rng.integers(len(population))]
-        child = task.scored(_child(task, mother.scored.indices, father.scored.indices, money, rng))
+        mother = tools.selBest(drawn, 1)[0]
+        suitors = [one for one in population if one and one is not mother]
+        father = task.pool[:0]
+        if suitors and (not crossovers or rng.random() < _CROSSED):
+            father = suitors[rng.integers(len(suitors))].scored.indices
+            crossovers += 1
+        child = task.scored(_child(task, mother.scored.indices, father, money, rng))
         if all(child != one.scored for one in population):
             population.append(_Purchase(task, child))
         population = tools.selNSGA2(population, max(_MEMBERS, len(population) - 1))
-    return tuple(sorted(one.scored for one in population))
+    return tuple(sorted(one.scored for one in population)), crossovers
 
 
 def _child(task: Task, mother: Indices, father: Indices, money: float, rng: Generator) -> Indices:
-    """The mother, with one part of the map taken from the father or bought anew."""
+    """Return the mother with one part of the map taken from the father, if any, or bought anew."""
     position_km, cost = task.limits.position_km, task.limits.cost
     centre_km = position_km[rng.choice(mother if len(mother) else task.pool)]
     away_km = np.linalg.norm(position_km - centre_km, axis=1)
@@ -54,9 +61,9 @@ def _child(task: Task, mother: Indices, father: Indices, money: float, rng: Gene
     # Enough must go to pay for a station of the dearest kind.
     freed = rng.uniform(0.5, 2.5) * max(np.median(cost[own]) for own in task.by_kind(task.pool))
     gone, child = np.split(mother, [np.searchsorted(cost[mother].cumsum(), freed) + 1])
-    if rng.random() < 0.3:
-        gift = father[away_km[father] <= away_km[gone].max(initial=np.inf)]
-        child = np.append(child, np.setdiff1d(gift, child))
+    if len(father):
+        reach_km = max(away_km[gone].max(initial=0.0), away_km[father].min())
+        child = np.append(child, np.setdiff1d(father[away_km[father] <= reach_km], child))
     if cost[child].sum() > money and len(worths := screening_cuts(task, child).worths):
         child = child[np.argsort(-(worths.mean(axis=0) / prices(task))[child], kind="stable")]
     child = in_order(task, child)

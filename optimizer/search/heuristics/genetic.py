@@ -5,7 +5,7 @@ state are not used: every draw here comes from the seed, the generation and the 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from deap import base, tools
@@ -14,9 +14,9 @@ from numpy.random import Generator
 from optimizer.search.bounds.relaxation import Shares
 from optimizer.search.heuristics import front
 from optimizer.search.heuristics.exchange import exchange
-from optimizer.search.heuristics.operators import crossover, found, mutate
+from optimizer.search.heuristics.operators import crossover, mutate, random_individual
 from optimizer.search.heuristics.purchases import polished
-from optimizer.search.objective import CostClass, beats
+from optimizer.search.objective import beats
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
@@ -27,10 +27,14 @@ _MIGRATE_EVERY = 8
 _CONVERGED_AFTER = 15  # generations in which an island's best did not improve
 SHORTLIST = 160
 
+FoundBy = Literal["greedy", "exchange", "genetic", "proof"]
+
 
 class Island(NamedTuple):
     members: tuple[Scored, ...] = ()  # best first
-    stale: int = 0
+    stale: int = 0  # generations since the best improved
+    crossovers: int = 0  # in the latest generation
+    found_by: FoundBy = "exchange"  # the best member: as a founder, or as a child
 
 
 class Guide(NamedTuple):
@@ -70,44 +74,74 @@ def _shortlist(task: Task, known: list[Scored], guide: Guide, rng: Generator) ->
     return np.unique(np.concatenate([task.existing, listed, strangers, *in_use]))
 
 
-def _child(
-    task: Task, population: list[_Individual], weights: Floats, fallback: Indices, rng: Generator
-) -> Scored:
-    if len(population) < _FOUNDERS:
-        return exchange(task, task.scored(found(task, weights, fallback, rng)))
+def _founder(task: Task, weights: Floats, fallback: Indices, rng: Generator) -> Scored:
+    return task.scored(random_individual(task, weights, fallback, rng))
+
+
+def _founded(
+    task: Task, members: list[Scored], weights: Floats, best: Scored, rng: Generator
+) -> list[Scored]:
+    """Fill up a small population. One founder stays as it was drawn, so that parents differ."""
+    if len(members) >= _FOUNDERS:
+        return members
+    drawn = [_founder(task, weights, best.indices, rng) for _ in range(len(members), _FOUNDERS)]
+    if not task.policy.polish_founders:
+        return list(dict.fromkeys([*members, best, *drawn]))
+    return list(dict.fromkeys([*members, drawn[0], *(exchange(task, one) for one in drawn[1:])]))
+
+
+def _child(task: Task, population: list[_Individual], rng: Generator) -> Scored:
+    """Select two parents by tournament, cross them, mutate the child and improve it by exchange."""
     mother = _tournament(population, rng)
-    father = _tournament([other for other in population if other is not mother], rng)
+    father = _tournament([other for other in population if other != mother], rng)
     child = crossover(task, np.array(mother), np.array(father), rng)
     mutant = mutate(task, child, int(rng.integers(1, 4)), rng)
     # Exchange would first of all undo the mutation, so for a while it may not.
-    detour = task.decide(child[:0], np.setdiff1d(child, mutant, assume_unique=True))
+    detour = task.fix(child[:0], np.setdiff1d(child, mutant, assume_unique=True))
     return exchange(task, exchange(detour, task.scored(mutant)))
 
 
-def breed(task: Task, island: Island, guide: Guide, fallback: Scored, seed: list[int]) -> Island:
-    """The island one generation later."""
+def _on_shortlist(
+    task: Task, known: list[Scored], guide: Guide, rng: Generator
+) -> tuple[Task, Indices, list[Scored], Floats]:
+    """Return the task on a shortlist, its old numbers, and the choices and weights in the new."""
+    part, numbers = task.restrict(_shortlist(task, known, guide, rng))
+    places = np.searchsorted(numbers, np.arange(len(task.limits.is_new)))
+    weights = guide.shares.spread(len(places))[numbers]
+    return part, numbers, [one.renumbered(places) for one in known], weights
+
+
+def restart(task: Task, guide: Guide, best: Scored, seed: list[int]) -> Scored:
+    """Improve a few random choices by exchange, with no crossover, and return the best of them."""
+    rng = np.random.default_rng(seed)
+    part, numbers, [start], weights = _on_shortlist(task, [best], guide, rng)
+    drawn = (_founder(part, weights, start.indices, rng) for _ in range(task.policy.children))
+    return exchange(task, min(exchange(part, one) for one in drawn).renumbered(numbers))
+
+
+def breed(task: Task, island: Island, guide: Guide, best: Scored, seed: list[int]) -> Island:
+    """Return the island one generation later. `best` is the best choice of the whole search."""
     rng = np.random.default_rng(seed)
     members = island.members if island.stale < _CONVERGED_AFTER else ()
-    part, numbers = task.narrow(_shortlist(task, [fallback, *members], guide, rng))
-    places = np.searchsorted(numbers, np.arange(len(task.limits.is_new)))
-    parents = [member.renumbered(places) for member in members]
-    children = 3 if task.objective.effort < 10 else 1
-    if task.any_size:
-        sums = part.money * np.array([rng.uniform(0.5, 1), 1, 1] * children)
-        elite = front.evolve(part, parents or [fallback.renumbered(places)], sums.tolist(), rng)
+    part, numbers, [start, *parents], weights = _on_shortlist(task, [best, *members], guide, rng)
+    if task.budget_limited:
+        parents = parents or [start]
+        sums = part.money * np.array([rng.uniform(0.5, 1), 1, 1] * task.policy.children)
+        elite, crossovers = front.evolve(part, parents, sums.tolist(), rng)
     else:
-        weights = guide.shares.spread(len(places))[numbers]
+        parents = _founded(part, parents, weights, start, rng)
         population = [*map(_Individual, parents)]
-        for _ in range(children):
-            child = _child(part, population, weights, places[fallback.indices], rng)
-            population.append(_Individual(child))
+        crossovers = task.policy.children if len(parents) > 1 else 0
+        for _ in range(crossovers):
+            population.append(_Individual(_child(part, population, rng)))
         elite = _elite(population)
-    best, *others = (member.renumbered(numbers) for member in elite)
-    if members and not beats(best.score, members[0].score):
-        return Island((best, *others), island.stale + 1)
-    if task.objective.cost_class < CostClass.HIGH or beats(best.score, fallback.score):
-        best = polished(task, best) if task.any_size else exchange(task, best)
-    return Island((best, *others))
+    found_by: FoundBy = "genetic" if beats(elite[0].score, min(parents).score) else "exchange"
+    first, *others = (member.renumbered(numbers) for member in elite)
+    if members and not beats(first.score, members[0].score):
+        return Island((first, *others), island.stale + 1, crossovers, island.found_by)
+    if task.policy.polish_every_elite or beats(first.score, best.score):
+        first = polished(task, first) if task.budget_limited else exchange(task, first)
+    return Island((first, *others), 0, crossovers, found_by)
 
 
 def migrate(islands: Sequence[Island], generation: int) -> tuple[Island, ...]:

@@ -11,7 +11,7 @@ from problems.model.arrays import Floats, Indices
 
 def greedy(task: Task, worth: Floats) -> Indices | None:
     """A choice, or None at a dead end. `worth` decides while no layout is resolvable."""
-    if task.any_size:
+    if task.budget_limited:
         return best_spending(task)
     if task.needs_no_site:
         return remove(task, task.existing, worth)

@@ -1,20 +1,21 @@
 """Spending a budget, one station at a time: always the greatest gain for its cost.
 
-A gain is that in information, `1 / score**2`, which is still defined where a score is infinite.
+A gain is that in information, which is still defined where a score is infinite.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from optimizer.search.bounds.cuts import TOLERANCE
 from optimizer.search.heuristics.exchange import exchange, screening_cuts
-from optimizer.search.objective import TOLERANCE, CostClass
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
 MOST_EXCHANGED = 24  # stations; with more, one swap gains too little for its work
+_LEAST_GAIN = 4 * TOLERANCE  # of the information
+_MOST_ON_TRUST = 4
 _TRIED = 8  # of each kind at a time
-_ROUNDS = 24  # of tries for the first purchase; later ones matter less, and get fewer
 
 
 def prices(task: Task) -> Floats:
@@ -33,42 +34,79 @@ def in_order(task: Task, wanted: Indices) -> Indices:
 
 
 def spend(task: Task, choice: Indices, money: float = np.inf) -> Indices:
-    """The choice, and then its additions in their order, for at most `money` in all.
+    """Return the choice and then its additions, in their order, for at most `money` in all.
 
     Cuts give every site a ceiling on its gain, and only the best few are scored (Minoux 1978).
+    Some stations gain nothing until others join them: under `--survive` the first, and for an
+    alert all before the k-th. So a few are bought on trust, and given back if no gain follows.
     """
-    limits, price, rest = task.limits, prices(task), task.decide(choice, choice[:0])
-    left, pool, nothing = min(money, task.money) - limits.cost[choice].sum(), rest.pool, choice[:0]
-    promise, bought, next_cuts = np.zeros(len(price)), [*choice], 0
-    rounds = _ROUNDS // 4 if task.objective.cost_class >= CostClass.HIGH else _ROUNDS
+    limits = task.limits
+    price = prices(task)
+    rest = task.fix(choice, choice[:0])
+    left = min(money, task.money) - limits.cost[choice].sum()
+    pool = rest.pool
+    nothing = choice[:0]
+    bought = [*choice]
+    on_trust = next_cuts = 0
     while len(pool := pool[limits.cost[pool] <= left]):
-        if known := rest.objective.given(rest.fixed):
+        if known := rest.objective.condition_on(rest.fixed):
             rest = replace(rest, objective=known, fixed=nothing)
-        now, step = rest.scored(nothing).score ** -2, len(bought) - len(choice)
-        if step >= next_cuts:
-            cuts, next_cuts = screening_cuts(rest, nothing), step + 1 + step // 3
+        now = task.objective.scale.information(rest.scored(nothing).score)
+        step = len(bought) - len(choice)
+        if step >= next_cuts or on_trust:
+            cuts = screening_cuts(rest, nothing)
+            next_cuts = step + 1 + step // 3
             ceilings = (cuts.totals(rest.fixed)[:, None] + cuts.worths).min(axis=0, initial=np.inf)
             promise = (ceilings - now) / price
-        most = max(rounds // (1 + len(bought) // 2), 1) if task.objective.bounded else len(pool)
-        best = _best_buy(rest, pool, promise, now, most)
-        if now and promise[best] * price[best] <= TOLERANCE * now:
+        # Later purchases matter less, and get fewer tries.
+        rounds = max(task.policy.purchase_rounds // (1 + len(bought) // 2), 1)
+        hopes = promise.copy()
+        best = _best_buy(rest, pool, promise, now, rounds if task.objective.bounded else len(pool))
+        if promise[best] * price[best] > _LEAST_GAIN * abs(now):
+            on_trust = 0
+        elif now and on_trust >= _MOST_ON_TRUST:
             break
+        else:
+            best = int(pool[hopes[pool].argmax()])
+            on_trust += 1
         bought.append(best)
-        left, rest = left - limits.cost[best], replace(rest, fixed=np.append(rest.fixed, best))
+        left -= limits.cost[best]
+        rest = replace(rest, fixed=np.append(rest.fixed, best))
         pool = pool[(pool != best) & ~limits.clashes(np.array([best]), pool)[0]]
-    return np.array(bought, np.intp)
+    # A budget that gains nothing at all still gets a layout, to show that it resolves nothing.
+    unresolved = on_trust and not now
+    return np.array(bought if unresolved else bought[: len(bought) - on_trust], np.intp)
+
+
+def without_idle(task: Task, scored: Scored) -> Scored:
+    """Give back, dearest first, each purchase without which the score is as good."""
+    if not np.isfinite(scored.score):
+        return scored
+    as_good = scored.score * (1 + _LEAST_GAIN / 2)
+    choice = scored.indices
+    # Only those that promise little for the layout as it stands need a score.
+    worths = screening_cuts(task, choice).worths[:1, choice].sum(axis=0)
+    suspects = choice[np.argsort(worths, kind="stable")[:MOST_EXCHANGED]]
+    for station in suspects[np.argsort(-task.limits.cost[suspects], kind="stable")]:
+        fewer = task.scored(scored.indices[scored.indices != station])
+        if fewer.score <= as_good:
+            scored = fewer
+    return scored
 
 
 def _best_buy(task: Task, pool: Indices, promise: Floats, now: float, rounds: int) -> int:
-    """`promise` is each one's gain over its cost. It is corrected for those that are scored."""
-    tried, waiting = pool[:0], pool[np.argsort(-promise[pool], kind="stable")]
+    """Find the greatest gain for its cost. `promise` is corrected for those that are scored."""
+    tried = pool[:0]
+    waiting = pool[np.argsort(-promise[pool], kind="stable")]
     for _ in range(rounds):
         waiting = waiting[promise[waiting] > promise[tried].max(initial=-np.inf)]
         if not len(waiting):
             break
         some = np.concatenate([own[:_TRIED] for own in task.by_kind(waiting)])
-        promise[some] = (task.scores(some[:, None]) ** -2 - now) / prices(task)[some]
-        tried, waiting = np.append(tried, some), waiting[~np.isin(waiting, some)]
+        gains = task.objective.scale.information(task.scores(some[:, None])) - now
+        promise[some] = gains / prices(task)[some]
+        tried = np.append(tried, some)
+        waiting = waiting[~np.isin(waiting, some)]
     return int(tried[promise[tried].argmax()])
 
 
@@ -80,7 +118,7 @@ def best_spending(task: Task) -> Indices:
 
 
 def polished(task: Task, start: Scored) -> Scored:
-    """After exchange, and with what that saves spent."""
+    """Improve by swaps, then spend the money that is left."""
     if len(start.choice) > MOST_EXCHANGED:
         return start
     return task.scored(spend(task, exchange(task, start).indices))

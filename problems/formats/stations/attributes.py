@@ -56,8 +56,8 @@ def with_attributes(records: list[StationRow], columns: Columns) -> list[Station
         "setup_cost": columns.numbers(_SETUP_COST),
     }
     completed = []
-    for record, *row in zip(records, *values.values(), strict=True):
-        given = {key: value for key, value in zip(values, row, strict=True) if value is not None}
+    for at, record in enumerate(records):
+        given = {key: column[at] for key, column in values.items() if column[at] is not None}
         if given:
             record = replace(record, station=replace(record.station, **given))
         completed.append(record)

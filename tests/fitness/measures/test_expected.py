@@ -112,7 +112,9 @@ def test_a_small_or_great_fault_is_the_same_problem_to_scale(scale):
     def scaled(by):
         problem = small_problem(2, top_km=2 * by, length_km=18 * by, width_km=8 * by, slip_m=by)
         start = replace(problem.ruptures[0], hypocenter_km=(4 * by, 5 * by), rise_time_s=2.3 * by)
-        places_km = by * np.random.default_rng(0).uniform(-25, 25, (10, 2))
+        # The size of a place does not scale, so these stay apart even on the small fault.
+        grid_km = np.reshape(np.meshgrid([-22, -11, 0, 11, 22], [-12, 12]), (2, 10)).T
+        places_km = by * (grid_km + np.random.default_rng(0).uniform(-2, 2, (10, 2)))
         problem = replace(
             assuming(problem, delay_s=0.15 * by), ruptures=(start,), instruments=IDEAL
         )

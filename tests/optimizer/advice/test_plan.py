@@ -48,7 +48,7 @@ def replacements(result, site, budget=np.inf):
     clear = distances_km(problem.sites, rest).min(axis=1) >= problem.min_separation_km
     free = [s for s, ok in zip(problem.sites, clear, strict=True) if ok and s.cost <= left]
     kept, others = np.split(np.arange(len(rest) + len(free)), [len(rest)])
-    sigmas = scoring.objective(problem, [*rest, *free]).intact(kept, others[:, None])
+    sigmas = scoring.objective(problem, [*rest, *free]).scores(kept, others[:, None])
     return dict(zip(free, sigmas, strict=True))
 
 

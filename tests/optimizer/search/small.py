@@ -11,7 +11,8 @@ from optimizer.goal import Goal
 from optimizer.runs.workers import in_process
 from optimizer.search import formulation
 from optimizer.search.driver import Search
-from optimizer.search.objective import Objective
+from optimizer.search.objectives.losses import AfterLoss
+from optimizer.search.objectives.slip import SlipError
 from optimizer.search.stage import Strategy
 from problems import Problem, Station, load_problem
 from problems.model.geography import distance_km
@@ -57,9 +58,11 @@ class Small:
             blocks = PackedBlocks(np.ascontiguousarray(packed))
         blocks = replace(blocks, prior=self.prior)
         effort = 1e4 if self.factored else 1
-        objective = Objective(
-            blocks, self.weights, bool(self.goal.survive), effort, self.goal.over_subfaults
-        )
+        smooth = self.goal.over_subfaults == "rms" and blocks.prior is not None
+        effort /= 10 if self.goal.survive and self.factored else 1
+        objective = SlipError(blocks, self.weights, self.goal.over_subfaults, effort, smooth)
+        if self.goal.survive:
+            objective = AfterLoss(objective)
         task = replace(task, objective=objective)
         search = Search(task, Strategy(**strategy), self.goal.target_sigma)
         return search, search.start(task.scored(start))

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from fitness.measures.blocks import FactoredBlocks, PackedBlocks, Prior, spans_of
-from optimizer.search.objective import Objective
+from optimizer.search.objectives.losses import AfterLoss
+from optimizer.search.objectives.slip import SlipError
 
 
 @pytest.mark.parametrize("prior", [None, Prior(np.eye(6), 2)], ids=["sigma", "expected"])
@@ -17,13 +18,13 @@ def test_the_score_after_the_worst_loss_is_that_of_trying_each(standing, prior):
         max(blocks.errors(np.delete(whole, lost)).max() for lost in range(len(whole)))
         for whole in (np.append(shared, layout) for layout in layouts)
     ]
-    assert Objective(blocks, survive=True).scores(shared, layouts) == pytest.approx(tried, rel=1e-9)
+    assert AfterLoss(SlipError(blocks)).scores(shared, layouts) == pytest.approx(tried, rel=1e-9)
 
 
 def test_a_cutoff_keeps_the_scores_below_it_and_the_others_above():
     rows = np.random.default_rng(0).normal(size=(3 * 60 * 2, 6)).astype(np.float32)
     blocks = FactoredBlocks(rows, spans_of(np.full((3, 60), 2)), prior=Prior(np.eye(6), 2))
-    objective, shared, layouts = Objective(blocks), np.arange(1), np.arange(1, 60)[:, None]
+    objective, shared, layouts = SlipError(blocks), np.arange(1), np.arange(1, 60)[:, None]
     whole = np.array([blocks.errors(np.append(shared, layout)).max() for layout in layouts])
     cutoff = 1.0001 * np.median(whole)
     found, below = objective.scores(shared, layouts, cutoff), whole < cutoff

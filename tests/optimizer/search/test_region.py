@@ -9,7 +9,8 @@ import pytest
 from fitness import evaluate
 from fitness.measures.expected import build_expected, building
 from optimizer import optimize, resume
-from optimizer.search import regional, stage
+from optimizer.search import policy
+from optimizer.search.bounds import proof
 from problems import InputError, load_problem
 from tests.optimizer.reports.samples import invoke, strict_json, words
 from tests.optimizer.runs.processes import leave_out_the_report
@@ -97,15 +98,18 @@ def test_the_proof_equals_trying_every_layout(path, goal, options):
     assert all(milestone.lower_bound <= best * (1 + 1e-6) for milestone in result.history)
 
 
-def test_a_vast_region_stops_without_generations_unless_it_is_given_some(path, monkeypatch):
-    region, options = load_problem(path), {"add": 3, "method": "genetic", "jobs": 1}
+def test_a_search_stops_before_it_breeds_only_if_the_bound_is_close(path, monkeypatch):
+    region = load_problem(path)
     best = optimize(region, add=3, prove=True, jobs=1)
-    monkeypatch.setattr(stage, "NEAR_ENOUGH", 0)
-    assert optimize(region, **options).generations > 0
-    monkeypatch.setattr(regional, "_VAST_EFFORT", 0)
-    quick = optimize(region, **options)
-    assert (quick.generations, quick.added) == (0, best.added)
-    assert optimize(region, **options, generations=1).generations == 1
+    monkeypatch.setattr(proof, "provable", lambda _: False)
+    monkeypatch.setattr(policy, "_VAST", 0)
+    monkeypatch.setattr(policy, "GAP_TOLERANCE", 0.5)
+    close = optimize(region, add=3, jobs=1)
+    assert (close.stop, close.generations, close.added) == ("bound", 0, best.added)
+    assert optimize(region, add=3, jobs=1, method="genetic").crossovers > 0
+    monkeypatch.setattr(policy, "GAP_TOLERANCE", 0.0)
+    far = optimize(region, add=3, jobs=1)
+    assert far.stop == "stalled" and far.crossovers > 0
 
 
 def test_each_earthquake_has_the_errors_that_it_has_alone(path, tmp_path):
@@ -149,12 +153,12 @@ def test_a_kill_loses_only_the_earthquake_under_way(path, tmp_path, monkeypatch)
     monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path / "cache"))
     compute, asked = building.compute_blocks, []
 
-    def dying(problem, stations, *arguments):
+    def dying(problem, stations, *arguments, **options):
         if len(stations) == 11:
             asked.append(problem.name)
         if asked == ["A", "B"]:
             raise KeyboardInterrupt
-        return compute(problem, stations, *arguments)
+        return compute(problem, stations, *arguments, **options)
 
     monkeypatch.setattr(building, "compute_blocks", dying)
     with pytest.raises(KeyboardInterrupt):

@@ -28,10 +28,10 @@ def task(parkfield_task):
 
 
 def test_a_caller_with_two_threads_and_the_search_do_not_disturb_each_other(task):
-    alone = relaxed(task).lower_bound
-    assert alone > 1.05 * relaxed(task, rounds=0).lower_bound
+    alone = relaxed(task).lower_bound(task)
+    assert alone > 1.05 * relaxed(task, rounds=0).lower_bound(task)
     assert callers_solve() == highspy.HighsStatus.kOk
-    assert relaxed(task).lower_bound == alone
+    assert relaxed(task).lower_bound(task) == alone
     assert task.allows(_solve_exactly(task))
     assert callers_solve() == highspy.HighsStatus.kOk
 
@@ -43,6 +43,6 @@ def test_a_failure_is_told_and_proves_nothing(task, monkeypatch, method):
     assert first_choice(impossible, no_preference) is None
     monkeypatch.setattr(highspy.Highs, method, lambda *_: highspy.HighsStatus.kError)
     with pytest.warns(RuntimeWarning, match=f"HiGHS failed in {method}"):
-        assert relaxed(task).lower_bound == relaxed(task, rounds=0).lower_bound
+        assert relaxed(task).lower_bound(task) == relaxed(task, rounds=0).lower_bound(task)
     with pytest.warns(RuntimeWarning, match="missed"), pytest.raises(Undecided):
         first_choice(impossible, no_preference)

@@ -5,8 +5,8 @@ import pytest
 
 from optimizer.search.formulation import any_choice
 from optimizer.search.heuristics import operators
-from optimizer.search.heuristics.exchange import best_swap, exchange, is_trifle
-from optimizer.search.objective import Objective
+from optimizer.search.heuristics.exchange import best_swap, exchange, gains_little
+from optimizer.search.objectives.slip import SlipError
 from problems import InputError
 from tests.optimizer.search.small import KINDS, small
 
@@ -22,7 +22,7 @@ def cases(count):
 
 
 def test_screening_finds_the_same_swap_as_scanning_all():
-    """A hasty search may settle for the best swap of one station, if that gains enough."""
+    """First improvement may settle for the best swap of one station, if that gains enough."""
     swaps = 0
     for case, task, current in cases(150):
         allowed = {frozenset(layout): layout for layout in case.layouts()}
@@ -36,7 +36,7 @@ def test_screening_finds_the_same_swap_as_scanning_all():
             expected = min((score for score, _ in scanned), default=np.inf)
             before, current = current, best_swap(task, current)
             if expected < before.score * (1 - 1e-7):
-                if task.objective.hasty and not is_trifle(task, before, current):
+                if task.policy.first_improvement and not gains_little(task, before.score, expected):
                     gone = set(before.choice) - set(current.choice)
                     expected = min(score for score, leaving in scanned if leaving == gone)
                 assert current.score == pytest.approx(expected, rel=1e-7)
@@ -48,13 +48,13 @@ def test_screening_finds_the_same_swap_as_scanning_all():
 
 def test_cuts_rule_out_most_swaps_near_an_optimum(parkfield_task, monkeypatch):
     task, start = parkfield_task
-    optimum, scored, scores = exchange(task, start), [], Objective.scores
+    optimum, scored, scores = exchange(task, start), [], SlipError.scores
 
     def counting(self, shared, layouts, cutoff):
         scored.append(len(layouts))
         return scores(self, shared, layouts, cutoff)
 
-    monkeypatch.setattr(Objective, "scores", counting)
+    monkeypatch.setattr(SlipError, "scores", counting)
     assert best_swap(task, optimum) is None
     assert sum(scored) < 0.05 * task.size * len(task.pool)
 
@@ -64,7 +64,9 @@ def test_every_child_keeps_the_limits():
     for case, task, start in cases(100):
         allowed = set(case.layouts())
         weights = rng.random(len(task.limits.is_new))
-        mother, father = (operators.found(task, weights, start.indices, rng) for _ in range(2))
+        mother, father = (
+            operators.random_individual(task, weights, start.indices, rng) for _ in range(2)
+        )
         child = operators.crossover(task, mother, father, rng)
         mutant = operators.mutate(task, child, 2, rng)
         for choice in (mother, father, child, mutant):

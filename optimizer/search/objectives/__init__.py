@@ -1,0 +1,1 @@
+"""What a search can minimize: one measure of a layout, or several combined."""

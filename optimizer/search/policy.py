@@ -1,0 +1,99 @@
+"""How hard to search. Every choice that depends on the cost of a score is made here."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+GAP_TOLERANCE = 0.019  # the gap that a costly search sets out to prove, short of the optimum
+
+# Effort is the work of one score, where sigma for 12 subfaults and one rupture is 1.
+_SMALL = 10
+_MEDIUM = 50  # from here on, making more cuts is cheaper than scoring more layouts
+_HIGH = 1000  # a look at every site takes seconds
+_EXTREME = 10_000  # a generation takes tens of seconds
+_VAST = 30_000  # a look at every site takes minutes, as in a region of some 20 faults
+
+
+@dataclass(frozen=True)
+class SearchPolicy:
+    """The defaults suit the cheapest scores."""
+
+    batch: int  # layouts scored between looks at the clock
+    enumeration_batch: int  # layouts scored between new cuts, in a proof
+    # When to stop.
+    gap_tolerance: float | None = None  # a layout proven within this share of the best will do
+    min_relative_gain: float = 0.0  # a swap that gains less ends an exchange
+    patience: int = 20  # generations without progress
+    patience_without_gap: int = 20  # the same once the bound has all but met the score
+    # Greedy choice and exchange.
+    first_improvement: bool = False  # take the first good swap, and not the best
+    shortlist_only: bool = False  # swap among the relaxation's favourite sites alone
+    recut_often: bool = False
+    greedy_first: bool = False  # open with greedy choice, and without random restarts
+    relaxation_replaces_greedy: bool = False
+    purchase_rounds: int = 24
+    # The genetic search.
+    children: int = 3  # of an island in a generation
+    polish_founders: bool = True  # else an island starts from the best layout and random ones
+    polish_every_elite: bool = True  # else only one that beats the best layout
+    # The bound and the proof.
+    relaxation_sites: int = 400
+    relaxation_rounds: int = 60
+    cuts_per_round: int = 8
+    least_weight: float = 1e-3
+    node_rounds: int = 12
+    nodes_per_job: int = 6
+    prove_gap_only: bool = False  # unless a proof is asked for
+    # The advice.
+    sample_sites: bool = False  # for other numbers of stations and other budgets
+    brief_advice: bool = False  # fewer neighbours, backups, alternatives and orders of steps
+    exchange_every_count: bool = True  # else most other numbers of stations are only greedy
+    alternatives_stride: int = 1
+
+    @classmethod
+    def choose(cls, effort: float, *, smooth: bool, composite: bool) -> "SearchPolicy":
+        """Choose by the work of one score.
+
+        Exchange alone all but finds the best of a `smooth` score. A `composite` one has several
+        earthquakes or purposes, and its bound seldom closes.
+        """
+        policy = cls(int(np.clip(2e5 / effort, 16, 4096)), max(4, int(512 / effort**0.5)))
+        if effort >= _SMALL:
+            policy = replace(policy, patience=12, patience_without_gap=12, children=1)
+        if effort >= _MEDIUM:
+            policy = replace(policy, patience_without_gap=2, recut_often=True, sample_sites=True)
+        if effort >= _HIGH:
+            policy = replace(
+                policy,
+                patience=2,
+                greedy_first=True,
+                purchase_rounds=6,
+                polish_founders=False,
+                polish_every_elite=False,
+                relaxation_sites=40,
+                relaxation_rounds=20,
+                cuts_per_round=24,
+                least_weight=1e-2,
+                nodes_per_job=1,  # a kill loses a whole job
+                prove_gap_only=True,
+                brief_advice=True,
+            )
+        if effort >= _EXTREME:
+            policy = replace(
+                policy,
+                relaxation_replaces_greedy=True,
+                relaxation_rounds=10,
+                node_rounds=3,
+                exchange_every_count=False,
+                alternatives_stride=2,
+            )
+        if effort >= _VAST and composite:
+            policy = replace(policy, shortlist_only=True, patience=1, patience_without_gap=1)
+        if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):
+            policy = replace(
+                policy,
+                gap_tolerance=GAP_TOLERANCE,
+                min_relative_gain=2e-4,
+                first_improvement=smooth,
+            )
+        return policy

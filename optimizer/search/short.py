@@ -1,0 +1,26 @@
+"""A search of fixed length on one thread, for the side questions that a run asks."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from optimizer.search.driver import Search, State
+from optimizer.search.generation import Job
+from optimizer.search.stage import Strategy
+from optimizer.search.task import Scored, Task
+
+
+def short_search(task: Task, start: Scored, seed: int, generations: int = 0) -> State:
+    """Run the default search's opening and up to so many generations, on two islands."""
+    search = Search(task, Strategy(seed=seed, islands=2))
+    state = search.start(start)
+    while not search.proven(state):
+        over = state.generation >= generations or search.near_enough(state)
+        if search.between_generations(state) and (over or search.stalled(state)):
+            break
+        state = search.step(state, _run_here, lambda _: None)
+    return state
+
+
+def _run_here(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
+    for work, arguments in jobs:
+        take(work(task, *arguments))
