@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from optimizer.goal import Goal, Kind, OverRuptures, station_codes
 from optimizer.result import Result, Status
@@ -14,6 +14,7 @@ from optimizer.runs.durations import to_seconds
 from problems import InputError, Problem
 from problems.model import snapshot
 from problems.model.problem import Criterion, OverSubfaults
+from problems.model.purposes import ByPurpose, parse_at_most, parse_weights
 from problems.model.regional import OverEarthquakes, judged_over
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ def optimize(
     over_earthquakes: OverEarthquakes | None = None,
     survive: int = 0,
     criterion: Criterion | None = None,
+    weights: ByPurpose | None = None,
+    at_most: ByPurpose | None = None,
     method: Literal["auto", "genetic", "greedy"] = "auto",
     prove: bool = False,
     seed: int = 0,
@@ -53,8 +56,9 @@ def optimize(
 ) -> Result:
     """Search for the best layout for one goal. The arguments are the command's options.
 
-    Nothing is written without `out`. `budget` alone is a goal too. `criterion`, `over_subfaults`
-    and `over_earthquakes` default to the problem's own.
+    Nothing is written without `out`. `budget` alone is a goal too. `criterion`, `weights`,
+    `at_most`, `over_subfaults` and `over_earthquakes` default to the problem's own. `weights` and
+    `at_most` are mappings such as `{"warning": 6}`, or the command's text.
     `progress(text, done, total)` hears of each step. Bad input and impossible requests raise
     InputError.
     """
@@ -92,7 +96,7 @@ def optimize(
         max_move_km,
         over_ruptures,
         survive,
-        criterion=problem.criterion if criterion is None else criterion,
+        **_aims(problem, criterion, weights, at_most),
         over_subfaults=problem.over_subfaults if over_subfaults is None else over_subfaults,
         instrument=instrument,
     )
@@ -144,6 +148,26 @@ def resume(
             stopping = stopping.extended(stored, more_s, generations)
             run.pending = replace(config, strategy=strategy, stopping=stopping)
         return carry_out(request, stopping, resources, run, stored)
+
+
+def _aims(
+    problem: Problem,
+    criterion: Criterion | None,
+    weights: ByPurpose | None,
+    at_most: ByPurpose | None,
+) -> dict[str, Any]:
+    """Settle a goal's criterion, weights and limits. Each argument overrules the problem's own."""
+    weighed = (
+        parse_weights(weights) if weights else () if criterion else problem.weights_of_purposes
+    )
+    if weighed and criterion not in (None, *dict(weighed)):
+        raise InputError(f"--weights says what to minimize, so leave out --criterion {criterion}")
+    limits = dict(problem.at_most) | dict(parse_at_most(at_most or ()))
+    return {
+        "criterion": weighed[0][0] if weighed else criterion or problem.criterion,
+        "weights": weighed if weighed[1:] else (),
+        "at_most": parse_at_most(limits),
+    }
 
 
 def _resources(

@@ -3,14 +3,25 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from fitness.measures.criteria import MEASURES, Measure
 from problems import InputError
-from problems.model.problem import Criterion, OverSubfaults
+from problems.model.problem import Criterion, OverSubfaults, slip_criterion
+from problems.model.purposes import AtMost, Weights
 
 Kind = Literal["move", "retire", "add", "drop", "fresh", "target", "budget"]
 OverRuptures = Literal["worst", "mean"]
+
+
+class Span(NamedTuple):
+    """What one purpose could gain: its score with its own plan, and with no gain at all."""
+
+    best: float
+    worst: float
+
+    def share(self, score: float) -> float:
+        return (self.worst - score) / (self.worst - self.best)
 
 
 @dataclass(frozen=True)
@@ -27,10 +38,22 @@ class Goal:
     criterion: Criterion = "sigma"
     over_subfaults: OverSubfaults = "worst"
     instrument: str | None = None  # the kind to place; for a budget None is any that is for sale
+    weights: Weights = ()  # of two or three purposes, which then count in place of `criterion`
+    spans: tuple[Span, ...] = ()  # for each weight; a run finds them
+    at_most: AtMost = ()
 
     @property
     def measure(self) -> Measure:
-        return MEASURES[self.criterion]
+        """The measure of slip: the one searched for, or else the one that is reported."""
+        return MEASURES[slip_criterion(self.criterion)]
+
+    @property
+    def minimized(self) -> tuple[Criterion, ...]:
+        return tuple(name for name, _ in self.weights) or (self.criterion,)
+
+    @property
+    def for_slip_alone(self) -> bool:
+        return self.minimized == (self.measure.key,)
 
     def __post_init__(self) -> None:
         if self.kind == "target":
@@ -58,7 +81,14 @@ class Goal:
         if self.over_subfaults not in get_args(OverSubfaults):
             raise InputError(f"--over-subfaults {self.over_subfaults}: give worst or rms")
         if self.criterion not in get_args(Criterion):
-            raise InputError(f"--criterion {self.criterion}: give expected, sigma or coherent")
+            raise InputError(
+                f"--criterion {self.criterion}: give expected, warning, shaking, sigma or coherent"
+            )
+        if self.weights and self.kind == "target":
+            raise InputError(
+                "--target needs one measure: give it with --criterion, and the other purposes "
+                "with --at-most"
+            )
 
 
 def station_codes(codes: str | Iterable[str]) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from optimizer.findings import Advice, gain
 from optimizer.goal import Goal
 from optimizer.search.heuristics.genetic import FoundBy
 from problems import InputError, Problem, Station
+from problems.model.problem import Criterion
 
 _SMALL_GAIN = 0.03
 
@@ -45,6 +46,14 @@ class Alternative:
     removed: tuple[Station, ...]
     added: tuple[Station, ...]
     score: float
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """A layout that no other one found beats in every weighted purpose."""
+
+    layout: Alternative
+    scores: dict[Criterion, float]
 
 
 class Milestone(NamedTuple):
@@ -82,6 +91,7 @@ class Result:
     spread_km: float = 0.0  # kept between new stations, which would else share their errors
     crossovers: int = 0  # how often two parents were crossed
     found_by: FoundBy = "greedy"  # the part of the search that found the layout
+    trade_off: tuple[TradeOff, ...] = ()  # under weights; the first is the recommended layout
     prepared: Advice | None = field(default=None, repr=False, compare=False)
     adviser: Callable[["Result"], Advice] | None = field(default=None, repr=False, compare=False)
 
@@ -113,6 +123,31 @@ class Result:
     @property
     def expected_before(self) -> float | None:
         return self.before.expected_max
+
+    @property
+    def alert_s(self) -> float | None:
+        return self.after.alert_s
+
+    @property
+    def alert_s_before(self) -> float | None:
+        return self.before.alert_s
+
+    @property
+    def shaking_error(self) -> float | None:
+        return self.after.shaking_error
+
+    @property
+    def shaking_error_before(self) -> float | None:
+        return self.before.shaking_error
+
+    @property
+    def shares(self) -> dict[Criterion, float]:
+        """Under weights, the share that each purpose gets of what its own plan would gain."""
+        scores = self.trade_off[0].scores if self.trade_off else {}
+        return {
+            name: span.share(scores[name])
+            for name, span in zip(scores, self.goal.spans, strict=False)
+        }
 
     @property
     def gap(self) -> float | None:

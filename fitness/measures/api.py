@@ -17,8 +17,10 @@ def unevaluated(
     """With nothing computed yet."""
     if not isinstance(problem, RegionalProblem):
         return Evaluation(problem, tuple(stations), jobs=jobs, patience_s=patience_s)
-    if problem.criterion != EXPECTED.key:
-        raise InputError(f"a region is judged by the expected error, not by {problem.criterion}")
+    if problem.slip_criterion != EXPECTED.key:
+        raise InputError(
+            f"a region is judged by the expected error, not by {problem.slip_criterion}"
+        )
     return RegionalEvaluation(problem, tuple(stations), jobs=jobs)
 
 
@@ -27,5 +29,5 @@ def evaluate(
 ) -> Evaluation:
     """The errors of a layout: by default, of the problem's own stations."""
     evaluation = unevaluated(problem, problem.stations if stations is None else stations, jobs)
-    evaluation.errors(MEASURES[problem.criterion])  # what is impossible is refused now
+    evaluation.errors(MEASURES[problem.slip_criterion])  # what is impossible is refused now
     return evaluation

@@ -10,7 +10,7 @@ from fitness.measures.blocks import Blocks
 from fitness.measures.coherent import CoherentTerms, build_coherent
 from fitness.motion.gathers import plan_gathers, seconds_needed
 from problems.errors import InputError
-from problems.model.problem import Criterion, OverSubfaults, Problem, Station
+from problems.model.problem import OverSubfaults, Problem, SlipCriterion, Station
 
 # Past any of these the expected error is skipped, unless it is the criterion.
 _MOST_SUBFAULTS = 200
@@ -20,7 +20,7 @@ _MOST_RECORDS = 5_000  # stations times ruptures
 
 @dataclass(frozen=True)
 class Measure:
-    key: Criterion  # in options, files and JSON
+    key: SlipCriterion  # in options, files and JSON
     name: str  # in prose
     build: Callable[..., Blocks | CoherentTerms]  # (problem, stations, *, jobs, progress)
     # (problem, stations, patience in seconds): InputError if it is too slow to compute unasked
@@ -30,7 +30,7 @@ class Measure:
     # It knows rough ruptures, instruments, and the errors that neighbours share.
     realistic: bool = False
     effort: float = 1.0  # of one score, beside sigma's with as many unknowns
-    second_opinion: Criterion = "sigma"
+    second_opinion: SlipCriterion = "sigma"
     edition: int = 1  # raise it when the values change: stored bounds then no longer hold
 
     @property

@@ -13,10 +13,11 @@ from fitness.measures.coherent import CoherentTerms
 from fitness.measures.criteria import COHERENT, EXPECTED, MEASURES, SIGMA, Measure
 from fitness.measures.indicators import time_separation_s
 from fitness.measures.one_pass import FromRecords, from_records
+from fitness.measures.purposes.scorecard import Scorecard
 from fitness.motion.records import Source
 from problems.errors import InputError
 from problems.model.arrays import Floats, Indices
-from problems.model.problem import Criterion, OverSubfaults, Problem, Station
+from problems.model.problem import OverSubfaults, Problem, SlipCriterion, Station
 
 
 class LayoutErrors(NamedTuple):
@@ -71,7 +72,7 @@ class Evaluation:
 
     def errors(self, measure: Measure) -> LayoutErrors:
         if measure not in self.known:
-            asked = measure.key == self.problem.criterion
+            asked = measure.key == self.problem.slip_criterion
             try:
                 if not asked:
                     measure.require_quick(self.problem, self.stations, self.patience_s)
@@ -84,7 +85,7 @@ class Evaluation:
 
     def _compute(self, measure: Measure) -> LayoutErrors:
         # Where sigma is a second opinion, the coherent error is one too, from the same records.
-        if measure is COHERENT or (measure is SIGMA and self.problem.criterion != SIGMA.key):
+        if measure is COHERENT or (measure is SIGMA and self.problem.slip_criterion != SIGMA.key):
             errors = getattr(self._from_records, measure.key)
             return LayoutErrors(errors, np.full_like(errors, np.inf))
         blocks = measure.build(self.problem, self.stations, jobs=self.jobs)
@@ -99,7 +100,7 @@ class Evaluation:
         self.known.setdefault(measure, LayoutErrors(unknown, unknown, note))
 
     @property
-    def skipped(self) -> dict[Criterion, str]:
+    def skipped(self) -> dict[SlipCriterion, str]:
         """Why each missing measure is missing."""
         return {key: note for key, each in MEASURES.items() if (note := self.errors(each).skipped)}
 
@@ -209,6 +210,21 @@ class Evaluation:
     @property
     def coherent_max(self) -> float:
         return self.score(COHERENT, "worst")
+
+    @cached_property
+    def scorecard(self) -> Scorecard:
+        """Early warning and shaking in full, and why either is missing."""
+        return Scorecard(self.problem, self.stations)
+
+    @property
+    def alert_s(self) -> float | None:
+        """The mean time from the origin to the alert, or None if too few places trigger."""
+        return self.scorecard.alert_s
+
+    @property
+    def shaking_error(self) -> float | None:
+        """The rms error of a map of ln PGA where people live, or None if no town is near."""
+        return self.scorecard.shaking_error
 
     @cached_property
     def time_separation_s(self) -> Floats:

@@ -28,11 +28,17 @@ class Neighbours:
     standing: frozenset[int] = field(default=frozenset())  # in every layout, without being named
 
     @classmethod
-    def of(cls, stations: Sequence[Station], rivals: Rivals = None) -> Self:
-        """Link the stations. Those with equal `rivals` labels never stand together, and are not."""
+    def of(
+        cls, stations: Sequence[Station], rivals: Rivals = None, among: Flags | None = None
+    ) -> Self:
+        """Link all stations, or only those flagged in `among`.
+
+        Stations with equal `rivals` labels never stand in one layout, and are not linked.
+        """
         positions_km = earth_centred_km(stations)
         links: dict[int, set[int]] = {}
-        for one, other in close_pairs(positions_km).tolist():
+        pairs = close_pairs(positions_km)
+        for one, other in (pairs if among is None else pairs[among[pairs].all(axis=1)]).tolist():
             if rivals is None or rivals[one] != rivals[other]:
                 links.setdefault(one, set()).add(other)
                 links.setdefault(other, set()).add(one)

@@ -36,7 +36,7 @@ def cautions(
         )
     outermost = listing(station.code for station in on_edge(problem, added))
     edge = f"recommended on the edge of the search region: {outermost}"
-    if (measure := MEASURES[problem.criterion]).realistic:
+    if (measure := MEASURES[problem.slip_criterion]).realistic:
         if outermost:
             yield f"{edge}; a wider region may hold better sites"
         if warning := gnss_warning(problem, after.stations):

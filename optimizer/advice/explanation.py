@@ -13,6 +13,7 @@ from fitness import Evaluation
 from fitness.measures.api import unevaluated
 from fitness.measures.criteria import MEASURES
 from fitness.measures.evaluation import LayoutErrors
+from fitness.measures.purposes.warning import NEVER_S
 from fitness.measures.regional import RegionalEvaluation
 from optimizer.advice.cautions import cautions
 from optimizer.advice.measures import PATIENCE_S
@@ -20,12 +21,14 @@ from optimizer.advice.plan import AdviceJob, advise
 from optimizer.advice.steps import MOST_ORDERED, scored_moves
 from optimizer.findings import Advice
 from optimizer.goal import Goal
-from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop
+from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop, TradeOff
 from optimizer.search.alternatives import alternatives
+from optimizer.search.balance import Balance
 from optimizer.search.driver import Search, State
 from optimizer.search.formulation import numbered
 from optimizer.search.heuristics.purchases import spend
 from optimizer.search.objective import Objective
+from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import pair_stations
 from optimizer.search.task import Scored, Task
@@ -50,6 +53,7 @@ class Outcome:
     seconds: float
     stop: Stop
     reported: bool = False  # whether a report follows, which needs all the advice
+    balance: Balance | None = None
 
     @property
     def hurried(self) -> bool:
@@ -69,21 +73,22 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
     progress("ordering the steps", 0, None)
     layout = layout_of(problem, goal, search.task, state.best)
     before, after = layouts
+    unlimited = replace(search.task, objective=search.task.objective.unlimited)
     result = Result(
         problem,
         goal,
         layout.stations,
         layout.removed,
         layout.added,
-        _moves(problem, goal, search.task, layout),
+        _moves(problem, goal, unlimited, layout),
         before=before,
         after=after,
-        score_before=search.task.objective.score(existing),
+        score_before=_score_before(goal, unlimited.objective, existing, before),
         score=layout.score,
         lower_bound=search.lower_bound(state),
         proven_optimal=search.proven(state) and math.isfinite(layout.score),
         alternatives=(),
-        history=outcome.history,
+        history=tuple(step for step in outcome.history if not breaks_a_limit(step.score)),
         stop=outcome.stop,
         generations=state.generation,
         search_seconds=outcome.seconds,
@@ -93,6 +98,7 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
         spread_km=float(search.task.limits.spread_km),
         crossovers=state.crossovers,
         found_by=state.found_by,
+        trade_off=_trade_off(outcome),
         adviser=advise,
     )
     if not outcome.reported:
@@ -115,6 +121,30 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
 
     advice = advise(result, task, jobs, progress, [AdviceJob("seeking alternatives", seek, True)])
     return replace(result, alternatives=tuple(others), prepared=advice)
+
+
+def _score_before(goal: Goal, objective: Objective, existing: Indices, before: Evaluation) -> float:
+    """Score the existing stations. With too few for an alert, a score that needs one is infinite."""
+    score = objective.score(existing)
+    silent = "warning" in goal.minimized and (before.alert_s is None or score >= NEVER_S)
+    return math.inf if silent else score
+
+
+def _trade_off(outcome: Outcome) -> tuple[TradeOff, ...]:
+    if outcome.balance is None:
+        return ()
+    task = outcome.search.task
+    points = []
+    with threadpool_limits(1):
+        for choice in outcome.balance.front_with(outcome.state.best.indices):
+            layout = layout_of(outcome.problem, outcome.goal, task, task.scored(choice))
+            terms = task.objective.unlimited.parts
+            scores = [term.score(task.layout(choice)) for term in terms]
+            if max(scores) < NEVER_S:
+                points.append(
+                    TradeOff(layout, dict(zip(outcome.goal.minimized, scores, strict=True)))
+                )
+    return (*points[:1], *sorted(points[1:], key=lambda point: [*point.scores.values()]))
 
 
 def _first_word(result: Result) -> str:
@@ -147,7 +177,7 @@ def before_and_after(outcome: Outcome, jobs: int) -> list[Evaluation]:
 def _prefill(evaluation: Evaluation, objective: Objective, layout: Indices) -> None:
     each = evaluation.earthquakes if isinstance(evaluation, RegionalEvaluation) else [evaluation]
     for one, part in zip(each, slip_errors(objective), strict=False):
-        one.known[MEASURES[one.problem.criterion]] = LayoutErrors.of(part.blocks, layout)
+        one.known[MEASURES[one.problem.slip_criterion]] = LayoutErrors.of(part.blocks, layout)
 
 
 def layout_of(problem: Problem, goal: Goal, task: Task, scored: Scored) -> Alternative:
@@ -187,7 +217,11 @@ def _alternatives(outcome: Outcome) -> tuple[Alternative, ...]:
     with threadpool_limits(1):
         found = alternatives(task, best, _apart_km(problem))
     target = goal.target_sigma or np.inf
-    return tuple(layout_of(problem, goal, task, other) for other in found if other.score <= target)
+    return tuple(
+        layout_of(problem, goal, task, other)
+        for other in found
+        if other.score <= target and not breaks_a_limit(other.score)
+    )
 
 
 def _apart_km(problem: Problem) -> float:

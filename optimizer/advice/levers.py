@@ -1,6 +1,6 @@
 """What would buy more than position: a better known crust, or as much money again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -46,13 +46,19 @@ def _better_known(problem: Problem) -> Problem:
     return replace(problem, uncertainty=replace(problem.uncertainty, **halved))
 
 
-def crust_lever(result: Result, jobs: int) -> Iterator[Lever]:
-    if result.goal.measure.realistic:
-        objective = scoring.objective(
-            _better_known(result.problem), result.stations, result.goal, jobs
-        )
-        score = objective.score(np.arange(len(result.stations)))
+def knowledge_levers(result: Result, jobs: int) -> Iterator[Lever]:
+    if "expected" in result.goal.minimized:
+        score = _rescored(result, _better_known(result.problem), result.stations, jobs)
         yield Lever("crust", "knowing the crust and the sites twice as well", score)
+    if "warning" in result.goal.minimized:
+        quicker = result.after.scorecard.with_half_the_latency()
+        score = _rescored(result, quicker.problem, quicker.stations, jobs)
+        yield Lever("latency", "halving every station's latency", score)
+
+
+def _rescored(result: Result, problem: Problem, stations: Sequence[Station], jobs: int) -> float:
+    objective = scoring.objective(problem, stations, replace(result.goal, at_most=()), jobs)
+    return objective.score(np.arange(len(stations)))
 
 
 def _sample(task: Task, worths: Floats, sites: Indices, count: int) -> Indices:
@@ -104,7 +110,9 @@ def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -
         return
     sites = tuple(site for sites in offers.values() for site in sites)
     problem = replace(result.problem, stations=result.stations, sites=sites)
-    goal = replace(result.goal, kind="budget", budget=money, retire=(), keep=(), max_move_km=None)
+    goal = replace(
+        result.goal, kind="budget", budget=money, retire=(), keep=(), max_move_km=None, at_most=()
+    )
     try:
         task = replace(outline(problem, goal), deadline=searched.deadline)
     except InputError:  # no site is clear of the stations

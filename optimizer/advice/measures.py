@@ -29,7 +29,7 @@ class Measured:
     def of(cls, problem: Problem, stations: Sequence[Station], jobs: int = 1) -> "Measured":
         """By the problem's criterion."""
         evaluation = unevaluated(problem, stations, jobs, PATIENCE_S)
-        evaluation.errors(measure := MEASURES[problem.criterion])
+        evaluation.errors(measure := MEASURES[problem.slip_criterion])
         return cls(evaluation, measure)
 
     @property

@@ -69,11 +69,11 @@ def next_station(
     ranked, errors = tuple(sites[index] for index in order), errors[order]
     shortlist = _shortlist(problem.positions_km(ranked), errors)
     best, scores = [ranked[at] for at in shortlist], {}
-    measures = dict.fromkeys([SIGMA, MEASURES[problem.criterion]])
+    measures = dict.fromkeys([SIGMA, MEASURES[problem.slip_criterion]])
     if isinstance(problem, RegionalProblem):
         measures, scores = {}, {"score": errors[list(shortlist)]}
     for measure in measures:
-        if measure.key == problem.criterion:
+        if measure.key == problem.slip_criterion:
             blocks = slip_errors(objective)[0].blocks.take(
                 np.append(standing, extra[order][list(shortlist)])
             )

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from fitness.machine.threads import on_threads
 from fitness.measures.criteria import EXPECTED
-from optimizer.advice.levers import crust_lever, station_levers
+from optimizer.advice.levers import knowledge_levers, station_levers
 from optimizer.advice.sites import Surroundings
 from optimizer.advice.spending import spending_front
 from optimizer.advice.steps import MOST_ORDERED
@@ -93,7 +93,7 @@ def _jobs(result: Result, task: Task, layout: Indices, threads: int) -> list[Adv
         return Advice(worth=tuple(worth_curve(result, task)))
 
     def crust() -> Advice:
-        return Advice(levers=tuple(crust_lever(result, threads)))
+        return Advice(levers=tuple(knowledge_levers(result, threads)))
 
     def instruments() -> Advice:
         return Advice(levers=tuple(station_levers(result, task, layout, threads)))

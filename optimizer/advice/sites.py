@@ -10,6 +10,7 @@ import shapely
 from optimizer.advice.areas import good_ground, outline_of
 from optimizer.findings import Area, Backup, Help, NewSite
 from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.objectives.limited import OVER_THE_LIMIT
 from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import distances_km
 from optimizer.search.task import OutOfTime, Task
@@ -75,7 +76,8 @@ class Surroundings:
     def _studied(
         self, rest: Task, site: int, found: NewSite, earlier: Sequence[NewSite]
     ) -> NewSite:
-        score, without = rest.scored(np.array([site])).score, rest.scored(rest.pool[:0]).score
+        score = rest.scored(np.array([site])).score
+        without = rest.objective.unlimited.score(rest.fixed)
         if not np.isfinite(score):
             return found
         found = replace(found, score_without=without, helps=self._help(rest, site))
@@ -159,7 +161,7 @@ class Surroundings:
         part, numbers = rest.restrict(np.append(others, site))
         cuts = screening_cuts(part, np.searchsorted(numbers, [site]))
         others = np.searchsorted(numbers, others)
-        if (best := best_addition(part, others[:0], others, cuts, np.inf)) is None:
+        if (best := best_addition(part, others[:0], others, cuts, OVER_THE_LIMIT)) is None:
             return None
         best = best[0], int(numbers[best[1]])
         station, gain = self.everyone[best[1]], found.score_without - score

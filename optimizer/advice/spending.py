@@ -10,6 +10,7 @@ from optimizer.result import Result
 from optimizer.search.formulation import numbered, outline
 from optimizer.search.heuristics.front import evolve
 from optimizer.search.heuristics.purchases import spend
+from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
@@ -51,7 +52,7 @@ def spending_front(result: Result, searched: Task) -> tuple[Spending, ...]:
             score, added = result.score, result.added
         by_name = {name: curve[at].score for name, curve in alone.items()}
         front.append(Spending(float(f"{money:.10g}"), score, added, greedy[at].score, by_name))
-    return tuple(front)
+    return tuple(point for point in front if not breaks_a_limit(point.score))
 
 
 def _within(task: Task, order: Indices, sums: Floats) -> list[Scored]:

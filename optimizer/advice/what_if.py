@@ -165,11 +165,18 @@ def rescore(
     kept = [station for station in result.stations if station not in result.added]
     layouts = [result.problem.stations, result.stations, *([[*kept, *plain]] if plain else [])]
     if scenario.problem is result.problem:
-        everyone, objective = result.problem.stations + result.problem.sites, task.objective
+        everyone, objective = (
+            result.problem.stations + result.problem.sites,
+            task.objective.unlimited,
+        )
     else:
         everyone = tuple(dict.fromkeys(station for layout in layouts for station in layout))
-        objective = scoring.objective(scenario.problem, everyone, result.goal, jobs)
+        objective = scoring.objective(
+            scenario.problem, everyone, replace(result.goal, at_most=()), jobs
+        )
     number = {station: at for at, station in enumerate(everyone)}
     rows = [np.array([number[station] for station in layout], np.intp) for layout in layouts]
     before, after, *others = map(objective.score, rows)
+    if not math.isfinite(result.score_before) and "warning" in result.goal.minimized:
+        before = math.inf
     return WhatIf(scenario.changed, scenario.description, before, after, next(iter(others), None))

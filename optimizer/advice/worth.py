@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitness.measures.purposes.warning import NEVER_S
 from optimizer.findings import Worth
 from optimizer.result import Result
 from optimizer.search.formulation import numbered, outline
 from optimizer.search.heuristics.exchange import exchange, screening_cuts
 from optimizer.search.heuristics.greedy import greedy
+from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.short import short_search
 from optimizer.search.task import Scored, Task
 from problems import InputError
@@ -66,6 +68,11 @@ def _fitted(task: Task, layout: Indices) -> Indices | None:
         more = greedy(task.fix(choice, choice[:0]), preference)
         found = None if more is None else np.append(choice, more)
     return found if found is not None and task.allows(found) else None
+
+
+def _silent(result: Result, score: float) -> bool:
+    """Tell whether a score stands for a layout with too few stations for an alert."""
+    return result.goal.minimized == ("warning",) and score >= NEVER_S
 
 
 def _searched(task: Task, start: Scored, seed: int) -> Scored:
@@ -128,7 +135,8 @@ def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
             best = _searched(task, best, result.seed)
         layout = task.layout(best.indices)
         new = np.sort(layout[task.limits.is_new[layout]])
-        yield Worth(count, best.score, tuple(everyone[number] for number in new), exchanged)
+        if not breaks_a_limit(best.score) and not _silent(result, best.score):
+            yield Worth(count, best.score, tuple(everyone[number] for number in new), exchanged)
 
 
 def staging(result: Result) -> list[tuple[int, float, float]]:

@@ -67,6 +67,10 @@ def optimize(
     max_move_km: Annotated[
         float | None, _limit("--max-move-km", "KM", "The farthest that a station may travel.")
     ] = None,
+    at_most: Annotated[
+        list[str] | None,
+        _limit("--at-most", "warning=6", "A limit on a purpose: a number, or today. Repeatable."),
+    ] = None,
     over_ruptures: Annotated[
         OverRuptures, _measure("--over-ruptures", None, "The worst rupture, or the weighted mean.")
     ] = "worst",
@@ -82,6 +86,10 @@ def optimize(
     criterion: Annotated[
         Criterion | None,
         _measure("--criterion", None, "The default is the problem's own, or else sigma."),
+    ] = None,
+    weights: Annotated[
+        list[str] | None,
+        _measure("--weights", "expected=1,warning=2", "Balance slip, warning and shaking."),
     ] = None,
     method: Annotated[
         Literal["auto", "genetic", "greedy"],
@@ -122,6 +130,8 @@ def optimize(
         over_earthquakes=over_earthquakes,
         survive=survive,
         criterion=criterion,
+        weights=weights,
+        at_most=at_most,
         method=method,
         prove=prove,
         seed=seed,

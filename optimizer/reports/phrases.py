@@ -20,6 +20,8 @@ COHERENT_MEANING = (
     "angle and one time shift per station."
 )
 
+PURPOSE_NAMES = {"expected": "slip error", "warning": "alert time", "shaking": "shaking error"}
+
 
 def number(value: float, digits: int = 3) -> str:
     """To so many significant digits, with no exponent unless it is extreme."""
@@ -114,7 +116,9 @@ def done_to_stations(goal: Goal) -> str:
 def score_name(goal: Goal, problem: Problem) -> str:
     """What the search minimized."""
     name = goal.measure.name_over(goal.over_subfaults)
-    if isinstance(problem, RegionalProblem):
+    if not goal.for_slip_alone:
+        name = "balanced score" if goal.weights else PURPOSE_NAMES[goal.criterion]
+    elif isinstance(problem, RegionalProblem):
         name = REGIONAL_NAME
     elif goal.over_ruptures == "mean" and len(problem.ruptures) > 1:
         name = f"mean {name}"

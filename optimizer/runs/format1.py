@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from optimizer.goal import Goal
+from optimizer.goal import Goal, Span
 from optimizer.result import Milestone
 from optimizer.runs.checkpoint import Checkpoint, RunConfig, StoppingRule
 from optimizer.search.bounds.proof import Dive, Node
@@ -25,7 +25,17 @@ from problems import InputError
 
 FORMAT = 1
 # These are left out at their defaults, as the first releases wrote them.
-_ADDED_LATER = {"over_subfaults", "edition", "instrument", "crossovers", "found_by", "reached_by"}
+_ADDED_LATER = {
+    "over_subfaults",
+    "edition",
+    "instrument",
+    "crossovers",
+    "found_by",
+    "reached_by",
+    "weights",
+    "spans",
+    "at_most",
+}
 
 
 class _Form(NamedTuple):
@@ -49,9 +59,16 @@ def _many(form: _Form) -> _Form:
 
 
 def _list(kind: type, **fields: _Form) -> _Form:
-    """Store the fields in this order. Those at the end that an older file lacks have defaults."""
+    """Store the fields in this order. The last ones are left out while added later and unset."""
+
+    def write(value: Any) -> list[Any]:
+        names = list(fields)
+        while names[-1] in _ADDED_LATER and getattr(value, names[-1]) == getattr(kind(), names[-1]):
+            names.pop()
+        return [fields[name].write(getattr(value, name)) for name in names]
+
     return _Form(
-        lambda value: [form.write(getattr(value, name)) for name, form in fields.items()],
+        write,
         lambda data: kind(**{n: fields[n].read(d) for n, d in zip(fields, data, strict=False)}),
     )
 
@@ -102,6 +119,9 @@ _CONFIG = _object(
         criterion=_PLAIN,
         over_subfaults=_PLAIN,
         instrument=_PLAIN,
+        weights=_many(_TEXTS),
+        spans=_many(_list(Span, best=_FLOAT, worst=_FLOAT)),
+        at_most=_many(_TEXTS),
     ),
     strategy=_object(Strategy, method=_PLAIN, prove=_Form(bool, bool), seed=_INT, islands=_INT),
     allowance=_object(StoppingRule, seconds=_optional(_FLOAT), generations=_optional(_INT)),

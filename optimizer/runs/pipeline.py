@@ -5,9 +5,11 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from fitness import Evaluation
 from fitness.measures.criteria import MEASURES
+from fitness.measures.purposes.warning import NEVER_S
 from optimizer.advice.explanation import Outcome, before_and_after, explain
 from optimizer.goal import Goal
 from optimizer.reports.writing import WriteError
@@ -21,7 +23,9 @@ from optimizer.runs.outputs import write_results
 from optimizer.runs.request import Request, Resources
 from optimizer.runs.workers import Workers
 from optimizer.search import formulation, scoring
+from optimizer.search.balance import Balance, balance
 from optimizer.search.driver import Search
+from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.task import Task
 from problems import InputError
 
@@ -35,13 +39,17 @@ def carry_out(
 ) -> Result:
     with _workers(resources) as workers:
         _warn_of_unused_kinds(request, resources)
-        task = _with_blocks(request, resources, workers)
+        prepared = _prepared(request, resources, workers)
+        task = prepared.task
+        request = replace(request, goal=prepared.goal, first_choice=prepared.start)
         if folder and stored:
             request = _with_todays_target(request, task, stored, folder, resources)
         _refuse_hopeless_target(request.goal, task)
         search = Search(task, request.strategy, request.goal.target_sigma)
         outcome = search_on(Journal(request, search, stopping, resources, folder), stored, workers)
     _insist_on_target(outcome, folder)
+    _insist_on_purposes(outcome, prepared)
+    outcome = replace(outcome, balance=prepared)
     layouts = before_and_after(outcome, resources.jobs)
     try:
         result = _hand_over(outcome, layouts, resources, folder)
@@ -75,9 +83,9 @@ def _warn_of_unused_kinds(request: Request, resources: Resources) -> None:
         )
 
 
-def _with_blocks(request: Request, resources: Resources, workers: Workers) -> Task:
+def _prepared(request: Request, resources: Resources, workers: Workers) -> Balance:
     goal, show = request.goal, resources.progress
-    objective = scoring.objective(
+    purposes = scoring.purposes(
         request.problem,
         formulation.numbered(request.problem, goal),
         goal,
@@ -85,12 +93,15 @@ def _with_blocks(request: Request, resources: Resources, workers: Workers) -> Ta
         lambda done, total: show(f"computing records: {100 * done // total} %", done, total),
         workers.run_all,
     )
-    task = replace(request.outline, objective=objective)
     show("loading the compiled kernels, which is slow the first time", 0, None)
-    task.scored(request.first_choice)
+    for objective in purposes.values():
+        objective.score(request.outline.layout(request.first_choice))
     if request.strategy.proves:
         import optimizer.search.bounds.sieve  # noqa: F401
-    return task
+    if goal.weights or goal.at_most:
+        show("searching for each purpose alone", 0, None)
+    with threadpool_limits(1):
+        return balance(goal, request.outline, purposes, request.first_choice, request.strategy.seed)
 
 
 def _with_todays_target(
@@ -115,7 +126,9 @@ def _with_todays_target(
 def _refuse_hopeless_target(goal: Goal, task: Task) -> None:
     if not goal.target_sigma or not task.objective.bounded:  # else a station may do harm
         return
-    everywhere = task.objective.scores(task.layout(task.pool), np.empty((1, 0), np.intp))[0]
+    everywhere = task.objective.unlimited.scores(task.layout(task.pool), np.empty((1, 0), np.intp))[
+        0
+    ]
     if everywhere > goal.target_sigma:
         raise InputError(
             f"--target {goal.target_sigma:g} is out of reach: even stations on all "
@@ -146,6 +159,27 @@ def _insist_on_target(outcome: Outcome, folder: RunFolder | None) -> None:
     raise InputError(
         f"{target} is so far not reached under {limits}: the best layout gives {best:.4g}. {advice}"
     )
+
+
+def _insist_on_purposes(outcome: Outcome, prepared: Balance) -> None:
+    """Refuse a layout that breaks a limit, or that gives no alert though it was made for one."""
+    goal, state = outcome.goal, outcome.state
+    layout = prepared.task.layout(state.best.indices)
+    scores = {name: objective.score(layout) for name, objective in prepared.purposes.items()}
+    if breaks_a_limit(state.best.score):
+        if outcome.stop == "interrupted":
+            raise KeyboardInterrupt
+        limits = " and ".join(f"--at-most {name}={most:.4g}" for name, most in goal.at_most)
+        nearest = " and ".join(f"{name} {scores[name]:.4g}" for name, _ in goal.at_most)
+        if outcome.search.proven(state):
+            raise InputError(f"{limits} cannot be met: the nearest layout gives {nearest}")
+        raise InputError(
+            f"{limits} is so far not met: the nearest layout gives {nearest}. "
+            "Relax a limit, or search longer with --time"
+        )
+    if "warning" in goal.minimized and scores["warning"] >= NEVER_S:
+        needed = outcome.problem.warning.stations
+        raise InputError(f"no layout was found with stations at the {needed} places an alert needs")
 
 
 def _hand_over(

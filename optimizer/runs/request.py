@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, field
 
+from fitness.measures.purposes.scorecard import too_few_places
 from optimizer.goal import Goal
 from optimizer.result import Status
 from optimizer.search import formulation
@@ -54,8 +55,23 @@ def check(problem: Problem, goal: Goal, strategy: Strategy) -> Request:
     problem = with_offers(problem, goal)
     outline = formulation.outline(problem, goal)
     first_choice = formulation.any_choice(problem, goal, outline)
+    _require_alert(problem, goal, outline)
     if strategy.prove and not can_prove(problem, goal):
         raise InputError(
             "--prove: the coherent error has no bound, and there are too many layouts to try"
         )
     return Request(problem, goal, strategy, outline, first_choice)
+
+
+def _require_alert(problem: Problem, goal: Goal, outline: Task) -> None:
+    """Refuse a goal for warning whose layouts cannot have enough stations that trigger."""
+    minimized = "warning" in goal.minimized
+    if not (minimized or "warning" in dict(goal.at_most)):
+        return
+    triggers = problem.accelerometric(formulation.numbered(problem, goal))
+    chosen = len(outline.pool) if goal.kind == "target" else outline.size
+    most = int(triggers[outline.fixed].sum() + min(triggers[outline.pool].sum(), chosen))
+    left = max(most - goal.survive * minimized, 0)
+    if left < problem.warning.stations:
+        when = "after the loss of a station" if left < most else "with this goal"
+        raise InputError(f"{when}, {too_few_places(left, problem.warning.stations)}")

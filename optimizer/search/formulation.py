@@ -96,7 +96,9 @@ def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
         # Prices such as 0.1 and 0.2 must fit a budget of 0.3.
         budget=np.inf if goal.budget is None else goal.budget * (1 + 1e-12),
         travel=travel,
-        spread_km=SAME_PLACE_KM if goal.measure.realistic and crowded(problem.sites) else 0.0,
+        spread_km=SAME_PLACE_KM
+        if (goal.measure.realistic or goal.at_most) and crowded(problem.sites)
+        else 0.0,
         kind=np.unique(offered, return_inverse=True)[1] if several else None,
     )
 
@@ -119,7 +121,7 @@ def outline(problem: Problem, goal: Goal) -> Task:
         cheapest = f"the cheapest station costs {limits.cost[sites].min():.15g}"
         cause = "no site that it pays for is clear of the stations" if usable.any() else cheapest
         raise InputError(f"--budget {goal.budget:.15g} buys nothing: {cause}")
-    return _spread(task, problem, goal) if goal.measure.realistic else task
+    return _spread(task, problem, goal) if goal.for_slip_alone and goal.measure.realistic else task
 
 
 def _spread(task: Task, problem: Problem, goal: Goal) -> Task:

@@ -61,6 +61,11 @@ class Objective(ABC):
         return [leaf for part in self.parts for leaf in part.leaves] or [self]
 
     @property
+    def unlimited(self) -> "Objective":
+        """The objective without its limits on other purposes."""
+        return self
+
+    @property
     def stations(self) -> int:
         return self.parts[0].stations
 

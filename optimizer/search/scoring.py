@@ -1,6 +1,6 @@
 """From a problem and a goal to the objective: the blocks of every station and site."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import starmap
@@ -14,14 +14,20 @@ from fitness.machine.threads import on_threads
 from fitness.measures.blocks import Blocks, FactoredBlocks
 from fitness.measures.coherent import CoherentTerms
 from fitness.measures.neighbours import Rivals
+from fitness.measures.purposes.shaking import ShakingErrors
+from fitness.measures.purposes.warning import AlertTimes
 from fitness.motion.gathers import Progress
 from optimizer.goal import Goal
 from optimizer.search.objective import Objective
 from optimizer.search.objectives.combined import WeightedSum, Worst
+from optimizer.search.objectives.limited import Limited
 from optimizer.search.objectives.losses import AfterLoss
+from optimizer.search.objectives.shaking import ShakingError
 from optimizer.search.objectives.slip import SlipError
+from optimizer.search.objectives.warning import AlertTime
 from problems import Problem, Station
 from problems.model.places import crowded
+from problems.model.problem import Criterion
 from problems.model.regional import RegionalProblem
 from problems.wording import counted
 
@@ -36,15 +42,57 @@ def objective(
     progress: Progress | None = None,
     run_all: RunAll | None = None,
 ) -> Objective:
-    """Scores layouts of these stations, numbered in this order, as a goal or the problem does.
+    """Build what scores layouts of these stations, numbered in this order, as a goal does.
 
-    `run_all` computes a region's earthquakes elsewhere than on this machine's threads.
+    Without a goal, the score is the problem's measure of slip. `run_all` computes a region's
+    earthquakes elsewhere than on this machine's threads.
     """
     goal = goal or Goal(
-        "add", 1, criterion=problem.criterion, over_subfaults=problem.over_subfaults
+        "add", 1, criterion=problem.slip_criterion, over_subfaults=problem.over_subfaults
     )
-    intact = _slip(problem, stations, goal, jobs, progress, run_all)
-    return AfterLoss(intact) if goal.survive else intact
+    return composed(goal, purposes(problem, stations, goal, jobs, progress, run_all))
+
+
+def purposes(
+    problem: Problem,
+    stations: Sequence[Station],
+    goal: Goal,
+    jobs: int = 1,
+    progress: Progress | None = None,
+    run_all: RunAll | None = None,
+) -> dict[Criterion, Objective]:
+    """Build each measure that the goal minimizes or limits. The quick ones go first."""
+    names = {*goal.minimized, *(name for name, _ in goal.at_most)}
+    labels = rivals(problem, stations)
+    built: dict[Criterion, Objective] = {}
+    if "shaking" in names:
+        built["shaking"] = ShakingError(ShakingErrors.of(problem, stations, labels))
+    if "warning" in names:
+        built["warning"] = AlertTime(AlertTimes.of(problem, stations, labels))
+    for name in sorted(names - built.keys()):
+        alone = replace(goal, criterion=name)
+        built[name] = _slip(problem, stations, alone, labels, jobs, progress, run_all)
+    return built
+
+
+def composed(goal: Goal, measures: Mapping[Criterion, Objective]) -> Objective:
+    """Weigh, and limit, the measures as a goal says. Its spans and limits must be numbers by now.
+
+    The balanced score is 1 if every purpose gains all that it could alone, and 2 if none gains.
+    """
+    terms = tuple(measures[name] for name in goal.minimized)
+    if goal.survive:
+        terms = tuple(map(AfterLoss, terms))
+    whole = terms[0]
+    if goal.weights:
+        weights = np.array([weight for _, weight in goal.weights])
+        best, worst = np.transpose(goal.spans)
+        factors = weights / weights.sum() / (worst - best)
+        whole = WeightedSum(terms, factors, constant=1 - factors @ best)
+    if not goal.at_most:
+        return whole
+    limited = tuple(measures[name] for name, _ in goal.at_most)
+    return Limited(whole, limited, tuple(float(most) for _, most in goal.at_most))
 
 
 def rivals(problem: Problem, stations: Sequence[Station]) -> Rivals:
@@ -64,12 +112,12 @@ def _slip(
     problem: Problem,
     stations: Sequence[Station],
     goal: Goal,
+    labels: Rivals,
     jobs: int,
     progress: Progress | None,
     run_all: RunAll | None,
 ) -> Objective:
     """Build the error of slip. A region combines its earthquakes' shares of error left."""
-    labels = rivals(problem, stations)
     if not isinstance(problem, RegionalProblem):
         options = {"rivals": labels} if goal.measure.realistic else {}
         blocks = goal.measure.build(problem, stations, jobs=jobs, progress=progress, **options)

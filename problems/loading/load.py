@@ -14,6 +14,7 @@ from problems.loading.earthquake import build_earthquake
 from problems.loading.instruments import build_instruments
 from problems.loading.network import build_network
 from problems.loading.problem_file import read_settings
+from problems.loading.purposes import build_aims, build_shaking, build_warning
 from problems.loading.regional import build_region
 from problems.loading.settings import NetworkSettings, RegionSettings, Settings
 from problems.loading.sites import build_sites
@@ -49,6 +50,8 @@ def load_problem(
     region = Region()
     if settings.sites is not None:
         sites, region = build_sites(settings.sites, fault, network, path, notes)
+    warning = build_warning(settings.warning, fault, path, notes)
+    shaking = build_shaking(settings.shaking, fault, path, notes)
     return replace(
         problem,
         **_labels(settings, path),
@@ -60,6 +63,9 @@ def load_problem(
         criterion=settings.search.criterion if settings.search else "sigma",
         over_subfaults=settings.search.over_subfaults if settings.search else "worst",
         instruments=instruments,
+        warning=warning,
+        shaking=shaking,
+        **build_aims(settings.search, path),
     )
 
 

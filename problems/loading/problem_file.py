@@ -25,6 +25,8 @@ _TABLES: _Tables = {
     "errors": settings.ErrorSettings,
     "uncertainty": settings.UncertaintySettings,
     "search": settings.SearchSettings,
+    "warning": settings.WarningSettings,
+    "shaking": settings.ShakingSettings,
     "instruments.kind": settings.InstrumentSettings,
     "stations": settings.StationSettings,
     "sites": settings.SiteSettings,

@@ -2,12 +2,13 @@
 
 import datetime
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from problems.limits import MAX_DEPTH_KM, MAX_DISTANCE_KM, MAX_FAULT_KM
 from problems.model.problem import Criterion, OverSubfaults
+from problems.model.purposes import WarningSystem
 from problems.model.regional import OverEarthquakes, RegionalProblem
 
 FORMAT = 1
@@ -57,6 +58,8 @@ Quality = Annotated[float, Field(ge=2, allow_inf_nan=True)]  # inf is no attenua
 Cost = Annotated[float, Field(ge=0, le=1e15)]
 Frequency = Annotated[float, Field(ge=0, le=1e4)]
 Noise = Annotated[float, Field(ge=1e-3, le=1e6)]
+Delay = Annotated[float, Field(ge=0, le=300)]
+ByPurpose = Any  # a table or a text, which `parse_weights` and `parse_at_most` check
 Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 FileName = Annotated[str, Field(min_length=1)]
 FileNames = Annotated[list[FileName], BeforeValidator(_one_or_many)]
@@ -151,6 +154,24 @@ class UncertaintySettings(SettingsTable):
 class SearchSettings(SettingsTable):
     criterion: Criterion = "sigma"
     over_subfaults: OverSubfaults = "worst"
+    weights: ByPurpose = {}
+    at_most: ByPurpose = {}
+
+
+class WarningSettings(SettingsTable):
+    stations: Annotated[Count, Field(le=20)] = WarningSystem.stations
+    latency_s: Delay = WarningSystem.latency_s
+    processing_s: Delay = WarningSystem.processing_s
+    hypocenters: FileName | None = None
+    elsewhere: FileName | None = None
+    elsewhere_fraction: Annotated[float, Field(gt=0, lt=1)] = WarningSystem.elsewhere_fraction
+    depth_km: Annotated[float, Field(ge=0, le=MAX_DEPTH_KM)] = 10.0
+
+
+class ShakingSettings(SettingsTable):
+    tau: Annotated[float, Field(ge=0, le=3)] | None = None
+    phi: Annotated[float, Field(ge=0.05, le=3)] | None = None
+    places: FileName | None = None
 
 
 class InstrumentSettings(SettingsTable):
@@ -208,6 +229,8 @@ class NetworkSettings(SettingsTable):
     instruments: dict[str, InstrumentSettings] = {}
     stations: Annotated[list[StationSettings], BeforeValidator(_one_or_many)] = []
     sites: SiteSettings | None = None
+    warning: WarningSettings | None = None
+    shaking: ShakingSettings | None = None
 
 
 class Settings(NetworkSettings):
@@ -227,7 +250,7 @@ class EarthquakeSettings(SettingsTable):
 
 
 class RegionSearchSettings(SearchSettings):
-    criterion: Literal["expected"] = "expected"
+    criterion: Literal["expected", "warning", "shaking"] = "expected"
     over_earthquakes: OverEarthquakes = "mean"
 
 

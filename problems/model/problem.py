@@ -8,12 +8,14 @@ from typing import Literal
 import numpy as np
 
 from problems.errors import InputError
-from problems.model.arrays import Floats
+from problems.model.arrays import Flags, Floats
 from problems.model.fault import Fault, Rupture
 from problems.model.instruments import ACCELEROMETER, ACCELEROMETER_NOISE_CM, BUILT_IN, Instrument
+from problems.model.purposes import AtMost, ShakingMap, WarningSystem, Weights
 from problems.model.uncertainty import Uncertainty
 
-Criterion = Literal["sigma", "coherent", "expected"]
+SlipCriterion = Literal["sigma", "coherent", "expected"]
+Criterion = Literal["sigma", "coherent", "expected", "warning", "shaking"]
 OverSubfaults = Literal["worst", "rms"]
 Ring = tuple[tuple[float, float], ...]  # closed; east and north in the fault's frame, km
 Outline = tuple[tuple[Ring, ...], ...]  # polygons, each a shell followed by its holes
@@ -93,6 +95,14 @@ class Problem:
     criterion: Criterion = "sigma"  # what a search minimizes unless it is told otherwise
     over_subfaults: OverSubfaults = "worst"  # and how the subfaults' errors make one number
     instruments: tuple[Instrument, ...] = BUILT_IN  # every kind known, for sale or not
+    warning: WarningSystem = field(default_factory=WarningSystem)
+    shaking: ShakingMap = field(default_factory=ShakingMap)
+    weights_of_purposes: Weights = ()  # if given, a search balances these in place of `criterion`
+    at_most: AtMost = ()
+
+    @property
+    def slip_criterion(self) -> SlipCriterion:
+        return slip_criterion(self.criterion)
 
     @property
     def moment_nm(self) -> float:
@@ -118,10 +128,20 @@ class Problem:
         """The kinds that a budget may buy."""
         return tuple(self.instrument(kind.name) for kind in self.instruments if kind.for_sale)
 
+    def accelerometric(self, stations: Sequence[Station]) -> Flags:
+        """Tell which stations trigger an alert and measure PGA, as GNSS does not."""
+        receivers = {kind.name for kind in self.instruments if kind.is_gnss}
+        return np.array([station.instrument not in receivers for station in stations], bool)
+
     def positions_km(self, stations: Sequence[Station]) -> Floats:
         """(stations, 2): east and north in the fault's frame."""
         latitudes, longitudes = [s.latitude for s in stations], [s.longitude for s in stations]
         return np.column_stack(self.fault.frame.to_km(latitudes, longitudes))
+
+
+def slip_criterion(criterion: Criterion) -> SlipCriterion:
+    """Return the measure of slip that goes with a criterion, for the scorecard and the report."""
+    return criterion if criterion in ("sigma", "coherent") else "expected"
 
 
 def fault_distances_km(problem: Problem, stations: Sequence[Station]) -> Floats:

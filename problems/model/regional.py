@@ -66,6 +66,11 @@ def single_faults(problem: Problem) -> list[Problem]:
     return problem.problems if isinstance(problem, RegionalProblem) else [problem]
 
 
+def earthquake_weights(problem: Problem) -> Floats:
+    """Return the chance that each of `single_faults` is the next earthquake."""
+    return problem.weights if isinstance(problem, RegionalProblem) else np.ones(1)
+
+
 def shared_errors_km(problem: Problem) -> float:
     """Stations closer than this record the same errors of every earthquake."""
     return min(decorrelation_km(one.uncertainty, one.fault) for one in single_faults(problem))

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import starmap
 from typing import Any
 
 from problems.errors import InputError
 from problems.model.fault import Fault, Rupture, Segment
 from problems.model.instruments import ACCELEROMETER, BUILT_IN, Instrument
 from problems.model.problem import Errors, Layer, Problem, Region, Station
+from problems.model.purposes import Hypocenter, Place, ShakingMap, WarningSystem
 from problems.model.regional import Earthquake, RegionalProblem
 from problems.model.uncertainty import Uncertainty
 
@@ -50,7 +52,26 @@ def _shared_keys(problem: Problem) -> dict[str, Any]:
         "uncertainty": _plain(vars(problem.uncertainty)),
         "criterion": problem.criterion,
         "over_subfaults": problem.over_subfaults,
-    } | ({} if problem.instruments == BUILT_IN else {"instruments": kinds})
+        **({} if problem.instruments == BUILT_IN else {"instruments": kinds}),
+        **_purposes(problem),
+    }
+
+
+def _purposes(problem: Problem) -> dict[str, Any]:
+    """Return the keys about warning and shaking that differ from their defaults."""
+    keys = {
+        "warning": problem.warning != WarningSystem() and vars(problem.warning),
+        "shaking": problem.shaking != ShakingMap() and vars(problem.shaking),
+        "weights_of_purposes": problem.weights_of_purposes,
+        "at_most": problem.at_most,
+    }
+    return _plain({key: value for key, value in keys.items() if value})
+
+
+def _with_rows(settings: Mapping[str, Any], row: type) -> dict[str, Any]:
+    """Turn each list of lists back into a tuple of named rows."""
+    lists = {key: value for key, value in settings.items() if isinstance(value, list)}
+    return {**settings, **{key: tuple(starmap(row, rows)) for key, rows in lists.items()}}
 
 
 def from_dict(data: Mapping[str, Any]) -> Problem:
@@ -89,6 +110,10 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
             criterion=data.get("criterion", "sigma"),
             over_subfaults=data.get("over_subfaults", "worst"),
             instruments=kinds or BUILT_IN,
+            warning=WarningSystem(**_with_rows(data.get("warning", {}), Hypocenter)),
+            shaking=ShakingMap(**_with_rows(data.get("shaking", {}), Place)),
+            weights_of_purposes=_frozen(data.get("weights_of_purposes", [])),
+            at_most=_frozen(data.get("at_most", [])),
         )
     except KeyError as error:
         raise InputError(f"the stored problem is damaged: it lacks {error}") from error

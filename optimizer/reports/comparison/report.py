@@ -48,7 +48,10 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
     problem, proposals = comparison.problem, comparison.proposals
     panels = [("Existing", comparison.before.evaluation)] if comparison.existing else []
     panels += [(entry.name, entry.measured.evaluation) for entry in proposals[:_MOST_PLANES]]
-    figures = {"ranking.png": _ranking_chart(comparison), **plane_sheets(panels, problem.criterion)}
+    figures = {
+        "ranking.png": _ranking_chart(comparison),
+        **plane_sheets(panels, problem.slip_criterion),
+    }
     for place, entry in enumerate(proposals[:_MOST_MAPS], 1):
         if entry.moves:
             kept = [station for station in problem.stations if station not in entry.removed]

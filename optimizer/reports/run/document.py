@@ -113,6 +113,8 @@ def result_document(result: Result) -> Json:
     if counts_stations and bound is not None and math.isfinite(bound):
         bound = math.ceil(bound)
     unit = "expected" if result.goal.measure.realistic else "sigma"
+    if not result.goal.for_slip_alone:
+        unit = "balanced" if result.goal.weights else result.goal.criterion
     return {
         **problem_keys(result.problem),
         "goal": asdict(result.goal),

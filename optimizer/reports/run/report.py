@@ -28,7 +28,7 @@ def _history_text(history: Sequence[Milestone]) -> str:
 
 def _figures(result: Result) -> dict[str, Figure]:
     panels = [("Before", result.before)] if result.before.stations else []
-    figures = plane_sheets([*panels, ("After", result.after)], result.goal.criterion)
+    figures = plane_sheets([*panels, ("After", result.after)], result.goal.measure.key)
     charts = {"gains.png": draw_gains, "convergence.png": draw_convergence}
     if result.advice.worth:
         charts["worth.png"] = draw_worth
@@ -60,7 +60,9 @@ def run_report_files(result: Result) -> dict[str, bytes]:
     with house_style():
         still, moving = _maps(result, facts)
         files = page_files("run", facts, {"map.png": still, **_figures(result)}, moving)
-    pair = (Image.open(io.BytesIO(files[f"{name}.png"])) for name in ("map", result.goal.criterion))
+    pair = (
+        Image.open(io.BytesIO(files[f"{name}.png"])) for name in ("map", result.goal.measure.key)
+    )
     files["layout.png"] = png(side_by_side(*pair))
     files["history.csv"] = _history_text(result.history).encode()
     return files | site_files(result)

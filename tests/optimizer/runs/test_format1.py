@@ -11,7 +11,7 @@ import pytest
 from fitness import evaluate
 from fitness.measures.expected import build_expected
 from optimizer import resume
-from optimizer.goal import Goal
+from optimizer.goal import Goal, Span
 from optimizer.result import Milestone
 from optimizer.runs.checkpoint import Checkpoint, RunConfig, StoppingRule
 from optimizer.runs.format1 import decode, encode
@@ -52,12 +52,16 @@ def test_format_1_with_null_for_an_infinite_score_is_read():
 
 def test_every_field_of_the_search_has_its_key():
     goal = Goal("add", 1, over_subfaults="rms", instrument="mems")
+    goal = replace(goal, weights=(("warning", 1.0),), spans=(Span(1.0, 2.0),))
+    goal = replace(goal, at_most=(("shaking", "today"),))
+    later = State(replace(STAGE, found_by="proof"), crossovers=1, reached_by="proof")
     config = RunConfig(goal, Strategy(), StoppingRule(), {}, {})
     content = json.loads(encode(config))["content"]
-    state = json.loads(encode(Checkpoint(State(STAGE))))["content"]["state"]
+    state = json.loads(encode(Checkpoint(later)))["content"]["state"]
     stored = {Goal: content["goal"], Strategy: content["strategy"], State: state}
     for kind, keys in (stored | {Stage: state["front"]}).items():
         assert len(keys) == len(fields(kind))
+    assert decode(RunConfig, encode(config).encode()) == config
 
 
 @pytest.mark.parametrize("name", ["mid-proof", "mid-target", "expected-add", "expected-target"])

@@ -1,0 +1,127 @@
+"""Preparing a search that weighs or limits several purposes, by short searches for each alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fitness.measures.purposes.warning import NEVER_S
+from optimizer.goal import Goal, Span
+from optimizer.search import scoring
+from optimizer.search.driver import State
+from optimizer.search.heuristics import trade_off
+from optimizer.search.objective import Objective
+from optimizer.search.objectives.limited import breaks_a_limit
+from optimizer.search.short import short_search
+from optimizer.search.task import Task
+from problems import InputError
+from problems.model.arrays import Indices
+from problems.model.problem import Criterion
+from problems.model.purposes import TODAY, Purpose
+
+_GENERATIONS = 6  # of a purpose's own search, where scores are cheap
+_NO_GAIN = 1e-6  # of a score
+_FRONT_POINTS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    goal: Goal  # with its spans, and its limits as numbers
+    task: Task  # with the goal's objective
+    start: Indices  # the best choice known
+    purposes: Mapping[Criterion, Objective]
+    front: tuple[Indices, ...] = ()
+
+    def front_with(self, plan: Indices) -> list[Indices]:
+        """List the trade-off's choices, the plan first. Other goals have none."""
+        if not self.front:
+            return []
+        tasks = _weighed_tasks(self.goal, self.task, self.purposes)
+        others = trade_off.spread_front(tasks, [*self.front, plan], _FRONT_POINTS)
+        return [plan, *(choice for choice in others if set(choice) != set(plan))]
+
+
+def balance(
+    goal: Goal, outline: Task, purposes: Mapping[Criterion, Objective], start: Indices, seed: int
+) -> Balance:
+    """Settle what the goal's weights and limits mean. A limit out of reach raises InputError."""
+    existing = np.flatnonzero(~outline.limits.is_new)
+    limits = [(name, _number(name, most, purposes[name], existing)) for name, most in goal.at_most]
+    goal = replace(goal, at_most=tuple(limits))
+    starts = [start]
+    for name, most in limits if goal.kind != "target" else ():
+        alone = replace(outline, objective=purposes[name])
+        if min(alone.scored(choice).score for choice in starts) > most:
+            found = _own_search(alone, start, seed)
+            _refuse_unreachable(name, most, found)
+            starts.append(found.best.indices)
+    front: list[Indices] = []
+    if goal.weights:
+        tasks = _weighed_tasks(goal, outline, purposes)
+        plans = [_own_search(task, start, seed).best.indices for task in tasks]
+        goal = replace(goal, spans=_spans(goal, tasks, plans, existing))
+        front = _front(tasks, [*plans, *starts[1:]], seed)
+    task = replace(outline, objective=scoring.composed(goal, purposes))
+    front = [choice for choice in front if not breaks_a_limit(task.scored(choice).score)]
+    if starts[1:] or front:
+        start = min(map(task.scored, starts + front)).indices
+    return Balance(goal, task, start, purposes, tuple(front or [start] * bool(goal.weights)))
+
+
+def _number(name: Purpose, most: float | str, objective: Objective, existing: Indices) -> float:
+    if most != TODAY:
+        return float(most)
+    if (today := objective.score(existing)) >= NEVER_S:
+        raise InputError(f"--at-most {name}={TODAY}: today's stations are too few for an alert")
+    return today
+
+
+def _weighed_tasks(goal: Goal, task: Task, purposes: Mapping[Criterion, Objective]) -> list[Task]:
+    alone = (
+        replace(goal, criterion=name, weights=(), spans=(), at_most=()) for name, _ in goal.weights
+    )
+    return [replace(task, objective=scoring.composed(one, purposes)) for one in alone]
+
+
+def _own_search(task: Task, start: Indices, seed: int) -> State:
+    generations = 0 if task.policy.brief_advice else _GENERATIONS
+    return short_search(task, task.scored(start), seed, generations)
+
+
+def _refuse_unreachable(name: Purpose, most: float, found: State) -> None:
+    if found.stage.lower_bound > most * (1 + _NO_GAIN):
+        best = "gives no alert" if found.best.score >= NEVER_S else f"gives {found.best.score:.4g}"
+        raise InputError(
+            f"--at-most {name}={most:.4g} cannot be met: it is proven that no permitted layout "
+            f"reaches it, and the best found for that purpose alone {best}"
+        )
+
+
+def _spans(
+    goal: Goal, tasks: list[Task], plans: list[Indices], existing: Indices
+) -> tuple[Span, ...]:
+    """Find each purpose's best score, and the score at which it has gained nothing.
+
+    That is today's, where the goal can only improve on today. Else it is the worst that the other
+    purposes' plans leave.
+    """
+    spans = []
+    for task in tasks:
+        scores = [task.scored(plan).score for plan in plans]
+        best = min(scores)
+        today = [task.objective.score(existing)] if goal.kind in ("add", "budget", "move") else []
+        ends = [*today, max((score for score in scores if score < NEVER_S), default=best)]
+        usable = [end for end in ends if best * (1 + _NO_GAIN) < end < NEVER_S]
+        spans.append(Span(best, usable[0] if usable else 2 * best))
+    return tuple(spans)
+
+
+def _front(tasks: list[Task], plans: list[Indices], seed: int) -> list[Indices]:
+    """Evolve the front on the plans' own sites and a sample of the others."""
+    rng = np.random.default_rng(seed)
+    whole = tasks[0]
+    pool = np.concatenate([whole.existing, *plans, rng.permutation(whole.sites)[:100]])
+    parts, (numbers, *others) = zip(*(task.restrict(pool) for task in tasks), strict=True)
+    assert all(np.array_equal(numbers, other) for other in others)
+    founders = [np.searchsorted(numbers, plan) for plan in plans]
+    return [numbers[choice] for choice in trade_off.evolve(parts, founders, rng)]
