@@ -124,7 +124,7 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
 
 
 def _score_before(goal: Goal, objective: Objective, existing: Indices, before: Evaluation) -> float:
-    """Score the existing stations. With too few for an alert, a score that needs one is infinite."""
+    """Score the existing stations. A score that needs an alert is infinite if they give none."""
     score = objective.score(existing)
     silent = "warning" in goal.minimized and (before.alert_s is None or score >= NEVER_S)
     return math.inf if silent else score

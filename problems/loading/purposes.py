@@ -86,7 +86,9 @@ def _hypocenters(
     document = read_document(file, notes)
     if document.format in MAP_FORMATS and any(f.polygons for f in document_features(document, [])):
         points = _in_polygons(file, fault, notes)
-        return tuple(Hypocenter(*point, depth_km) for point in points.tolist())
+        return tuple(
+            Hypocenter(latitude, longitude, depth_km) for latitude, longitude in points.tolist()
+        )
     table = read_place_table(document, notes)
     _require_few(file, len(table.names), MAX_HYPOCENTERS, "hypocentres")
     depths_km = table.columns.numbers(_DEPTH)

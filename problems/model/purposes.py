@@ -95,7 +95,8 @@ def _pairs(given: ByPurpose, option: str, example: str) -> dict[Purpose, float |
     for name, value in pairs:
         if (purpose := known.get(name.strip().lower())) is None:
             raise InputError(
-                f"{option}: there is no purpose {quoted(name.strip())}{suggestion(name, PURPOSES)}. "
+                f"{option}: there is no purpose {quoted(name.strip())}"
+                f"{suggestion(name, PURPOSES)}. "
                 "The purposes are expected (the error of slip), warning and shaking"
             )
         if purpose in found:

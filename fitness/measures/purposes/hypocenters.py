@@ -92,5 +92,5 @@ def _covering(fault: Fault, count: int, weight: float) -> list[Hypocenter]:
         ).T
         each = weight * plane.length_km * plane.width_km / area_km2 / (rows * columns)
         places = np.column_stack([*fault.frame.to_degrees(*east_north_km), depth_km])
-        points += [Hypocenter(*place, each) for place in places.tolist()]
+        points += [Hypocenter(*place)._replace(weight=each) for place in places.tolist()]
     return points

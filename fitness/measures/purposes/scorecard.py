@@ -29,7 +29,7 @@ class TownWarning(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    """A measure that cannot be had is None, and `skipped` says why. All is computed on first use."""
+    """All is computed on first use. What cannot be had is None, and `skipped` says why."""
 
     problem: Problem
     stations: tuple[Station, ...]

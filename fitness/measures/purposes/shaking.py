@@ -157,7 +157,7 @@ def _traces(covariances: Floats, with_places: Floats) -> Floats:
 
 def _by_those_left_out(covariance: Floats, with_places: Floats, rows: Indices) -> Floats:
     """Take all records, and then undo the few that each row lacks, by the block inverse."""
-    precision = np.linalg.inv(covariance)
+    precision: Floats = np.linalg.inv(covariance).astype(float)
     kriging = precision @ with_places
     lacking = np.ones((len(rows), len(covariance)), bool)
     np.put_along_axis(lacking, rows, False, axis=1)

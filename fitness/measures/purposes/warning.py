@@ -4,9 +4,9 @@ An alert needs P waves at k places. So it comes when k stations that all stand a
 delivered theirs, each after its own latency, plus the time for processing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -29,13 +29,17 @@ class Arrivals(NamedTuple):
     numbers: Indices  # each entry's station, by its first number
 
     def joined(self, other: "Arrivals") -> "Arrivals":
-        return Arrivals(*(np.hstack(pair) for pair in zip(self, other, strict=True)))
+        times_s = np.hstack([self.times_s, other.times_s])
+        return Arrivals(times_s, np.hstack([self.numbers, other.numbers]))
+
+    def arranged(self, arrange: Callable[[Any], Any]) -> "Arrivals":
+        return Arrivals(arrange(self.times_s), arrange(self.numbers))
 
     def earliest(self, count: int) -> "Arrivals":
         if count >= self.times_s.shape[1]:
             return self
         first = np.argpartition(self.times_s, count, axis=1)[:, :count]
-        return Arrivals(*(np.take_along_axis(values, first, axis=1) for values in self))
+        return self.arranged(lambda values: np.take_along_axis(values, first, axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +122,8 @@ class AlertTimes:
 
     def _last_of_neighbours(self, base: Arrivals, layouts: Indices) -> Singles:
         rows = len(self.weights) * len(layouts)
-        new = Arrivals(*(values.reshape(rows, -1) for values in self._arrivals(layouts)))
-        old = Arrivals(*(np.repeat(values, len(layouts), axis=0) for values in base))
+        new = self._arrivals(layouts).arranged(lambda values: values.reshape(rows, -1))
+        old = base.arranged(lambda values: np.repeat(values, len(layouts), axis=0))
         return self._heard_s(self._relevant(old.joined(new)))[:, -1].reshape(-1, len(layouts))
 
     def _arrivals(self, stations: Indices) -> Arrivals:
@@ -136,7 +140,7 @@ class AlertTimes:
         return found
 
     def _relevant(self, arrivals: Arrivals) -> Arrivals:
-        """Drop arrivals that come after the alert, which further stations can only bring forward."""
+        """Drop arrivals after the alert, since further stations can only bring it forward."""
         count = self.needed
         while count < arrivals.times_s.shape[1]:
             early = arrivals.earliest(count)

@@ -14,7 +14,7 @@ from optimizer.advice.measures import Measured
 from optimizer.reports.phrases import capitalized, number
 from optimizer.reports.plots.fault_plane import SHARE, draw_colour_bar, draw_plane, sigma_scale
 from optimizer.reports.plots.style import BLUE, GREEN, GREY, ORANGE, literal
-from problems.model.problem import Criterion
+from problems.model.problem import SlipCriterion
 
 WIDTH_IN = 7.2
 PLANE_CAPTION = (
@@ -91,7 +91,7 @@ def _region_sheet(panels: Sequence[tuple[str, RegionalEvaluation]]) -> Figure:
 
 
 def plane_sheets(
-    panels: Sequence[tuple[str, Evaluation]], criterion: Criterion
+    panels: Sequence[tuple[str, Evaluation]], criterion: SlipCriterion
 ) -> dict[str, Figure]:
     """By file name: sigma, the criterion and the expected error, unless they were skipped."""
     regional = [(title, one) for title, one in panels if isinstance(one, RegionalEvaluation)]

@@ -1,7 +1,7 @@
 """A station's latency, Vs30, group and setup cost, from the further columns of its list."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from problems.formats.files.columns import (
     CURRENCIES,
@@ -50,7 +50,7 @@ def with_attributes(records: list[StationRow], columns: Columns) -> list[Station
     A latency or a Vs30 that is no number, such as a site class, is left out with a note, since
     most commands do not need it. A negative value raises `InputError`.
     """
-    values: dict[str, Sequence[float | str | None]] = {
+    values: dict[str, list[Any]] = {
         "latency_s": columns.numbers(_LATENCY, lenient=True),
         "vs30_m_s": _vs30_m_s(columns),
         "group": [text or None for text in columns.texts(_GROUP)],
