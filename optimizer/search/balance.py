@@ -19,7 +19,7 @@ from problems.model.arrays import Indices
 from problems.model.problem import Criterion
 from problems.model.purposes import TODAY, Purpose
 
-_GENERATIONS = 6  # of a purpose's own search, where scores are cheap
+_GENERATIONS = 2  # of a purpose's own search, where scores are cheap
 _NO_GAIN = 1e-6  # of a score
 _FRONT_POINTS = 9
 

@@ -10,6 +10,13 @@ from optimizer.search.bounds.cuts import TOLERANCE, Cuts, InverseSquare, Scale
 from optimizer.search.policy import SearchPolicy
 from problems.model.arrays import Floats, Indices
 
+SCREENING_CUTS = 8
+
+
+def completions(rest: Indices, candidates: Indices) -> Indices:
+    """Return one row for each candidate: `rest`, and then that candidate."""
+    return np.column_stack([np.tile(rest, (len(candidates), 1)), candidates])
+
 
 def beats(score: float, other: float) -> bool:
     return score < other * (1 - TOLERANCE)
@@ -47,6 +54,16 @@ class Objective(ABC):
     def condition_on_all_but_each(self, groups: list[Indices]) -> Sequence["Objective"] | None:
         """Condition on all other groups, for each group, or return None if that does not pay."""
         return None
+
+    def floors(self, fixed: Indices, choice: Indices, candidates: Indices) -> Floats:
+        """Bound from below the score with each candidate in place of the choice's last station."""
+        rest = np.append(fixed, choice[:-1])
+        if self.quicker_than_cuts:
+            return self.scores(fixed, completions(choice[:-1], candidates))
+        cuts = self.cuts(fixed, choice, np.ones(len(choice)), SCREENING_CUTS)
+        return self.scale.scores(
+            (cuts.totals(rest)[:, None] + cuts.worths[:, candidates]).min(axis=0)
+        )
 
     def score(self, layout: Indices) -> float:
         return float(self.scores(layout[:0], layout[None])[0])
@@ -93,6 +110,13 @@ class Objective(ABC):
         """Whether threads share it, because it is too large to copy to other processes."""
         return any(part.threaded for part in self.parts)
 
+    @property
+    def quicker_than_cuts(self) -> bool:
+        """Whether scoring every swap takes less time than ruling most of them out by cuts."""
+        return bool(self.parts) and all(part.quicker_than_cuts for part in self.parts)
+
     @cached_property
     def policy(self) -> SearchPolicy:
+        if self.quicker_than_cuts:
+            return SearchPolicy.without_screening()
         return SearchPolicy.choose(self.effort, smooth=self.smooth, composite=len(self.leaves) > 1)

@@ -28,6 +28,7 @@ class SearchPolicy:
     # Greedy choice and exchange.
     first_improvement: bool = False  # take the first good swap, and not the best
     shortlist_only: bool = False  # swap among the relaxation's favourite sites alone
+    screen_swaps: bool = True  # by cuts, before scoring them
     recut_often: bool = False
     greedy_first: bool = False  # open with greedy choice, and without random restarts
     relaxation_replaces_greedy: bool = False
@@ -49,6 +50,19 @@ class SearchPolicy:
     brief_advice: bool = False  # fewer neighbours, backups, alternatives and orders of steps
     exchange_every_count: bool = True  # else most other numbers of stations are only greedy
     alternatives_stride: int = 1
+
+    @classmethod
+    def without_screening(cls) -> "SearchPolicy":
+        """Choose for warning and shaking, whose scores are quick in bulk but slow one by one."""
+        return cls(
+            batch=4096,
+            enumeration_batch=512,
+            patience=3,
+            patience_without_gap=1,
+            screen_swaps=False,
+            children=1,
+            sample_sites=True,
+        )
 
     @classmethod
     def choose(cls, effort: float, *, smooth: bool, composite: bool) -> "SearchPolicy":

@@ -10,12 +10,11 @@ from optimizer.search.task import Scored, Task
 
 
 def short_search(task: Task, start: Scored, seed: int, generations: int = 0) -> State:
-    """Run the default search's opening and up to so many generations, on two islands."""
-    search = Search(task, Strategy(seed=seed, islands=2))
+    """Search from the relaxation and from greedy choice, and then breed on two islands."""
+    search = Search(task, Strategy("genetic", seed=seed, islands=2))
     state = search.start(start)
     while not search.proven(state):
-        over = state.generation >= generations or search.near_enough(state)
-        if search.between_generations(state) and (over or search.stalled(state)):
+        if search.between_generations(state) and state.generation >= generations:
             break
         state = search.step(state, _run_here, lambda _: None)
     return state

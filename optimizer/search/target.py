@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.feasible import Undecided, first_choice
-from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.heuristics.exchange import best_addition, swap_cuts
 from optimizer.search.heuristics.greedy import remove
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
@@ -22,7 +22,7 @@ def grow(task: Task, target: float, worth: Floats) -> Scored:
         candidates = candidates[task.limits.additions(task.layout(choice), candidates)]
         if not len(candidates):
             break
-        found = best_addition(task, choice, candidates, screening_cuts(task, choice), np.inf)
+        found = best_addition(task, choice, candidates, swap_cuts(task, choice), np.inf)
         station = found[1] if found else candidates[worth[candidates].argmax()]
         current = task.scored(np.append(choice, station))
     return current

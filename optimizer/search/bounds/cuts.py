@@ -49,8 +49,11 @@ class Scale(ABC):
     def information(self, score: Number) -> Number: ...
 
     @abstractmethod
+    def scores(self, information: Floats) -> Floats: ...
+
     def score(self, information: float) -> float:
         """Return the score that no layout beats when a cut holds them all to this information."""
+        return float(self.scores(np.array(information)))
 
     @abstractmethod
     def slope(self, score: Floats) -> Floats:
@@ -67,8 +70,9 @@ class InverseSquare(Scale):
     def information(self, score: Number) -> Number:
         return score**-2
 
-    def score(self, information: float) -> float:
-        return float(information**-0.5) if information > 0 else np.inf
+    def scores(self, information: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.maximum(information, 0.0) ** -0.5
 
     def slope(self, score: Floats) -> Floats:
         return score**3 / 2
@@ -80,8 +84,8 @@ class Negated(Scale):
     def information(self, score: Number) -> Number:
         return -score
 
-    def score(self, information: float) -> float:
-        return max(-float(information), 0.0)
+    def scores(self, information: Floats) -> Floats:
+        return np.maximum(-information, 0.0)
 
     def slope(self, score: Floats) -> Floats:
         return np.ones_like(score)

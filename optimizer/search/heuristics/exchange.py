@@ -3,17 +3,23 @@
 import numpy as np
 
 from optimizer.search.bounds.cuts import Cuts
-from optimizer.search.objective import beats
+from optimizer.search.objective import SCREENING_CUTS, beats, completions
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
 
-_CUTS = 8
 _FIRST_BATCH = 16
 
 
 def screening_cuts(task: Task, choice: Indices) -> Cuts:
     if task.objective.bounded:
-        return task.cuts(choice, _CUTS)
+        return task.cuts(choice, SCREENING_CUTS)
+    return Cuts.none(task.objective.stations)
+
+
+def swap_cuts(task: Task, choice: Indices) -> Cuts:
+    """Make the cuts that rule out swaps and additions, or none if the policy scores them all."""
+    if task.policy.screen_swaps:
+        return screening_cuts(task, choice)
     return Cuts.none(task.objective.stations)
 
 
@@ -28,13 +34,13 @@ def best_addition(
 ) -> tuple[float, int] | None:
     """The score and the candidate that best completes `rest`, if any scores below `cutoff`."""
     ceilings = _ceilings(task, rest, candidates, cuts)
-    best, batch = None, _FIRST_BATCH
+    best = None
+    batch = _FIRST_BATCH if task.policy.screen_swaps else task.policy.batch
     sharpening = task.policy.recut_often and len(cuts.bases)
     while len(hopeful := np.flatnonzero(ceilings > task.to_beat(cutoff))):
         hopeful = hopeful[np.argsort(-ceilings[hopeful], kind="stable")]
         tried, others = candidates[hopeful[:batch]], hopeful[batch:]
-        choices = np.empty((len(tried), len(rest) + 1), np.intp)
-        choices[:, :-1], choices[:, -1] = rest, tried
+        choices = completions(rest, tried)
         scores = task.scores(choices, cutoff)
         if scores.min() < cutoff:
             best = cutoff, _ = float(scores.min()), int(tried[scores.argmin()])
@@ -52,10 +58,10 @@ def best_addition(
 
 
 def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
-    """For each candidate in the place of the choice's last station, by cuts at that choice."""
+    """Bound the information with each candidate in place of the choice's last station."""
     part, numbers = task.restrict(np.append(choice, candidates))
     choice, candidates = np.searchsorted(numbers, choice), np.searchsorted(numbers, candidates)
-    return _ceilings(part, choice[:-1], candidates, screening_cuts(part, choice))
+    return part.objective.scale.information(part.objective.floors(part.fixed, choice, candidates))
 
 
 def best_swap(task: Task, current: Scored) -> Scored | None:
@@ -68,7 +74,7 @@ def best_swap(task: Task, current: Scored) -> Scored | None:
     allowed = task.limits.swaps(layout, choice, entering)
     if not allowed.any():
         return None
-    cuts = screening_cuts(task, choice)
+    cuts = swap_cuts(task, choice)
     ceilings = np.where(allowed, np.inf, -np.inf)
     for total, cut in zip(cuts.totals(layout), cuts.worths, strict=True):
         # The excess covers the rounding of the subtraction.

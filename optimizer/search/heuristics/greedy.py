@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizer.search.feasible import next_candidates
-from optimizer.search.heuristics.exchange import best_addition, screening_cuts
+from optimizer.search.heuristics.exchange import best_addition, swap_cuts
 from optimizer.search.heuristics.purchases import best_spending
 from optimizer.search.task import Task
 from problems.model.arrays import Floats, Indices
@@ -24,7 +24,7 @@ def _add(task: Task, worth: Floats) -> Indices | None:
         candidates = next_candidates(task, choice)
         if not len(candidates):
             return None
-        found = best_addition(task, choice, candidates, screening_cuts(task, choice), np.inf)
+        found = best_addition(task, choice, candidates, swap_cuts(task, choice), np.inf)
         choice = np.append(choice, found[1] if found else candidates[worth[candidates].argmax()])
     return choice
 

@@ -80,6 +80,10 @@ class WeightedSum(_Combined):
     def scores(self, shared: Indices, layouts: Indices, cutoff: float = np.inf) -> Floats:
         return self.constant + self._weighted_scores(shared, layouts).sum(axis=0)
 
+    def floors(self, fixed: Indices, choice: Indices, candidates: Indices) -> Floats:
+        each = self.each(lambda term: term.floors(fixed, choice, candidates))
+        return self.constant + self.factors @ each
+
     def cuts(self, fixed: Indices, stations: Indices, weights: Floats, count: int) -> Cuts:
         every, owner, scores = self._cuts_of_terms(fixed, stations, weights, count)
         factors = self.factors[owner]

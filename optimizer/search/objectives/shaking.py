@@ -19,7 +19,8 @@ from problems.model.arrays import Floats, Indices
 @dataclass(frozen=True, eq=False)
 class ShakingError(Objective):
     errors: ShakingErrors
-    effort: float = 50.0
+    effort: float = 20.0
+    quicker_than_cuts: bool = True
     threaded: bool = True
 
     @property

@@ -23,6 +23,7 @@ _ROUNDING = 1e-9
 class AlertTime(Objective):
     alerts: AlertTimes
     effort: float = 10.0
+    quicker_than_cuts: bool = True
 
     @property
     def stations(self) -> int:
