@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fitness.measures.criteria import EXPECTED, MEASURES, Measure
 from optimizer.advice.measures import Measured
 from optimizer.advice.proposals import EXISTING, SAME_SPOT_KM, RunMoves, changes, paired, priced
+from optimizer.advice.scorecard import purpose_score
 from optimizer.advice.steps import scored_moves
 from optimizer.findings import total_cost
 from optimizer.result import Move, Status
@@ -100,7 +101,7 @@ def _entry(
     pairs, everyone = paired(removed, added, run), problem.stations + added
     moves: tuple[Move, ...] = ()
     if pairs:
-        objective = scoring.objective(problem, everyone, jobs=jobs)
+        objective = scoring.objective(replace(problem, sites=()), everyone, jobs=jobs)
         moves = scored_moves(objective, everyone, problem.stations, pairs, keep_order=bool(run))
     return Entry(name, Measured.of(problem, stations, jobs), removed, added, moves)
 
@@ -191,6 +192,9 @@ def compare(
             entries[-1].measured.evaluation.errors(measure)
     # Rounding noise must not lift a copy of the existing array above it.
     entries.sort(key=lambda e: (float(f"{e.measured.error:.9e}"), len(e.added) + len(e.removed)))
+    if problem.criterion in ("warning", "shaking"):
+        purpose = problem.criterion
+        entries.sort(key=lambda e: purpose_score(e.measured.evaluation, purpose) or math.inf)
     before = next((e.measured for e in entries if e.name == EXISTING), None)
     before = before or Measured.of(problem, problem.stations)
     warnings = [warning for entry in entries for warning in _warnings(problem, entry)]

@@ -11,6 +11,7 @@ from fitness import Evaluation
 from fitness.measures.blocks import across_subfaults
 from fitness.measures.criteria import EXPECTED, SIGMA
 from fitness.measures.regional import RegionalEvaluation
+from optimizer.advice.scorecard import harmed
 from optimizer.advice.subfaults import subfault_numbers
 from optimizer.findings import total_cost
 from optimizer.result import Move
@@ -20,6 +21,7 @@ from problems.model.arrays import Floats
 
 Json = dict[str, Any]
 _LATER = {"instrument", "country", "backup_country", "serves"}
+_LATEST = "alert_s", "shaking_error"
 
 
 def _strict(value: Any) -> Any:
@@ -44,6 +46,7 @@ def records_csv(records: Sequence[Json]) -> bytes:
     keys = [key for key in rows[0] if not any(isinstance(row[key], dict | list) for row in rows)]
     # The older columns keep their places.
     keys.sort(key=lambda key: (key in _LATER or "_rms" in key, key.startswith("expected")))
+    keys.sort(key=lambda key: key.startswith(_LATEST))
     text = table_text(keys, ([row[key] for key in keys] for row in rows))
     return text.encode(errors="backslashreplace")
 
@@ -119,12 +122,40 @@ def _expected_keys(evaluation: Evaluation) -> Json:
     }
 
 
+def scorecard_keys(after: Evaluation, before: Evaluation | None = None) -> Json:
+    """Return warning and shaking, and with `before`, what the change does to each purpose."""
+    keys = {
+        "alert_s": after.alert_s,
+        "shaking_error": after.shaking_error,
+        "purposes_skipped": after.scorecard.skipped,
+        "towns": [
+            {
+                "name": town.name,
+                "latitude": town.latitude,
+                "longitude": town.longitude,
+                "population": town.population,
+                "warning_s": warning_s,
+                "blind_fraction": blind_fraction,
+            }
+            for town, warning_s, blind_fraction in after.scorecard.town_warnings
+        ],
+    }
+    if before is None:
+        return keys
+    return keys | {
+        "alert_s_before": before.alert_s,
+        "shaking_error_before": before.shaking_error,
+        "harmed": harmed(before, after),
+    }
+
+
 def layout_keys(evaluation: Evaluation, before: Evaluation | None = None) -> Json:
     problem, expected = evaluation.problem, evaluation.errors(EXPECTED).by_rupture
     worst_subfault = subfault_numbers(problem.fault, evaluation.worst_subfault)
     return {
         **_expected_keys(evaluation),
         **earthquake_keys(evaluation, before),
+        **scorecard_keys(evaluation, before),
         "expected_skipped": evaluation.expected_skipped,
         "sigma_max": evaluation.sigma_max,
         "sigma": plane_rows(problem, evaluation.sigma),

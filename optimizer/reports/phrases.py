@@ -46,6 +46,11 @@ def amount(value: float) -> str:
     return f"{value:,.10g}"
 
 
+def factor(ln_error: float) -> str:
+    """Turn a standard deviation of a logarithm into the factor that it stands for."""
+    return f"{math.exp(ln_error):.2f}"
+
+
 def percent(share: float) -> str:
     """With a decimal only where it is small."""
     rounded = round(100 * share, 1 if abs(share) < 0.0995 else None)

@@ -17,6 +17,7 @@ from markupsafe import Markup
 
 from fitness.measures.criteria import EXPECTED, MEASURES
 from fitness.measures.regional import POORLY_SEEN
+from optimizer.advice.scorecard import purpose_changes, purpose_score
 from optimizer.advice.subfaults import subfault_label, subfault_place
 from optimizer.findings import gain, kind_counts
 from optimizer.reports import phrases
@@ -79,6 +80,8 @@ _TEMPLATES.globals |= {
     "course": phrases.course,
     "counted": counted,
     "gain": gain,
+    "purpose_changes": purpose_changes,
+    "purpose_score": purpose_score,
     "kind_counts": kind_counts,
     "POORLY_SEEN": POORLY_SEEN,
     "MEASURES": MEASURES,

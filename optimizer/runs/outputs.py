@@ -16,6 +16,7 @@ RESULT_FILES = (
     "result.json",
     *(f"layout.{form}" for form in _FORMS),
     *(f"alternative-{rank}.csv" for rank in range(1, 10)),
+    *(f"trade-off-{number}.csv" for number in range(1, 11)),
 )
 
 
@@ -41,5 +42,7 @@ def write_results(folder: Path, result: Result, stationxml: bool) -> list[str]:
     }
     for rank, alternative in enumerate(result.alternatives, 1):
         files[f"alternative-{rank}.csv"] = layout_text(alternative)
+    for number, point in enumerate(result.trade_off, 1):
+        files[f"trade-off-{number}.csv"] = layout_text(point.layout)
     files["result.json"] = json_text(result_document(result))
     return replace_own(folder, files, RESULT_FILES) + write_run_report(result, folder)

@@ -1,5 +1,6 @@
 """The one interface between a search and whatever it minimizes."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,11 +20,11 @@ def completions(rest: Indices, candidates: Indices) -> Indices:
 
 
 def beats(score: float, other: float) -> bool:
-    return score < other * (1 - TOLERANCE)
+    return score < other * (1 - math.copysign(TOLERANCE, other))
 
 
 class Objective(ABC):
-    """A positive score for each layout of some numbered stations; lower is better.
+    """A score for each layout of some numbered stations; lower is better.
 
     A score depends on the set of stations alone. An objective that is made of others lists them
     as its `parts`, and by default takes its properties from them.

@@ -101,8 +101,10 @@ class SearchPolicy:
                 exchange_every_count=False,
                 alternatives_stride=2,
             )
-        if effort >= _VAST and composite:
-            policy = replace(policy, shortlist_only=True, patience=1, patience_without_gap=1)
+        if effort >= _HIGH and composite:
+            policy = replace(
+                policy, patience=1, patience_without_gap=1, shortlist_only=effort >= _VAST
+            )
         if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):
             policy = replace(
                 policy,

@@ -50,6 +50,8 @@ def comparison_document(comparison: Comparison) -> Json:
         "expected_plane_before": expected_rows(before),
         "expected_prior_rms": before.expected_prior_rms,
         "expected_prior_max": before.expected_prior_max,
+        "alert_s_before": before.alert_s,
+        "shaking_error_before": before.shaking_error,
         "sigma_before": before.sigma_max,
         "layouts": [_entry(entry, comparison) for entry in comparison.layouts],
         "winners": [{"measure": v.measure, "layouts": v.winners} for v in comparison.verdicts],

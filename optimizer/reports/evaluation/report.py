@@ -14,7 +14,7 @@ from optimizer.reports.documents import json_text, records_csv
 from optimizer.reports.evaluation.document import evaluation_document
 from optimizer.reports.page import page_files
 from optimizer.reports.phrases import capitalized
-from optimizer.reports.plots import maps
+from optimizer.reports.plots import maps, purposes
 from optimizer.reports.plots.land import draw_land
 from optimizer.reports.plots.sheets import map_sheet, plane_sheets, side_bar
 from optimizer.reports.plots.style import GAIN_COLOURS, INK, VERMILION, house_style
@@ -27,6 +27,7 @@ FILES = (
     "station_worth.png",
     "next_station.csv",
     "next_station.png",
+    *purposes.FILES,
 )
 _NAMED_STATIONS = 6
 
@@ -94,6 +95,7 @@ def evaluation_files(measured: Measured, scan: NextStation) -> dict[str, bytes]:
     with house_style():
         figures = plane_sheets([("This array", measured.evaluation)], measured.measure.key)
         figures["station_worth.png"] = _worth_map(measured)
+        figures |= purposes.purpose_maps(measured.evaluation)
         if scan.shortlist:
             figures["next_station.png"] = _next_station_map(measured, scan)
         files = page_files("evaluation", facts, figures)

@@ -5,9 +5,11 @@ from dataclasses import asdict
 
 from optimizer.advice.areas import in_degrees
 from optimizer.advice.plan import gains_little
+from optimizer.advice.scorecard import latency_gain_s
 from optimizer.advice.subfaults import subfault_numbers, subfault_place
 from optimizer.advice.worth import staging
 from optimizer.findings import NewSite, gain, kind_counts, total_cost
+from optimizer.goal import Goal
 from optimizer.reports.documents import (
     Json,
     change_keys,
@@ -73,6 +75,7 @@ def _advice_keys(result: Result) -> Json:
                 "gain": gain(result.score_before, point.score),
                 "cost": point.cost,
                 "added": [station.code for station in point.added],
+                "searched": point.exchanged or point.score == result.score,
             }
             for point in advice.worth
         ],
@@ -107,6 +110,12 @@ def _advice_keys(result: Result) -> Json:
     }
 
 
+def _goal_keys(goal: Goal) -> Json:
+    spans = {name: span._asdict() for name, span in zip(goal.minimized, goal.spans, strict=False)}
+    by_purpose = {"weights": dict(goal.weights), "spans": spans, "at_most": dict(goal.at_most)}
+    return asdict(goal) | by_purpose
+
+
 def result_document(result: Result) -> Json:
     counts_stations = result.goal.kind == "target"
     bound = result.lower_bound
@@ -117,7 +126,7 @@ def result_document(result: Result) -> Json:
         unit = "balanced" if result.goal.weights else result.goal.criterion
     return {
         **problem_keys(result.problem),
-        "goal": asdict(result.goal),
+        "goal": _goal_keys(result.goal),
         **layout_keys(result.after, result.before),
         "expected_rms_before": result.expected_rms_before,
         "expected_before": result.expected_before,
@@ -130,6 +139,17 @@ def result_document(result: Result) -> Json:
         **_advice_keys(result),
         "counts": kind_counts(result.added),
         "moves": [move_keys(move) for move in result.moves],
+        "shares": result.shares,
+        "trade_off": [
+            {
+                "scores": point.scores,
+                "score": point.layout.score,
+                **change_keys(point.layout.removed, point.layout.added),
+                "file": result.folder and f"trade-off-{number}.csv",
+            }
+            for number, point in enumerate(result.trade_off, 1)
+        ],
+        "latency_gain_s": latency_gain_s(result.before),
         "lower_bound": bound,
         "lower_bound_unit": "stations" if counts_stations else unit,
         "gap": result.gap,

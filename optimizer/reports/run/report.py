@@ -11,6 +11,7 @@ from optimizer.reports.interactive import interactive_map
 from optimizer.reports.page import page_files
 from optimizer.reports.plots.charts import draw_convergence, draw_front, draw_gains, draw_worth
 from optimizer.reports.plots.layout_map import layout_map
+from optimizer.reports.plots.purposes import purpose_maps, trade_off_chart
 from optimizer.reports.plots.sheets import chart_sheet, plane_sheets
 from optimizer.reports.plots.style import house_style, png, side_by_side
 from optimizer.reports.run.exports import site_files
@@ -37,7 +38,9 @@ def _figures(result: Result) -> dict[str, Figure]:
     for name, draw in charts.items():
         figures[name], axes = chart_sheet()
         draw(axes, result)
-    return figures
+    if result.trade_off[1:]:
+        figures["trade_off.png"] = trade_off_chart(result.trade_off)
+    return figures | purpose_maps(result.after, result.before)
 
 
 def _maps(result: Result, facts: Facts) -> tuple[Figure, str]:

@@ -4,6 +4,7 @@ import math
 
 from optimizer.advice.measures import Measured
 from optimizer.advice.plan import gains_little
+from optimizer.advice.scorecard import latency_gain_s
 from optimizer.advice.worth import planned_count, staging
 from optimizer.findings import total_cost
 from optimizer.reports.phrases import done_to_stations, score_name
@@ -29,6 +30,7 @@ def run_facts(result: Result) -> Facts:
         "cost": total_cost(result.added),
         "staging": staging(result),
         "several_countries": len({site.country for site in result.advice.sites}) > 1,
+        "latency_gain_s": latency_gain_s(result.before),
         "gains_little": gains_little(result),
         "fingerprint": fingerprint(result.stations, result.score),
         "coast_error_km": COAST_ERROR_KM,

@@ -4,6 +4,7 @@ A layout's *information* is a falling function of its score, chosen so that such
 well. A `Scale` converts between the two.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TypeVar
@@ -61,7 +62,7 @@ class Scale(ABC):
 
     def to_beat(self, score: float) -> float:
         """Return what every cut must exceed on a layout that beats this score."""
-        return self.information(score * (1 - TOLERANCE / 2))
+        return self.information(score * (1 - math.copysign(TOLERANCE / 2, score)))
 
 
 class InverseSquare(Scale):
@@ -85,7 +86,7 @@ class Negated(Scale):
         return -score
 
     def scores(self, information: Floats) -> Floats:
-        return np.maximum(-information, 0.0)
+        return -information
 
     def slope(self, score: Floats) -> Floats:
         return np.ones_like(score)

@@ -52,7 +52,7 @@ class Relaxation:
     rules: list[Rule]
 
     def lower_bound(self, task: Task) -> float:
-        return task.objective.scale.score(self.information)
+        return max(task.objective.scale.score(self.information), 0.0)
 
     def take(self, stations: Indices) -> "Relaxation":
         return replace(

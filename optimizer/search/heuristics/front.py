@@ -27,7 +27,7 @@ class _Purchase(list[int]):
     def __init__(self, task: Task, scored: Scored) -> None:
         super().__init__(scored.choice)
         self.scored, self.cost = scored, float(task.limits.cost[scored.indices].sum())
-        self.fitness = _Fitness((scored.score**-2, self.cost))
+        self.fitness = _Fitness((task.objective.scale.information(scored.score), self.cost))
 
 
 def evolve(
