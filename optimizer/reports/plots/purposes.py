@@ -22,6 +22,7 @@ from problems.model.purposes import Place
 FILES = "warning.png", "shaking.png"
 _GRID = 56  # points along each side of a map
 _MARGIN_KM = 30.0
+_REDS = ["#fee8c8", "#fdc38d", "#fc8d59", "#e7533a", "#bf100a", "#7f0000"]
 
 
 def purpose_maps(after: Evaluation, before: Evaluation | None = None) -> dict[str, Figure]:
@@ -69,11 +70,13 @@ def _blind_zone(after: Evaluation, before: Evaluation | None) -> Figure:
     for layout, style in layouts:
         percent = 100 * layout.scorecard.warnings_at(points)[1].reshape(grid[0].shape)
         if layout is after:
-            levels = [1, 10, 25, 50, 75, 100.001]
-            shade = axes.contourf(*grid, percent, levels, cmap="OrRd", alpha=0.6, zorder=1.5)
+            levels = [1, 10, 20, 35, 50, 75, 100]
+            shade = axes.contourf(
+                *grid, percent.clip(0, 100), levels, colors=_REDS, alpha=0.6, zorder=1.5
+            )
             side_bar(axes, shade, "Chance of no warning (%)")
-        if layouts[1:] and percent.min() < 50 < percent.max():
-            axes.contour(*grid, percent, [50], colors=VERMILION, linestyles=style, zorder=1.6)
+        if layouts[1:] and percent.min() < 10 < percent.max():
+            axes.contour(*grid, percent, [10], colors=VERMILION, linestyles=style, zorder=1.6)
     _finish(axes, after, before)
     return figure
 
@@ -83,7 +86,7 @@ def _shaking(after: Evaluation, before: Evaluation | None) -> Figure:
     exposure = after.scorecard.exposure
     assert exposure
     factors = np.exp(after.scorecard.shaking_errors_at(points)).reshape(grid[0].shape)
-    shade = axes.contourf(*grid, factors, 7, cmap="Purples", alpha=0.6, zorder=1.5)
+    shade = axes.contourf(*grid, factors, 7, cmap="Greens_r", alpha=0.55, zorder=1.5)
     side_bar(axes, shade, "Peak acceleration is known to a factor of")
     places = [Station("", place.latitude, place.longitude) for place in exposure.places]
     areas = 300 * exposure.weights / exposure.weights.max()

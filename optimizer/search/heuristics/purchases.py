@@ -11,6 +11,7 @@ from optimizer.search.bounds.cuts import TOLERANCE
 from optimizer.search.heuristics.exchange import exchange, screening_cuts
 from optimizer.search.task import Scored, Task
 from problems.model.arrays import Floats, Indices
+from problems.model.places import SAME_PLACE_KM
 
 MOST_EXCHANGED = 24  # stations; with more, one swap gains too little for its work
 _LEAST_GAIN = 4 * TOLERANCE  # of the information
@@ -67,7 +68,7 @@ def spend(task: Task, choice: Indices, money: float = np.inf) -> Indices:
         elif now and on_trust >= _MOST_ON_TRUST:
             break
         else:
-            best = int(pool[hopes[pool].argmax()])
+            best = _most_hopeful(task, pool, hopes, np.array(bought, np.intp))
             on_trust += 1
         bought.append(best)
         left -= limits.cost[best]
@@ -76,6 +77,15 @@ def spend(task: Task, choice: Indices, money: float = np.inf) -> Indices:
     # A budget that gains nothing at all still gets a layout, to show that it resolves nothing.
     unresolved = on_trust and not now
     return np.array(bought if unresolved else bought[: len(bought) - on_trust], np.intp)
+
+
+def _most_hopeful(task: Task, pool: Indices, hopes: Floats, bought: Indices) -> int:
+    """Choose by the cuts alone, and if possible at a place that has no station yet."""
+    position_km = task.limits.position_km
+    offsets_km = position_km[pool, None] - position_km[task.layout(bought)]
+    apart = pool[(np.linalg.norm(offsets_km, axis=2) > SAME_PLACE_KM).all(axis=1)]
+    choices = apart if len(apart) else pool
+    return int(choices[hopes[choices].argmax()])
 
 
 def without_idle(task: Task, scored: Scored) -> Scored:

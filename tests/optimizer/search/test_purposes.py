@@ -10,10 +10,10 @@ import pytest
 from fitness import evaluate
 from fitness.measures.purposes.scorecard import Scorecard
 from optimizer import optimize, resume
+from optimizer.advice.scorecard import harmed
 from optimizer.goal import Goal
 from optimizer.search import scoring
-from problems import InputError
-from problems.loading.proposals import read_proposals
+from problems import InputError, read_stations
 from problems.model.purposes import Place, ShakingMap, WarningSystem
 from tests.fitness.scenes import small_problem, stations_at
 
@@ -176,13 +176,14 @@ def test_a_limit_gives_the_best_layout_within_it(criterion, limited):
 
 
 def test_today_is_the_value_of_the_existing_stations():
-    result = search("move", criterion="warning", at_most="shaking=today")
-    assert dict(result.goal.at_most) == {"shaking": pytest.approx(evaluate(PROBLEM).shaking_error)}
-    assert (
-        result.shaking_error
-        <= result.shaking_error_before
-        < search("move", criterion="warning").shaking_error
+    today = evaluate(PROBLEM)
+    limits = ["shaking=today", "warning=today"]
+    result = search("move", at_most=limits)
+    assert dict(result.goal.at_most) == pytest.approx(
+        {"warning": today.alert_s, "shaking": today.shaking_error}
     )
+    assert not harmed(result.before, result.after)
+    assert "shaking" in harmed(today, search("move").after)
 
 
 @pytest.mark.parametrize(
@@ -217,7 +218,7 @@ def test_a_balanced_run_saves_its_front_and_resumes(tmp_path):
     again = resume(tmp_path, generations=2, jobs=1)
     assert again.goal == first.goal and again.score <= first.score
     assert not any("differently" in warning for warning in again.warnings)
-    [saved] = read_proposals(PROBLEM, [tmp_path / "trade-off-2.csv"], []).values()
+    saved = read_stations(tmp_path / "trade-off-2.csv")
     assert Scorecard(PROBLEM, tuple(saved)).alert_s == pytest.approx(
         again.trade_off[1].scores["warning"], abs=1e-3
     )
