@@ -1,6 +1,6 @@
 """An inversion's answer, and how well it explains the records that it saw and those withheld."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -17,6 +17,7 @@ FOLDS = 5
 LEAST_COHERENT = 0.5  # the least scale, over that which the amplitudes suggest
 _AMPLITUDE_SCATTER = 0.5  # of the log of a moment that is judged by the records' size alone
 _MOST_SCALE = 50.0  # more than a unit of magnitude, and less than cm taken for m
+_DWARFING = 100.0  # times the noise of a station's better data
 _MOST_STEPS, _SETTLED = 20, 0.003
 
 Inversion = TypeVar("Inversion", BayesianInversion, NonNegativeInversion)
@@ -27,22 +28,35 @@ def recording_stations(observations: Observations) -> Indices:
 
 
 def misfits(observations: Observations, predicted_m: Spectra) -> Floats:
-    """(events, stations): the residual's power over the record's. NaN without a record."""
+    """Return the residual's power over the record's, (events, stations); NaN without a record.
+
+    A datum whose noise dwarfs the rest of its station's record says nothing, and hardly counts.
+    """
     used = np.isfinite(observations.noise_m2)
-    residual_m2, recorded_m2, noise_m2 = (
-        np.where(used, power, 0).sum(axis=(-2, -1))
-        for power in (
-            np.abs(observations.spectra_m - predicted_m) ** 2,
-            np.abs(observations.spectra_m) ** 2,
-            observations.noise_m2,
+    noise_m2 = np.where(used, observations.noise_m2, 0)
+    recorded_m2 = np.abs(observations.spectra_m) ** 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        precision = 1 / (observations.noise_m2 + 1e-30)
+        total = precision.sum(axis=(1, 2), keepdims=True)
+        level_m2 = ((recorded_m2 + _DWARFING * noise_m2) * precision).sum(
+            (2, 3), keepdims=True
+        ) / total
+        weights = np.where(used, level_m2 / (level_m2 + noise_m2), 0)
+        residual_m2 = np.abs(observations.spectra_m - predicted_m) ** 2
+        residual, recorded, noise = (
+            (weights * m2).sum((2, 3)) for m2 in (residual_m2, recorded_m2, noise_m2)
         )
-    )
-    return residual_m2 / np.where(used.any(axis=(1, 2)), np.maximum(recorded_m2, noise_m2), np.nan)
+        return residual / np.maximum(recorded, noise)
+
+
+def station_fits(observations: Observations, predicted_m: Spectra) -> Floats:
+    """Return each station's variance reduction, (events, stations), but no less than -1."""
+    return np.maximum(1 - misfits(observations, predicted_m), -1.0)
 
 
 def variance_reduction(observations: Observations, predicted_m: Spectra, judges: Indices) -> Floats:
-    """(events,): each of these stations counts alike, however strong its record."""
-    return 1 - np.nanmean(misfits(observations, predicted_m)[:, judges], axis=1)
+    """Average the judges' fits for each event. A weak station counts as much as a strong one."""
+    return np.nanmean(station_fits(observations, predicted_m)[:, judges], axis=1)
 
 
 def withheld_m(inversion: Inversion, layout: Indices, observations: Observations) -> Spectra:
@@ -104,6 +118,9 @@ class Fit(Generic[Inversion]):
 class BayesianFit(Fit[BayesianInversion]):
     covariance: Floats  # of `moments`
     amplitude_scale: float  # the scale that the records' amplitudes alone suggest
+
+    def widened(self, covariance: Floats) -> "BayesianFit":
+        return replace(self, covariance=self.covariance + covariance)
 
 
 def bayesian_fit(

@@ -18,11 +18,11 @@ from fitness.event.fit import (
     BayesianFit,
     Fit,
     bayesian_fit,
-    misfits,
     recording_stations,
 )
 from fitness.event.spectra import covering, observe
 from fitness.event.suspects import mismatched, screened, shared_mistake
+from fitness.event.timing import Timing, best_timing, delayed
 from fitness.inversion import nonnegative
 from fitness.inversion.bayesian import BayesianInversion
 from fitness.inversion.observations import Observations
@@ -45,7 +45,8 @@ if TYPE_CHECKING:
     from problems.loading.stations import StationSource
 
 FEWEST_STATIONS = 3
-_LEAST_WITHHELD = 0.05  # variance reduction
+_LEAST_WITHHELD = 0.1  # variance reduction
+_MOST_HALVES = 2.0  # their difference, over the predicted one
 _MOST_SUSPECTS = 0.25  # of the stations
 _MOST_NEGATIVE = 0.2  # of the positive moment
 _MOMENTS_APART, _MOMENT_OFF = 2.0, 5.0  # factors: between the inversions, and from the stated one
@@ -63,6 +64,7 @@ class EventInversion:
     suspects: dict[str, str]  # by station code: what looks wrong with a record, and was left out
     shared_mistake: str | None
     notes: tuple[str, ...]  # what was left out or assumed
+    late_s: float = 0.0  # from the stated origin to the start of the rupture that was fitted
 
     @cached_property
     def stated_nm(self) -> Floats:
@@ -105,9 +107,13 @@ class EventInversion:
         """Why the answer should not be believed; none if it may be."""
         found, moments_nm = [*filter(None, [self.shared_mistake])], self.subfault_moment_nm
         fit = self.bayesian
-        usual_misfit = np.median(misfits(fit.observations, fit.withheld_m)[0, fit.layout])
-        if max(fit.withheld_variance_reduction, 1 - usual_misfit) < _LEAST_WITHHELD:
+        if fit.withheld_variance_reduction < _LEAST_WITHHELD:
             found.append("The solution does not predict the stations that were withheld.")
+        if self.calibration.halves > _MOST_HALVES:
+            found.append(
+                f"Two halves of the network disagree {self.calibration.halves:.2g} times as much "
+                "as their errors allow."
+            )
         if self.moment_nm < LEAST_COHERENT * fit.amplitude_scale * self.stated_nm.sum():
             found.append("The moment is far less than the records' amplitudes imply.")
         if -moments_nm.clip(max=0).sum() > _MOST_NEGATIVE * moments_nm.clip(min=0).sum():
@@ -115,11 +121,6 @@ class EventInversion:
         other = self.stated_nm @ self.nonnegative.moments / self.moment_nm
         if other > 0 and not 1 / _MOMENTS_APART < other < _MOMENTS_APART:
             found.append(f"The non-negative inversion finds {other:.2g} times this moment.")
-        if not 1 / _MOMENT_OFF < fit.amplitude_scale < _MOMENT_OFF:
-            found.append(
-                f"The records are {fit.amplitude_scale:.2g} times as strong as the problem's "
-                "earthquake would make them."
-            )
         if len(self.suspects) > _MOST_SUSPECTS * len(self.records):
             found.append("More than a quarter of the stations look wrong.")
         return found
@@ -184,6 +185,21 @@ def _invert(
     )
     if problem.ruptures[1:]:
         found.append(f'of the {len(problem.ruptures)} ruptures, "{rupture.name}" predicts best')
+    timing = best_timing(problem, Timing(rupture, 0.0, bayesian), records, band_hz, jobs)
+    if timing.late_s or timing.rupture != rupture:
+        late = f" that starts {timing.late_s:.2g} s after the origin" if timing.late_s else ""
+        found.append(
+            f"took a rupture at {timing.rupture.velocity_km_s:.2g} km/s{late}, "
+            "which predicts withheld stations clearly better than the stated timing; "
+            "check the origin time and the rupture"
+        )
+    rupture, bayesian = timing.rupture, timing.fit
+    records = delayed(records, timing.late_s)
+    if not 1 / _MOMENT_OFF < bayesian.amplitude_scale < _MOMENT_OFF:
+        found.append(
+            f"the records are {bayesian.amplitude_scale:.2g} times as strong as the problem's "
+            "earthquake would make them; check their units and the stated slip"
+        )
     problem = replace(problem, ruptures=(rupture,))
 
     # Its own band may miss filtered records. It then starts where they do, and spans an octave.
@@ -197,7 +213,7 @@ def _invert(
     observations = observe(problem, rupture, records, inversion.frequencies_hz, band_hz)
     observations = _without(observations, dead)
     solution = inversion.solve(bayesian.layout, observations)
-    return EventInversion(
+    answer = EventInversion(
         problem,
         tuple(records),
         bayesian,
@@ -206,7 +222,11 @@ def _invert(
         {records[at].station.code: why for at, why in sorted(suspects.items())},
         shared_mistake(bayesian),
         tuple(dict.fromkeys(found)),
+        timing.late_s,
     )
+    if answer.warnings:  # larger uncertainties would only hide what is wrong
+        return replace(answer, calibration=replace(answer.calibration, settings={}))
+    return answer
 
 
 def _require_enough(count: int, notes: Sequence[str]) -> None:

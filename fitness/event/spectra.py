@@ -23,6 +23,10 @@ _PASSED = 0.5  # a filter's gain, below which it is not undone
 _LEAST_PASSED = 0.05  # the same, where `usable_from_hz` asks for more
 _HIGHEST = 0.4  # of the sampling rate
 _END_TAPER = 0.1  # of a record's length
+# The least deviations of an offset. Tables state formal errors, which are far below their scatter,
+# and the step in a single record is less sure than a difference of daily positions.
+_LEAST_STATED_MM = 3.0
+_LEAST_FROM_RECORD_MM = 10.0
 
 
 class Arrivals:
@@ -178,10 +182,16 @@ def observe(
     noise_m2 = Observations.recorded(
         problem, stations, frequencies_hz, spectra_m[None], usable
     ).noise_m2
-    usual_m2 = problem.instrument("gnss").noise_m2(0.0, 1.0)[:, 0]
+    receiver = problem.instrument("gnss")
+    usual_m2 = receiver.noise_m2(0.0, 1.0)[:, 0]
+    from_record_m2 = replace(receiver, offset_mm=_LEAST_FROM_RECORD_MM).offset_variance_m2
+    noise_m2[:, :, frequencies_hz == 0] = np.maximum(
+        noise_m2[:, :, frequencies_hz == 0], from_record_m2[:, None]
+    )
     for at, offset in enumerate(record.offset for record in records):
         if offset is not None:
             given, deviation_m = np.isfinite(offset.displacement_m), np.array(offset.deviation_m)
             spectra_m[at, given, 0] = np.array(offset.displacement_m)[given]
-            noise_m2[at, given, 0] = np.where(deviation_m > 0, deviation_m**2, usual_m2)[given]
+            stated_m2 = np.where(deviation_m > 0, deviation_m**2, usual_m2)
+            noise_m2[at, given, 0] = np.maximum(stated_m2, (_LEAST_STATED_MM / 1000) ** 2)[given]
     return Observations((spectra_m * np.isfinite(noise_m2)).astype(np.complex64)[None], noise_m2)

@@ -20,6 +20,8 @@ _DEAD_COMPONENT = 0.02  # of the mean rupture's motion, which has the same nodes
 _ALIKE, _BETTER = 0.7, 0.5  # the correlation once a record is mended, and its rise
 _OFF_NODE = 0.15  # of the strongest component
 _LEAST_SIGNAL = 3.0  # over the noise
+_OUTLYING = 10.0  # times the median station's withheld misfit
+_SURPRISING = 3.0
 _LEFT = 0.7  # of the median station's withheld misfit, once a shared mistake is mended
 _FLIPS = {
     "north component": (-1, 1, 1),
@@ -87,12 +89,25 @@ def mismatched(fit: BayesianFit) -> dict[int, str]:
     inversion, noise_m2 = fit.inversion, fit.observations.noise_m2
     sizes_m2 = np.sqrt(inversion.power_m2 * inversion.error_m2)[:, None] + noise_m2
     weights, found = sizes_m2**-0.5, {}
+    misfit = misfits(fit.observations, fit.withheld_m)[0]
+    outlying = max(_OUTLYING * np.median(misfit[fit.layout]), 0.5)
+    # The withheld residual over the station's own error, as an rms.
+    squares = np.abs(fit.observations.spectra_m - fit.withheld_m)[0] ** 2
+    squares /= inversion.error_m2[:, None] + noise_m2
+    surprise = np.sqrt(
+        squares.sum(axis=(1, 2)) / np.maximum(np.isfinite(noise_m2).sum(axis=(1, 2)), 1)
+    )
     for at in fit.layout.tolist():
         recorded, predicted = fit.observations.spectra_m[0, at], fit.withheld_m[0, at]
         used = np.isfinite(noise_m2[at])
-        if (np.abs(predicted[used]) ** 2 / noise_m2[at][used]).mean() > _LEAST_SIGNAL**2:
+        signals = (
+            np.mean(np.abs(m[used]) ** 2 / noise_m2[at][used]) for m in (recorded, predicted)
+        )
+        if min(signals) > _LEAST_SIGNAL**2:
             pair = recorded * weights[at], predicted * weights[at]
             found[at] = _mismatch(*pair, inversion.frequencies_hz)
+        if not found.get(at) and misfit[at] > outlying and surprise[at] > _SURPRISING:
+            found[at] = "far from what the other stations predict; check its position"
     return {at: why for at, why in found.items() if why}
 
 

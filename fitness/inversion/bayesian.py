@@ -10,8 +10,9 @@ import numpy as np
 from fitness.inversion.observations import Observations, Solution
 from fitness.measures.expected.building import linearize
 from fitness.measures.expected.paths import Propagation
-from fitness.measures.expected.unknowns import Linearization, linearization_type, prior
-from fitness.measures.expected.weights import Weights, combined_m2, places
+from fitness.measures.expected.unknowns import FRAME, Linearization, linearization_type, prior
+from fitness.measures.expected.weights import Weights
+from fitness.measures.neighbours import Neighbours
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Floats, Indices
 from problems.model.fault import Rupture
@@ -30,13 +31,13 @@ class BayesianInversion:
         self._mean_moments = propagation.slip.shares.sum(axis=1)
         self._prior, self._weights = prior(propagation), Weights(problem)
         self._instruments = [problem.instrument(station) for station in stations]
-        self._positions_km = problem.positions_km(stations)
+        self._neighbours = Neighbours.of(stations)
         self._linear = np.zeros(len(stations), linearization_type(propagation))
 
         def keep(_: int, station: int, linear: Linearization) -> None:
             self._linear[station] = linear
 
-        linearize(propagation, self._positions_km, keep)
+        linearize(propagation, problem.positions_km(stations), keep)
 
     @property
     def power_m2(self) -> Floats:
@@ -54,31 +55,34 @@ class BayesianInversion:
         scaled._linear = self._linear.copy()
         for name, power in {"mean_m": 1, "columns_m": 1, "power_m2": 2, "error_m2": 2}.items():
             scaled._linear[name] *= factor**power
+        scaled._linear["columns_m"][..., FRAME] = self._linear["columns_m"][..., FRAME]
         return scaled
 
-    def _merged(self, members: Indices, observations: Observations) -> tuple[Spectra, Floats]:
-        """(3, frequencies, events) and its noise: the best mean of the records of one place."""
-        linear = self._linear[members[0]]
+    def _rows(self, members: Indices, observations: Observations) -> Floats:
+        """Whiten the columns and each event's residual, for a station or for neighbours."""
+        linears = self._linear[members]
         noises_m2 = [
             self._weights.noise_m2(linear, self._instruments[at], observations.noise_m2[at])
-            for at in members
+            for linear, at in zip(linears, members, strict=True)
         ]
-        noise_m2 = combined_m2(noises_m2)
-        shares = np.where(np.isfinite(noise_m2), noise_m2, 0) / noises_m2
-        merged_m = (observations.spectra_m[:, members] * shares.astype(np.float32)).sum(axis=1)
-        return merged_m.transpose(1, 2, 0), noise_m2
+        recorded_m = np.moveaxis(observations.spectra_m[:, members], 0, -1)
+        residuals_m = recorded_m - linears["mean_m"][..., None]
+        changes_m = np.concatenate([linears["columns_m"], residuals_m], axis=-1)
+        if len(members) == 1:
+            return self._weights.whitened(linears[0], noises_m2[0], changes_m[0]).astype(float)
+        correlation = self._neighbours.correlation(members)
+        return self._weights.jointly_whitened(linears, noises_m2, changes_m, correlation)
 
     def solve(self, layout: Indices, observations: Observations) -> Solution:
-        """From the stations numbered in `layout`. The observations are those of all stations."""
-        layout, normal = np.asarray(layout, np.intp), self._prior.normal.copy()
-        unknowns, firsts = len(normal), places(self._positions_km[layout])
+        """Invert the stations numbered in `layout`. The observations are those of all stations."""
+        layout = np.asarray(layout, np.intp)
+        normal = self._prior.normal.copy()
+        unknowns = len(normal)
         right_hand_side = np.zeros((unknowns, len(observations.spectra_m)))
-        for first in np.unique(firsts):
-            linear = self._linear[layout[first]]
-            recorded_m, noise_m2 = self._merged(layout[firsts == first], observations)
-            residual_m = recorded_m - linear["mean_m"][..., None]
-            changes_m = np.concatenate([linear["columns_m"], residual_m], axis=2)
-            rows = self._weights.whitened(linear, noise_m2, changes_m).astype(float)
+        linked = self._neighbours.linked(layout)
+        alone = [(at,) for at in layout.tolist() if at not in linked]
+        for members in alone + self._neighbours.clusters(linked):
+            rows = self._rows(np.array(members), observations)
             jacobian, residuals = np.hsplit(rows, [unknowns])
             normal += jacobian.T @ jacobian
             right_hand_side += jacobian.T @ residuals

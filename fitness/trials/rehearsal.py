@@ -23,6 +23,7 @@ from fitness.measures.expected import scales
 from fitness.trials.earthquakes import Earthquakes, draw_earthquakes
 from fitness.trials.recovery import PooledRecovery, Recovery, Statistic
 from fitness.trials.simulation import simulate
+from fitness.trials.sites import FAILURE_GROUPS, failure_groups
 from fitness.waves.transfer import Spectra
 from problems.errors import InputError
 from problems.loading.published_slip import read_published_slip
@@ -160,9 +161,18 @@ def _recover(
     problem, truth, title = quakes.problem, quakes.moments, f"{TITLES[kind]} inversion"
     moments, done = np.empty((len(layouts), *truth.shape)), 0
 
+    groups = failure_groups(quakes, stations)
+
     def invert(layout: int, trials: Indices) -> int:
-        observations = Observations(recorded.spectra_m[trials], recorded.noise_m2)
-        moments[layout, trials] = inversion.solve(layouts[layout], observations).moments
+        members = layouts[layout]
+        failing = np.where(
+            np.isin(trials % FAILURE_GROUPS, groups[members]), trials % FAILURE_GROUPS, -1
+        )
+        for group in np.unique(failing):
+            own, working = trials[failing == group], members[groups[members] != group]
+            observations = Observations(recorded.spectra_m[own], recorded.noise_m2)
+            solution = inversion.solve(working if len(working) else members, observations)
+            moments[layout, own] = solution.moments
         return len(trials)
 
     for index, rupture in enumerate(ruptures := np.unique(quakes.rupture)):

@@ -9,7 +9,7 @@ from fitness.motion.points import delay
 from fitness.trials.earthquakes import Earthquakes
 from fitness.trials.fields import von_karman
 from fitness.waves.transfer import Spectra
-from problems.model.arrays import Floats
+from problems.model.arrays import Floats, Indices
 from problems.model.problem import Station
 from problems.model.uncertainty import size_ratio
 
@@ -26,9 +26,16 @@ RECORD_S = 60.0  # over which the noise adds up
 GAIN_FRACTION = 0.15
 TILT_FRACTION = 0.1  # of the gain, for each e-fold of frequency
 TURN_DEG = 5.0
+# And of what all stations of a trial share:
+SHARED_GAIN_FRACTION = 0.15
+DECAY_EXPONENT = 0.2  # amplitudes are off by the distance to this power
+CLOCK_S = 0.5  # of the origin time, for a fault of 300 km2
+FRAME_MM = 4.0  # of the offsets' reference frame, in each component
+FAILURE_GROUPS = 20  # a station fails in one trial of so many
 
 _ECHOES = 4
 _LATEST_ECHO_S = 4.0  # besides the travel time itself
+_NEAR_S = 5.0  # of travel, within which the decay hardly matters, for a fault of 300 km2
 _WAVES = 24
 
 
@@ -61,11 +68,33 @@ def _on_site(
     return ground * np.stack([level, level, upright], axis=1) * delay(PICK_S * size * pick, hz)
 
 
-def _sensed(ground: Spectra, quakes: Earthquakes, station: Station, hz: Floats) -> Spectra:
-    """(trials, 3, frequencies). The draws are seeded by place and kind, so that no name matters."""
-    instrument = quakes.problem.instrument(station)
+def _alike_everywhere(
+    ground: Spectra, rng: np.random.Generator, hz: Floats, travel_s: Floats, size: float
+) -> Spectra:
+    """Apply one gain, one wrong decay with distance, one clock error and one shift of the frame."""
+    gain, decay, clock, *frame = rng.standard_normal(6)
+    farther = 1 + travel_s / (_NEAR_S * size)
+    gains = np.exp(SHARED_GAIN_FRACTION * gain) * farther ** (DECAY_EXPONENT * decay)
+    ground = ground * gains[:, None, None] * np.exp(-2j * np.pi * CLOCK_S * size * clock * hz)
+    return ground + np.outer(frame, hz == 0) * FRAME_MM / 1000
+
+
+def _seeds(quakes: Earthquakes, station: Station) -> list[int]:
+    """Seed a station's draws by its place and kind, so that no name or other station matters."""
     place = [round(degrees % 360 * 1e5) for degrees in (station.latitude, station.longitude)]
-    rng = np.random.default_rng([quakes.seed, 4, *place, crc32(instrument.name.encode())])
+    return [*place, crc32(quakes.problem.instrument(station).name.encode())]
+
+
+def failure_groups(quakes: Earthquakes, stations: Sequence[Station]) -> Indices:
+    """Return each station's group. It records nothing of the trials whose numbers are in it."""
+    draws = (np.random.default_rng([quakes.seed, 7, *_seeds(quakes, one)]) for one in stations)
+    return np.array([rng.integers(FAILURE_GROUPS) for rng in draws], np.intp)
+
+
+def _sensed(ground: Spectra, quakes: Earthquakes, station: Station, hz: Floats) -> Spectra:
+    """Return what an instrument makes of the ground's motion, (trials, 3, frequencies)."""
+    instrument = quakes.problem.instrument(station)
+    rng = np.random.default_rng([quakes.seed, 4, *_seeds(quakes, station)])
     draws = rng.standard_normal((len(ground), 3, 2 * len(hz) + 2))
     steps, turn = draws[..., :1], draws[:, 0, 1:2]
     angle = np.radians(0.0 if instrument.is_gnss else TURN_DEG) * turn
@@ -96,7 +125,9 @@ def as_recorded(
     for trial, motion in enumerate(ground):
         rng = np.random.default_rng([quakes.seed, 3, trial])
         scattered = _scattered(motion, rng, places_km, frequencies_hz, travel_s[trial])
-        motion[:] = _on_site(scattered, rng, places_km, frequencies_hz, size)
+        at_site = _on_site(scattered, rng, places_km, frequencies_hz, size)
+        rng = np.random.default_rng([quakes.seed, 6, trial])
+        motion[:] = _alike_everywhere(at_site, rng, frequencies_hz, travel_s[trial], size)
     for at, station in enumerate(stations):
         ground[:, at] = _sensed(ground[:, at], quakes, station, frequencies_hz)
     return ground

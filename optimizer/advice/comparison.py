@@ -17,7 +17,7 @@ from optimizer.search import scoring
 from optimizer.search.pairing import Pair, distances_km
 from problems import InputError, Problem, Station
 from problems.model.instruments import GNSS
-from problems.model.regional import shared_errors_km
+from problems.model.regional import required_spacing_km
 from problems.wording import listing
 
 _TIE = 1e-6  # errors that differ by less than this share are equal
@@ -119,7 +119,7 @@ def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
         yield f"{entry.name} keeps none of the existing stations: it is ranked as a whole array"
     least_km = max(problem.min_separation_km - 0.002, SAME_SPOT_KM)
     evaluation = entry.measured.evaluation
-    shared_km = np.floor(10 * shared_errors_km(problem)) / 10
+    shared_km = np.floor(10 * required_spacing_km(problem)) / 10
     if codes := _crowded(entry.added, evaluation.stations, least_km):
         yield (
             f"{entry.name} puts {codes} within {max(problem.min_separation_km, least_km):g} km of "
@@ -134,8 +134,8 @@ def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
         codes := _crowded(entry.added, entry.added, shared_km - 0.002)
     ):
         yield (
-            f"{entry.name} puts {codes} within {shared_km:g} km of another new station; such "
-            "neighbours share their errors, so its expected error may be too low"
+            f"{entry.name} puts {codes} within {shared_km:g} km of another new station, "
+            "which is closer than [uncertainty] decorrelation_km allows a search"
         )
     unpriced = [station.code for station in entry.added if station.cost is None]
     if 0 < len(unpriced) < len(entry.added):

@@ -27,6 +27,7 @@ _OF_THE_CRUST = (
     "crust_gain_fraction",
     "site_gain_fraction",
     "amplitude_fraction",
+    "shared_gain_fraction",
 )
 _SAMPLE = 32  # sites, at least
 _LARGEST_SAMPLE = 300

@@ -18,7 +18,7 @@ from optimizer.search.task import Task
 from problems import InputError, Problem, Station
 from problems.model.arrays import Indices
 from problems.model.places import SAME_PLACE_KM, crowded, earth_centred_km
-from problems.model.regional import RegionalProblem, shared_errors_km
+from problems.model.regional import RegionalProblem, required_spacing_km
 from problems.wording import suggestion
 
 
@@ -121,14 +121,15 @@ def outline(problem: Problem, goal: Goal) -> Task:
         cheapest = f"the cheapest station costs {limits.cost[sites].min():.15g}"
         cause = "no site that it pays for is clear of the stations" if usable.any() else cheapest
         raise InputError(f"--budget {goal.budget:.15g} buys nothing: {cause}")
-    return _spread(task, problem, goal) if goal.for_slip_alone and goal.measure.realistic else task
+    return (
+        _spread(task, problem, goal)
+        if goal.measure.realistic and required_spacing_km(problem)
+        else task
+    )
 
 
 def _spread(task: Task, problem: Problem, goal: Goal) -> Task:
-    """Keep new stations as far apart as their errors are shared, where there is room for that.
-
-    The measure gives each station some errors of its own, which a huddle would average away.
-    """
+    """Keep new stations `decorrelation_km` apart, or as far as there is room for."""
     kinds = len(task.by_kind(task.sites))
     sites_km = task.limits.position_km[task.sites]
     wanted = 3 * max(task.size if task.budget_limited else goal.count, 4)
@@ -138,7 +139,7 @@ def _spread(task: Task, problem: Problem, goal: Goal) -> Task:
     away_km = np.linalg.norm(sites_km - sites_km[0], axis=1)
     for _ in range(wanted - 2):
         away_km = np.minimum(away_km, np.linalg.norm(sites_km - sites_km[away_km.argmax()], axis=1))
-    spread_km = min(shared_errors_km(problem), away_km.max())
+    spread_km = min(required_spacing_km(problem), away_km.max())
     spread_km = max(np.floor(10 * spread_km) / 10, task.limits.spread_km)
     spread = replace(task, limits=replace(task.limits, spread_km=spread_km))
     return task if fill(spread, -task.limits.cost) is None else spread
@@ -177,6 +178,7 @@ def named_limits(problem: Problem, goal: Goal) -> dict[str, tuple[Problem, Goal]
     if (
         goal.kind == "target"
         and not is_region
+        and required_spacing_km(problem)
         and (spread_km := outline(problem, goal).limits.spread_km)
     ):
         huddled = replace(problem, uncertainty=replace(problem.uncertainty, decorrelation_km=0.0))

@@ -149,6 +149,10 @@ class UncertaintySettings(SettingsTable):
     decorrelation_km: Distance | None = None
     highest_frequency_hz: Annotated[float, Field(ge=0.001, le=20)] | None = None
     noise_cm: Annotated[float, Field(ge=1e-6, le=100)] | None = None
+    shared_gain_fraction: Annotated[float, Field(ge=0, le=3)] | None = None
+    shared_delay_s: Annotated[float, Field(ge=0, le=100)] | None = None
+    reference_frame_mm: Annotated[float, Field(ge=0, le=1000)] | None = None
+    beyond_fault_fraction: Annotated[float, Field(ge=0, le=10)] | None = None
 
 
 class SearchSettings(SettingsTable):

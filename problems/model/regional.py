@@ -9,7 +9,6 @@ import numpy as np
 from problems.errors import InputError
 from problems.model.arrays import Floats
 from problems.model.problem import Problem
-from problems.model.uncertainty import decorrelation_km
 
 OverEarthquakes = Literal["mean", "worst"]
 REGIONAL_NAME = "relative error"  # of a region's score
@@ -71,9 +70,10 @@ def earthquake_weights(problem: Problem) -> Floats:
     return problem.weights if isinstance(problem, RegionalProblem) else np.ones(1)
 
 
-def shared_errors_km(problem: Problem) -> float:
-    """Stations closer than this record the same errors of every earthquake."""
-    return min(decorrelation_km(one.uncertainty, one.fault) for one in single_faults(problem))
+def required_spacing_km(problem: Problem) -> float:
+    """Return how far apart new stations are to stand: the least `decorrelation_km` that is set."""
+    given_km = (one.uncertainty.decorrelation_km for one in single_faults(problem))
+    return min((km for km in given_km if km is not None), default=0.0)
 
 
 def fault_length_km(problem: Problem) -> float:

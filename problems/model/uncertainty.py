@@ -33,6 +33,16 @@ class Uncertainty:
     decorrelation_km: float | None = None
     highest_frequency_hz: float | None = None
     noise_cm: float = 0.01  # in the spectrum of a sensor's velocity at 0.1 Hz
+    # What all stations get wrong alike:
+    shared_gain_fraction: float = 0.2
+    shared_delay_s: float | None = None
+    reference_frame_mm: float = 5.0
+    beyond_fault_fraction: float = 1.0  # of the record of a station one fault size away
+
+
+def size_km(fault: Fault) -> float:
+    """Return the root of the fault's area."""
+    return sqrt(300) * size_ratio(fault)
 
 
 def size_ratio(fault: Fault) -> float:
@@ -45,11 +55,9 @@ def correlation_km(uncertainty: Uncertainty, fault: Fault) -> float:
     return uncertainty.correlation_km or sqrt(fault.subfaults.area_km2.sum()) / 4
 
 
-def decorrelation_km(uncertainty: Uncertainty, fault: Fault) -> float:
-    """Stations closer than this record the same errors: by default a third of a patch of crust."""
-    if uncertainty.decorrelation_km is not None:
-        return uncertainty.decorrelation_km
-    return crust_correlation_km(uncertainty, fault) / 3
+def shared_delay_s(uncertainty: Uncertainty, fault: Fault) -> float:
+    """Return the error of the rupture's timing as a whole: by default 1 s for 300 km2 of fault."""
+    return size_ratio(fault) if uncertainty.shared_delay_s is None else uncertainty.shared_delay_s
 
 
 def crust_correlation_km(uncertainty: Uncertainty, fault: Fault) -> float:

@@ -17,7 +17,7 @@ from fitness.waves.medium import Crust
 from fitness.waves.transfer import GreensSpectra, Spectra
 from problems.model.arrays import Floats, Singles
 from problems.model.problem import Problem
-from problems.model.uncertainty import correlation_km, near_fault_km
+from problems.model.uncertainty import correlation_km, near_fault_km, size_km
 
 REFINEMENT = 1  # of the point sources; more only shows convergence
 _BASEMENT_KM_S = 3.5
@@ -36,6 +36,7 @@ class Paths:
     near_fault_variance: Floats  # (stations,): over the record's power
     delays_s: Floats  # (stations, points): the standard deviation of the travel time
     patches: Floats  # (stations, patches)
+    sizes_away: Floats  # (stations,): the distance from the fault's outline, over the fault's size
 
 
 class Propagation:
@@ -91,14 +92,16 @@ class Propagation:
         coherent = _frequency_first(motion.transpose(1, 2, 0, 3, 4))
         parts = coherent.view(np.float32).reshape(*coherent.shape[:3], -1)
         parts *= np.repeat(coherence.T, 6, axis=2)[:, :, None]
+        fault = self.problem.fault
         edge_km = _top_edge_distance_km(self._top_edges_km, positions_km)
         return Paths(
             parts.view(np.complex64),
             ratio.T,
             within_cell.transpose(2, 0, 1),
-            (near_fault_km(uncertainty, self.problem.fault) / np.maximum(edge_km, 1e-3)) ** 2,
+            (near_fault_km(uncertainty, fault) / np.maximum(edge_km, 1e-3)) ** 2,
             delays_s,
             self.patches.shares(positions_km),
+            fault.distance_km(*fault.frame.to_degrees(*positions_km.T)) / size_km(fault),
         )
 
     def _in_other_crusts(self, positions_km: Floats, stated_s: Floats) -> Iterator[Spectra]:

@@ -1,7 +1,7 @@
 """The inversion's unknowns, and records as linear functions of them.
 
-In order: a gain and a delay for each patch of crust, the rupture's modes, and the subfaults'
-moments. Equations are those of docs/expected-error.md.
+In order: the errors that all stations share, a gain and a delay for each patch of crust, the
+rupture's modes, and the subfaults' moments. Equations are those of docs/expected-error.md.
 """
 
 from dataclasses import replace
@@ -19,8 +19,11 @@ from fitness.motion.stochastic import StochasticRupture
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Floats
 from problems.model.fault import Rupture
+from problems.model.uncertainty import shared_delay_s
 
 MODES = 96
+FRAME = slice(0, 3)  # the unknowns that shift all offsets north, east and up
+_SHARED = 6  # those, two gains and a delay
 # Stations share what the modes leave out, so it counts more than an error of their own. At this
 # weight, hundreds of stations have about the errors that four times the modes give.
 _SHARED_REST = 3.0
@@ -34,13 +37,13 @@ def numerics() -> tuple[int, int]:
 
 
 def _mode_count(propagation: Propagation) -> int:
-    """Blocks have an even number of unknowns."""
+    """Return the number of modes, plus one if that makes the unknowns even, which is quickest."""
     return MODES + len(propagation.problem.fault.subfaults) % 2
 
 
 def prior(propagation: Propagation) -> Prior:
     moments = len(propagation.problem.fault.subfaults)
-    normal = np.eye(2 * len(propagation.patches) + _mode_count(propagation) + moments)
+    normal = np.eye(_SHARED + 2 * len(propagation.patches) + _mode_count(propagation) + moments)
     normal[-moments:, -moments:] = np.linalg.inv(propagation.slip.moment_covariance)
     return Prior(normal, moments)
 
@@ -95,11 +98,32 @@ class RuptureModel:
         varying = np.maximum(coherent - _by_station(np.abs(mean_m) ** 2), 0)
         incoherent = paths.incoherent_power_ratio * coherent
         power = coherent + incoherent
-        error = incoherent + (unknown.amplitude_fraction**2 + paths.near_fault_variance) * power
+        # From afar, slip beyond the drawn fault looks like slip on it.
+        beyond = (unknown.beyond_fault_fraction * paths.sizes_away) ** 2
+        relative = unknown.amplitude_fraction**2 + paths.near_fault_variance + beyond
+        error = incoherent + relative * power
         # The gains are unknowns where they multiply the mean record, but not the rest of it.
         error += (unknown.site_gain_fraction**2 + unknown.crust_gain_fraction**2) * varying
         within_cell = paths.variance_within_cell @ self._rupture.pulse_power[..., None]
         return power, varying, error + slip.variance_within_cell * within_cell[..., 0]
+
+    def _shared(self, paths: Paths, mean_m: Spectra) -> Spectra:
+        """Return the columns, (frequencies, records, 6), of the errors that all stations share.
+
+        They are the offsets' reference frame, the crust's stiffness as a whole, its decay of
+        amplitude with distance, and the rupture's timing as a whole.
+        """
+        problem, hz = self._propagation.problem, self._propagation.frequencies_hz
+        unknown = problem.uncertainty
+        columns = np.zeros((*mean_m.shape, _SHARED), np.complex64)
+        columns[0, :, FRAME] = np.tile(np.eye(3), (len(paths.patches), 1))
+        columns[0, :, FRAME] *= unknown.reference_frame_mm / 1000
+        columns[..., 3] = unknown.shared_gain_fraction * mean_m
+        columns[..., 4] = columns[..., 3] * np.repeat(np.log1p(2 * paths.sizes_away), 3)
+        columns[..., 5] = (
+            -2j * np.pi * shared_delay_s(unknown, problem.fault) * hz[:, None] * mean_m
+        )
+        return columns
 
     def linearize(self, paths: Paths) -> Linearization:
         propagation, of_points = self._propagation, self._of_points(paths)
@@ -113,7 +137,8 @@ class RuptureModel:
         modes = paths.coherent.reshape(len(mean), -1, mean.shape[1]).swapaxes(1, 2) @ self.modes()
         by_subfault = slip.slip_shapes.T.astype(np.float32) @ of_points.view(np.float32)
         moments = by_subfault.view(np.complex64).swapaxes(1, 2)
-        columns = np.concatenate([gains, delayed[..., None] * patches, modes, moments], axis=2)
+        parts = [self._shared(paths, mean), gains, delayed[..., None] * patches, modes, moments]
+        columns = np.concatenate(parts, axis=2)
 
         power, varying, error = self._variances_m2(paths, mean)
         of_moments = moments @ np.linalg.cholesky(slip.moment_covariance).astype(np.complex64)

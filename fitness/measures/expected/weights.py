@@ -3,29 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fitness.measures.expected.scales import frequencies_hz, highest_hz, repeats
 from fitness.measures.expected.unknowns import Linearization
 from fitness.waves.transfer import Spectra
-from problems.model.arrays import Floats, Indices, Singles
+from problems.model.arrays import Floats, Singles
 from problems.model.instruments import Instrument
 from problems.model.problem import Problem
 
-_SAME_PLACE_KM = 0.05
 _JITTER = 1e-9  # keeps two noiseless sensors at one spot from making a singular covariance
 _MOST_IN_SINGLES = 30.0  # times the prior's; more would round by over a tenth of the tolerance
-
-
-def places(positions_km: Floats) -> Indices:
-    """For each station, the first one at its place: they share their path and their site."""
-    from scipy.spatial import KDTree
-
-    first = np.arange(len(positions_km))
-    for earlier, later in sorted(KDTree(positions_km).query_pairs(_SAME_PLACE_KM)):
-        if first[earlier] == earlier and first[later] == later:
-            first[later] = earlier
-    return first
 
 
 def real_rows(spectra: Spectra) -> Singles:
@@ -73,16 +60,27 @@ class Weights:
         return self.whitened(linear, noise_m2, linear["columns_m"])
 
     def joint_jacobian(
-        self, linears: NDArray[np.void], instruments: Sequence[Instrument], correlation: Floats
+        self, linears: Linearization, instruments: Sequence[Instrument], correlation: Floats
     ) -> Floats:
-        """Return the whitened rows of neighbours, by a Cholesky factor at each frequency.
+        """Return the whitened rows, (rows, unknowns), of instruments that stand together."""
+        pairs = zip(linears, instruments, strict=True)
+        noises_m2 = [self.noise_m2(at, one, self.sensor_m2(one)) for at, one in pairs]
+        return self.jointly_whitened(linears, noises_m2, linears["columns_m"], correlation)
+
+    def jointly_whitened(
+        self,
+        linears: Linearization,
+        noises_m2: list[Floats],
+        changes_m: Spectra,
+        correlation: Floats,
+    ) -> Floats:
+        """Do as `whitened` does for several neighbours, by a Cholesky factor at each frequency.
 
         Their model errors and their sites' gains have this correlation. Each sensor's noise is
-        its own. With no correlation the result is that of `jacobian` for each.
+        its own.
         """
-        count = len(instruments)
-        pairs = zip(linears, instruments, strict=True)
-        noise_m2 = np.stack([self.noise_m2(at, one, self.sensor_m2(one)) for at, one in pairs], -1)
+        count = len(linears)
+        noise_m2 = np.stack(noises_m2, axis=-1)
         error_m2 = (self._repeats * linears["error_m2"]).T.astype(float)
         variance_m2 = error_m2 + noise_m2  # (3, frequencies, members)
         shared = np.sqrt(error_m2 / variance_m2)
@@ -91,7 +89,7 @@ class Weights:
         parts = np.where(self.frequencies_hz > 0, 2, 1)[:, None]
         whitening = np.linalg.inv(np.linalg.cholesky(coupling))
         whitening *= np.sqrt(parts / variance_m2)[..., None, :]
-        rows = real_rows(whitening @ np.moveaxis(linears["columns_m"], 0, 2)).astype(float)
+        rows = real_rows(whitening @ np.moveaxis(changes_m, 0, 2)).astype(float)
         gains = real_rows(whitening * np.moveaxis(linears["mean_m"], 0, 2)[..., None, :])
         sizes, patterns = np.linalg.eigh(correlation)
         gains = gains @ (patterns * np.sqrt(np.maximum(sizes, 0))) * self._site_gain_fraction
@@ -113,9 +111,3 @@ def fewest_rows(jacobian: Singles | Floats, prior_sd: Singles, tolerance: float)
     pivoted = lapack.spstrf if square.dtype == np.float32 else lapack.dpstrf
     upper, pivots, rank, _ = pivoted(square.T, tol=tolerance, overwrite_a=True)
     return (np.triu(upper[:rank])[:, np.argsort(pivots)] / prior_sd).astype(np.float32)
-
-
-def combined_m2(noises_m2: list[Floats]) -> Floats:
-    """The noise of the best mean of several records of one motion."""
-    with np.errstate(divide="ignore"):
-        return 1 / np.sum(np.reciprocal(noises_m2), axis=0)

@@ -1,13 +1,14 @@
 """The expected error in dense NumPy, from the equations of docs/expected-error.md.
 
 It takes from the product only the point sources, their Green's functions and the probe places.
-It is for one accelerometer at each place, a uniform mean slip and the default settings.
+It is for accelerometers and GNSS receivers, a uniform mean slip and the default settings.
 """
 
 from dataclasses import replace
 from math import ceil
 
 import numpy as np
+import shapely
 
 from fitness.measures.expected.scales import probe_places_km
 from fitness.motion.mechanism import double_couple
@@ -130,8 +131,13 @@ class Dense:
             0.35 * self.size / np.linalg.norm(offsets - np.outer(along, end - start), axis=1)
         ) ** 2
         power = (1 + ratio) * coherent
+        near += self._sizes_away(places) ** 2
         error = ratio * coherent + (0.1**2 + near[:, None]) * power + 2 * 0.15**2 * varying + within
         return response, mean, varying, power, error
+
+    def _sizes_away(self, places):
+        outline = shapely.MultiPoint(self.problem.fault.corners_km(0)[:, :2]).convex_hull
+        return shapely.distance(outline, shapely.points(places)) / (np.sqrt(300) * self.size)
 
     def _modes(self):
         """(frequencies, 4, points, 96): what the probes see best, once the moments are known."""
@@ -169,6 +175,16 @@ class Dense:
         shares = np.exp(-2 * np.square(places[:, None] - centres[:24]).sum(axis=2) / size**2)
         return shares / np.linalg.norm(shares, axis=1, keepdims=True)
 
+    def _noise(self, station, power):
+        """(3, frequencies). A receiver's comes from the product, since it is only a table."""
+        if station.instrument == "gnss":
+            return self.problem.instrument("gnss").noise_m2(self.hz, 1 / self.hz[1])
+        hz = np.maximum(self.hz, 1e-9)
+        noise = (1.17 * 9.80665e-6 / (2 * np.pi * hz)) ** 2 / self.hz[1] / 2
+        return np.tile(
+            np.where(hz >= 0.01, noise + (0.007 / hz) ** 4 * power.mean(), np.inf), (3, 1)
+        )
+
     def errors(self):
         places = self.problem.positions_km(self.problem.stations)
         response, mean, varying, power, error = self._variances(places)
@@ -179,29 +195,49 @@ class Dense:
             np.einsum("scfmp,fmpn->scfn", response, self._modes()),
             of_points @ self.shapes,
         )
+        farther = np.log(1 + 2 * self._sizes_away(places))[:, None, None]
+        frame = 0.005 * np.eye(3)[:, None] * (self.hz == 0)[:, None] + 0 * mean[..., None]
+        shared = np.stack(
+            [0.2 * mean, 0.2 * farther * mean, -2j * np.pi * self.size * self.hz * mean], -1
+        )
         columns = np.concatenate(
-            [0.15 * mean[..., None] * patches, late[..., None] * patches, modes, moments], axis=-1
+            [
+                frame,
+                shared,
+                0.15 * mean[..., None] * patches,
+                late[..., None] * patches,
+                modes,
+                moments,
+            ],
+            axis=-1,
         )  # (12)
         modelled = (np.abs(modes) ** 2).sum(axis=-1) + (
             moments @ self.prior * moments.conj()
         ).real.sum(axis=-1)
         error = error + 3 * np.maximum(varying - modelled.mean(axis=1), 0)  # (13)
 
-        used, hz = self.hz >= 0.01, np.maximum(self.hz, 1e-9)
-        noise = (1.17 * 9.80665e-6 / (2 * np.pi * hz)) ** 2 / self.hz[1] / 2
-        variance = (
-            self.repeats * error + noise + (0.007 / hz) ** 4 * power.mean(axis=1, keepdims=True)
-        )  # (14)
+        # One row for each real datum: its part, station, component and frequency.
+        noise = np.array(
+            [self._noise(*pair) for pair in zip(self.problem.stations, power, strict=True)]
+        )
+        used = np.array([np.isfinite(noise), np.isfinite(noise) & (self.hz > 0)])
+        part, station, component, at = np.nonzero(used)
+        rows, record = (np.array([values.real, values.imag])[used] for values in (columns, mean))
+        apart = np.minimum(np.linalg.norm(places[:, None] - places, axis=2) / 0.9, 1)
+        overlap = (2 / np.pi * (np.arccos(apart) - apart * np.sqrt(1 - apart**2)))[station][
+            :, station
+        ]
+        halved = np.where(at > 0, 0.5, 1)
+        own = np.sqrt(halved * self.repeats[at] * error[station, at])
+        same = np.all([index[:, None] == index for index in (part, component, at)], axis=0)
+        covariance = overlap * (
+            same * np.outer(own, own) + 0.15**2 * np.outer(record, record)
+        )  # (15)
+        covariance += np.diag(halved * noise[station, component, at])  # (14)
         count = len(self.prior)
         normal = np.eye(columns.shape[-1])
         normal[-count:, -count:] = np.linalg.inv(self.prior)
-        for own, record, spread in zip(columns, mean, variance, strict=True):
-            rows, gain = (
-                _real(own[:, used].reshape(-1, len(normal))),
-                0.15 * _real(record[:, used].ravel()),
-            )
-            covariance = np.diag(np.tile(spread[used] / 2, 6)) + np.outer(gain, gain)  # (15)
-            normal += rows.T @ np.linalg.solve(covariance, rows)  # (16)
+        normal += rows.T @ np.linalg.solve(covariance, rows)  # (16)
         return np.sqrt(np.linalg.inv(normal).diagonal()[-count:])
 
 

@@ -178,12 +178,12 @@ def test_a_limit_gives_the_best_layout_within_it(criterion, limited):
 def test_today_is_the_value_of_the_existing_stations():
     today = evaluate(PROBLEM)
     limits = ["shaking=today", "warning=today"]
-    result = search("move", at_most=limits)
+    result = search("move", criterion="warning", at_most=limits)
     assert dict(result.goal.at_most) == pytest.approx(
         {"warning": today.alert_s, "shaking": today.shaking_error}
     )
     assert not harmed(result.before, result.after)
-    assert "shaking" in harmed(today, search("move").after)
+    assert harmed(result.before, search("drop").after) == ["expected", "warning", "shaking"]
 
 
 @pytest.mark.parametrize(
