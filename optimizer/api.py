@@ -1,5 +1,6 @@
 """Starting a run, and going on with one. The search's own libraries load only when called for."""
 
+import math
 import platform
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from optimizer.goal import Goal, Kind, OverRuptures, station_codes
+from optimizer.goal import Goal, Kind, OverRuptures, stage_budgets, station_codes
 from optimizer.result import Result, Status
 from optimizer.runs.cores import worker_count
 from optimizer.runs.durations import to_seconds
@@ -32,6 +33,12 @@ def optimize(
     target: float | None = None,
     keep: str | Iterable[str] = (),
     budget: float | None = None,
+    stages: str | Iterable[float] | None = None,
+    may_close: int = 0,
+    include: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
+    resilient: bool = False,
+    quick: bool = False,
     instrument: str | None = None,
     max_move_km: float | None = None,
     over_ruptures: OverRuptures = "worst",
@@ -64,7 +71,7 @@ def optimize(
     """
     from optimizer.runs.checkpoint import RunConfig, StoppingRule
     from optimizer.runs.new_folder import new_run
-    from optimizer.runs.pipeline import carry_out
+    from optimizer.runs.pipeline import carry_out, on_few_sites
     from optimizer.runs.request import check
     from optimizer.search.stage import Strategy
 
@@ -78,6 +85,11 @@ def optimize(
         "target": None if target is None else 0,
     }
     asked = {kind: count for kind, count in counts.items() if count is not None}
+    budgets = () if stages is None else stage_budgets(stages)
+    if budgets:
+        if budget is not None and not math.isclose(budget, math.fsum(budgets)):
+            raise InputError("--stages adds up to the budget, so leave out --budget")
+        budget = math.fsum(budgets)
     if not asked and budget is not None:
         asked = {"budget": 0}
     if len(asked) != 1:
@@ -99,16 +111,24 @@ def optimize(
         **_aims(problem, criterion, weights, at_most),
         over_subfaults=problem.over_subfaults if over_subfaults is None else over_subfaults,
         instrument=instrument,
+        resilient=resilient,
+        stages=budgets,
+        may_close=may_close,
+        include=station_codes(include),
+        exclude=station_codes(exclude),
     )
     problem = judged_over(problem, over_earthquakes)
     stopping = StoppingRule(None if time is None else to_seconds(time), generations)
     strategy = Strategy(method, prove, seed, islands)
-    resources = _resources(jobs, scheduler, stationxml, progress)
+    resources = replace(_resources(jobs, scheduler, stationxml, progress), quick=quick)
     request = check(problem, goal, strategy)
     if out is None:
-        return carry_out(request, stopping, resources)
+        return carry_out(on_few_sites(problem, request, resources), stopping, resources)
     config = RunConfig(goal, strategy, stopping, _versions(), snapshot.to_dict(problem))
     with new_run(Path(out), config, overwrite) as folder:
+        request = on_few_sites(problem, request, resources)
+        if request.goal != goal:
+            folder.pending = replace(config, goal=request.goal)
         return carry_out(request, stopping, resources, folder)
 
 

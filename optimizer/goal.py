@@ -41,6 +41,18 @@ class Goal:
     weights: Weights = ()  # of two or three purposes, which then count in place of `criterion`
     spans: tuple[Span, ...] = ()  # for each weight; a run finds them
     at_most: AtMost = ()
+    resilient: bool = False  # minimize the mean over the problem's outages
+    stages: tuple[float, ...] = ()  # budgets that are spent in turn; `budget` is their sum
+    may_close: int = 0
+    closed: tuple[str, ...] = ()  # the stations that a run chose to close
+    include: tuple[str, ...] = ()  # sites that every layout has
+    exclude: tuple[str, ...] = ()
+    among: tuple[str, ...] = ()  # the only sites that a quick run looks at
+
+    @property
+    def buys(self) -> bool:
+        """Whether new stations need new instruments, as those that only move do not."""
+        return self.kind not in ("move", "retire")
 
     @property
     def measure(self) -> Measure:
@@ -84,11 +96,38 @@ class Goal:
             raise InputError(
                 f"--criterion {self.criterion}: give expected, warning, shaking, sigma or coherent"
             )
+        self._check_money()
+        if both := [code for code in self.include if code in self.exclude]:
+            raise InputError(f"{both[0]} is named in both --include and --exclude")
+        if (self.include or self.exclude) and self.kind == "drop":
+            raise InputError("--include and --exclude name sites, and --drop uses none")
+        if self.resilient and self.survive:
+            raise InputError("--resilient and --survive are two ways to allow for losses: give one")
         if self.weights and self.kind == "target":
             raise InputError(
                 "--target needs one measure: give it with --criterion, and the other purposes "
                 "with --at-most"
             )
+
+    def _check_money(self) -> None:
+        for option, given in (("--stages", self.stages), ("--may-close", self.may_close)):
+            if given and self.kind != "budget":
+                raise InputError(f"{option} goes with a budget alone, and not with --{self.kind}")
+        if self.may_close < 0:
+            raise InputError(f"--may-close {self.may_close}: give 0 or more")
+
+
+def stage_budgets(stages: str | Iterable[float]) -> tuple[float, ...]:
+    """Read the stages' budgets, from numbers or from text with commas."""
+    budgets = []
+    for entry in stages.split(",") if isinstance(stages, str) else stages:
+        try:
+            budgets.append(float(entry))
+        except ValueError:
+            budgets.append(-1.0)
+        if not 0 <= budgets[-1] < float("inf"):
+            raise InputError(f"--stages {entry}: give sums of 0 or more, as in 100000,50000")
+    return tuple(budgets)
 
 
 def station_codes(codes: str | Iterable[str]) -> tuple[str, ...]:

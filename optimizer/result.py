@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from fitness import Evaluation
-from optimizer.findings import Advice, gain
+from optimizer.findings import Advice, gain, total_cost
 from optimizer.goal import Goal
 from optimizer.search.heuristics.genetic import FoundBy
 from problems import InputError, Problem, Station
@@ -56,6 +56,21 @@ class TradeOff:
     scores: dict[Criterion, float]
 
 
+@dataclass(frozen=True)
+class Stage:
+    """One of several budgets that are spent in turn."""
+
+    budget: float
+    added: tuple[Station, ...]
+    after: Evaluation  # of the whole network at the stage's end
+    score: float
+    score_at_once: float  # the best found if the budgets so far were spent in one go
+
+    @property
+    def cost(self) -> float:
+        return total_cost(self.added) or 0.0
+
+
 class Milestone(NamedTuple):
     """The search's standing when its best layout or its bound changed."""
 
@@ -92,6 +107,8 @@ class Result:
     crossovers: int = 0  # how often two parents were crossed
     found_by: FoundBy = "greedy"  # the part of the search that found the layout
     trade_off: tuple[TradeOff, ...] = ()  # under weights; the first is the recommended layout
+    stages: tuple[Stage, ...] = ()
+    quick: bool = False  # whether most of the advice was left out
     prepared: Advice | None = field(default=None, repr=False, compare=False)
     adviser: Callable[["Result"], Advice] | None = field(default=None, repr=False, compare=False)
 

@@ -128,6 +128,15 @@ class _AnyBlocks(ABC):
         total = self._square(self._shared_sum(shared) + self._sum(stations, weights))
         return self._joined(total, shared, stations[weights == 1])
 
+    def alone(self, station: int) -> Floats:
+        """Return one station's block for each rupture, as if no other stood beside it."""
+        return self._square(self._sum(np.array([station])))
+
+    def unpacked(self, lower: Floats, stations: Indices) -> Floats:
+        """Turn the summed lower triangles of these stations' blocks into normals, with the prior."""
+        normals = np.take(lower, _packed_positions(self.unknowns), axis=1)
+        return self.with_prior(self._joined(normals, stations))
+
     def condition_on(self, shared: Indices) -> Self:
         """Return these blocks with the `shared` stations counted into the prior."""
         return self._knowing(self._shared_sum(shared), shared)

@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from fitness.measures.blocks import Blocks, FactoredBlocks, across_subfaults
 from fitness.measures.coherent import CoherentTerms
 from fitness.measures.criteria import COHERENT, EXPECTED, MEASURES, SIGMA, Measure
 from fitness.measures.indicators import time_separation_s
 from fitness.measures.one_pass import FromRecords, from_records
+from fitness.measures.outages import OutageRisk, outage_risk
 from fitness.measures.purposes.scorecard import Scorecard
 from fitness.motion.records import Source
 from problems.errors import InputError
@@ -225,6 +227,14 @@ class Evaluation:
     def shaking_error(self) -> float | None:
         """The rms error of a map of ln PGA where people live, or None if no town is near."""
         return self.scorecard.shaking_error
+
+    @cached_property
+    def outages(self) -> OutageRisk | None:
+        """The three purposes when stations fail, or None if the problem states no outages."""
+        if self.problem.outages is None or not self.stations:
+            return None
+        with threadpool_limits(1, "blas"):
+            return outage_risk(self.problem, self.stations, not self.expected_skipped, self.jobs)
 
     @cached_property
     def time_separation_s(self) -> Floats:

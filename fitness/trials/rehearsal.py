@@ -23,7 +23,7 @@ from fitness.measures.expected import scales
 from fitness.trials.earthquakes import Earthquakes, draw_earthquakes
 from fitness.trials.recovery import PooledRecovery, Recovery, Statistic
 from fitness.trials.simulation import simulate
-from fitness.trials.sites import FAILURE_GROUPS, failure_groups
+from fitness.trials.sites import working_stations
 from fitness.waves.transfer import Spectra
 from problems.errors import InputError
 from problems.loading.published_slip import read_published_slip
@@ -91,10 +91,11 @@ class Rehearsal:
         """With no records at all: the mean slip is the guess for every earthquake."""
         if isinstance(self.problem, RegionalProblem):
             return PooledRecovery.of([part.unrecorded for part in self.parts], self.problem.weights)
-        quakes, mesh = self.earthquakes, self.earthquakes.mesh
-        return Recovery(
-            mesh.subfault_moments(quakes.problem.layers, mesh.pattern[None]), quakes.moments
-        )
+        return Recovery(_mean_moments(self.earthquakes), self.earthquakes.moments)
+
+
+def _mean_moments(quakes: Earthquakes) -> Floats:
+    return quakes.mesh.subfault_moments(quakes.problem.layers, quakes.mesh.pattern[None])
 
 
 def _statistic(problem: Problem) -> Statistic:
@@ -161,18 +162,18 @@ def _recover(
     problem, truth, title = quakes.problem, quakes.moments, f"{TITLES[kind]} inversion"
     moments, done = np.empty((len(layouts), *truth.shape)), 0
 
-    groups = failure_groups(quakes, stations)
+    working = working_stations(quakes, stations)
 
     def invert(layout: int, trials: Indices) -> int:
         members = layouts[layout]
-        failing = np.where(
-            np.isin(trials % FAILURE_GROUPS, groups[members]), trials % FAILURE_GROUPS, -1
-        )
-        for group in np.unique(failing):
-            own, working = trials[failing == group], members[groups[members] != group]
-            observations = Observations(recorded.spectra_m[own], recorded.noise_m2)
-            solution = inversion.solve(working if len(working) else members, observations)
-            moments[layout, own] = solution.moments
+        patterns, alike = np.unique(working[np.ix_(trials, members)], axis=0, return_inverse=True)
+        for number, pattern in enumerate(patterns):
+            own = trials[alike.ravel() == number]
+            if pattern.any():
+                observations = Observations(recorded.spectra_m[own], recorded.noise_m2)
+                moments[layout, own] = inversion.solve(members[pattern], observations).moments
+            else:
+                moments[layout, own] = _mean_moments(quakes)
         return len(trials)
 
     for index, rupture in enumerate(ruptures := np.unique(quakes.rupture)):

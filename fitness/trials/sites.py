@@ -5,11 +5,12 @@ from zlib import crc32
 
 import numpy as np
 
+from fitness.measures.failures import TRIAL_SEED, draw_failures
 from fitness.motion.points import delay
 from fitness.trials.earthquakes import Earthquakes
 from fitness.trials.fields import von_karman
 from fitness.waves.transfer import Spectra
-from problems.model.arrays import Floats, Indices
+from problems.model.arrays import Flags, Floats
 from problems.model.problem import Station
 from problems.model.uncertainty import size_ratio
 
@@ -31,7 +32,7 @@ SHARED_GAIN_FRACTION = 0.15
 DECAY_EXPONENT = 0.2  # amplitudes are off by the distance to this power
 CLOCK_S = 0.5  # of the origin time, for a fault of 300 km2
 FRAME_MM = 4.0  # of the offsets' reference frame, in each component
-FAILURE_GROUPS = 20  # a station fails in one trial of so many
+FAILURE_PERIOD = 20  # trials
 
 _ECHOES = 4
 _LATEST_ECHO_S = 4.0  # besides the travel time itself
@@ -85,10 +86,18 @@ def _seeds(quakes: Earthquakes, station: Station) -> list[int]:
     return [*place, crc32(quakes.problem.instrument(station).name.encode())]
 
 
-def failure_groups(quakes: Earthquakes, stations: Sequence[Station]) -> Indices:
-    """Return each station's group. It records nothing of the trials whose numbers are in it."""
+def working_stations(quakes: Earthquakes, stations: Sequence[Station]) -> Flags:
+    """Tell which stations record each trial, (trials, stations), as the problem's outages say.
+
+    Without those, each station fails in one trial of every `FAILURE_PERIOD`.
+    """
+    trials = len(quakes.rupture)
+    if quakes.problem.outages is not None:
+        return draw_failures(quakes.problem, stations, trials, [TRIAL_SEED, quakes.seed])
     draws = (np.random.default_rng([quakes.seed, 7, *_seeds(quakes, one)]) for one in stations)
-    return np.array([rng.integers(FAILURE_GROUPS) for rng in draws], np.intp)
+    return np.arange(trials)[:, None] % FAILURE_PERIOD != [
+        rng.integers(FAILURE_PERIOD) for rng in draws
+    ]
 
 
 def _sensed(ground: Spectra, quakes: Earthquakes, station: Station, hz: Floats) -> Spectra:

@@ -21,16 +21,17 @@ from optimizer.advice.plan import AdviceJob, advise
 from optimizer.advice.steps import MOST_ORDERED, scored_moves
 from optimizer.findings import Advice
 from optimizer.goal import Goal
-from optimizer.result import Alternative, Milestone, Move, Result, Status, Stop, TradeOff
+from optimizer.result import Alternative, Milestone, Move, Result, Stage, Status, Stop, TradeOff
 from optimizer.search.alternatives import alternatives
 from optimizer.search.balance import Balance
 from optimizer.search.driver import Search, State
 from optimizer.search.formulation import numbered
 from optimizer.search.heuristics.purchases import spend
-from optimizer.search.objective import Objective
+from optimizer.search.objective import Objective, beats
 from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import pair_stations
+from optimizer.search.stages import StagedPlan
 from optimizer.search.task import Scored, Task
 from problems import Problem
 from problems.model.arrays import Indices
@@ -54,6 +55,8 @@ class Outcome:
     stop: Stop
     reported: bool = False  # whether a report follows, which needs all the advice
     balance: Balance | None = None
+    stages: StagedPlan | None = None
+    quick: bool = False
 
     @property
     def hurried(self) -> bool:
@@ -74,19 +77,25 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
     layout = layout_of(problem, goal, search.task, state.best)
     before, after = layouts
     unlimited = replace(search.task, objective=search.task.objective.unlimited)
+    stages = _stages(outcome, unlimited, after, jobs)
+    lower_bound = search.lower_bound(state)
+    elsewhere = outcome.balance.lower_bound if outcome.balance else math.inf
+    if lower_bound is not None:
+        lower_bound = min(lower_bound, elsewhere) + len(goal.include) * (goal.kind == "target")
+    proven = search.proven(state) and not beats(elsewhere, layout.score)
     result = Result(
         problem,
         goal,
         layout.stations,
         layout.removed,
         layout.added,
-        _moves(problem, goal, unlimited, layout),
+        _moves(problem, goal, unlimited, layout, [s for one in stages for s in one.added]),
         before=before,
         after=after,
         score_before=_score_before(goal, unlimited.objective, existing, before),
         score=layout.score,
-        lower_bound=search.lower_bound(state),
-        proven_optimal=search.proven(state) and math.isfinite(layout.score),
+        lower_bound=lower_bound,
+        proven_optimal=proven and math.isfinite(layout.score),
         alternatives=(),
         history=tuple(step for step in outcome.history if not breaks_a_limit(step.score)),
         stop=outcome.stop,
@@ -99,8 +108,12 @@ def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: St
         crossovers=state.crossovers,
         found_by=state.found_by,
         trade_off=_trade_off(outcome),
+        stages=stages,
+        quick=outcome.quick,
         adviser=advise,
     )
+    if outcome.quick:
+        return replace(result, prepared=advise(result, search.task, jobs, progress))
     if not outcome.reported:
         progress("seeking alternatives", 0, None)
         return replace(result, alternatives=_alternatives(outcome))
@@ -130,6 +143,27 @@ def _score_before(goal: Goal, objective: Objective, existing: Indices, before: E
     return math.inf if silent else score
 
 
+def _stages(outcome: Outcome, task: Task, final: Evaluation, jobs: int) -> tuple[Stage, ...]:
+    if outcome.stages is None:
+        return ()
+    everyone = numbered(outcome.problem, outcome.goal)
+    layout = task.fixed[~task.limits.is_new[task.fixed]]
+    purchases = list(outcome.stages.purchases)
+    purchases[0] = np.append(task.fixed[task.limits.is_new[task.fixed]], purchases[0])
+    stages = []
+    for budget, own, at_once in zip(
+        outcome.goal.stages, purchases, outcome.stages.at_once, strict=True
+    ):
+        layout = np.sort(np.append(layout, own))
+        evaluation = unevaluated(final.problem, (everyone[n] for n in layout), jobs)
+        _prefill(evaluation, task.objective, layout)
+        score = task.objective.score(layout)
+        stages.append(
+            Stage(budget, tuple(everyone[n] for n in own), evaluation, score, min(at_once, score))
+        )
+    return tuple(stages)
+
+
 def _trade_off(outcome: Outcome) -> tuple[TradeOff, ...]:
     if outcome.balance is None:
         return ()
@@ -138,7 +172,7 @@ def _trade_off(outcome: Outcome) -> tuple[TradeOff, ...]:
     with threadpool_limits(1):
         for choice in outcome.balance.front_with(outcome.state.best.indices):
             layout = layout_of(outcome.problem, outcome.goal, task, task.scored(choice))
-            terms = task.objective.unlimited.parts
+            terms = outcome.balance.weighed
             scores = [term.score(task.layout(choice)) for term in terms]
             if max(scores) < NEVER_S:
                 points.append(
@@ -193,24 +227,37 @@ def layout_of(problem: Problem, goal: Goal, task: Task, scored: Scored) -> Alter
     )
 
 
-def _moves(problem: Problem, goal: Goal, task: Task, layout: Alternative) -> tuple[Move, ...]:
+def _moves(
+    problem: Problem, goal: Goal, task: Task, layout: Alternative, in_stages: list[Station]
+) -> tuple[Move, ...]:
     everyone, start, removed = numbered(problem, goal), problem.stations, layout.removed
     if goal.kind in ("fresh", "target"):
-        start, removed = tuple(everyone[number] for number in task.fixed), ()
-    added, by_cost = layout.added, task.budget_limited and len({s.cost for s in layout.added}) > 1
-    if by_cost or (task.budget_limited and len(added) > MOST_ORDERED):
+        start = tuple(everyone[number] for number in task.fixed if number < len(start))
+        removed = ()
+    added = layout.added
+    by_cost = task.budget_limited and len({s.cost for s in added}) > 1
+    if in_stages:
+        added = tuple(in_stages)
+    elif by_cost or (task.budget_limited and len(added) > MOST_ORDERED):
         number = {station: at for at, station in enumerate(everyone)}
-        part, numbers = task.restrict(np.array([number[station] for station in added]))
-        added = tuple(
-            dict.fromkeys([*(everyone[n] for n in numbers[spend(part, numbers[:0])]), *added])
-        )
-    pairs = pair_stations(removed, added, goal.max_move_km)
+        free = np.setdiff1d([number[station] for station in added], task.fixed).astype(np.intp)
+        part, numbers = task.restrict(free)
+        pinned = [station for station in added if number[station] not in free]
+        bought = (everyone[n] for n in numbers[spend(part, numbers[:0])])
+        added = tuple(dict.fromkeys([*pinned, *bought, *added]))
+    if goal.closed:  # a closure frees money, and its instrument goes nowhere
+        pairs = pair_stations(removed, (), None) + pair_stations((), added, None)
+    else:
+        pairs = pair_stations(removed, added, goal.max_move_km)
+    in_order = bool(by_cost or in_stages or goal.closed)
     with threadpool_limits(1):
-        return scored_moves(task.objective, everyone, start, pairs, keep_order=by_cost)
+        return scored_moves(task.objective, everyone, start, pairs, keep_order=in_order)
 
 
 def _alternatives(outcome: Outcome) -> tuple[Alternative, ...]:
     problem, goal, best = outcome.problem, outcome.goal, outcome.state.best
+    if goal.stages:  # another plan need not fit them
+        return ()
     deadline = time.time() + _HURRIED_S if outcome.hurried else math.inf
     task = replace(outcome.search.task, deadline=deadline)
     task = task if task.budget_limited else replace(task, size=len(best.choice))
@@ -220,7 +267,9 @@ def _alternatives(outcome: Outcome) -> tuple[Alternative, ...]:
     return tuple(
         layout_of(problem, goal, task, other)
         for other in found
-        if other.score <= target and not breaks_a_limit(other.score)
+        if other.score <= target
+        and (other.choice or not task.budget_limited)
+        and not breaks_a_limit(other.score)
     )
 
 

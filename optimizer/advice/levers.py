@@ -11,6 +11,7 @@ from optimizer.search import scoring
 from optimizer.search.formulation import numbered, outline
 from optimizer.search.heuristics.exchange import screening_cuts
 from optimizer.search.heuristics.purchases import spend
+from optimizer.search.offers import offer_of, site_of
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
 from problems.model.arrays import Floats, Indices
@@ -73,7 +74,11 @@ def _offers(result: Result, task: Task, layout: Indices, money: float) -> dict[s
     problem = result.problem
     everyone = numbered(problem, result.goal)
     taken = {station.code for station in result.stations}
-    one_each = {everyone[n].code: n for n in task.sites if everyone[n].code not in taken}
+    one_each = {
+        everyone[n].code: n
+        for n in task.sites
+        if everyone[n].code not in taken and not everyone[n].upgrades
+    }
     free = np.array(list(one_each.values()), np.intp)
     worths = screening_cuts(task, np.intersect1d(layout, task.pool)).worths.sum(axis=0)
     wet = in_water([everyone[n] for n in free]) & problem.region.seafloor
@@ -84,27 +89,24 @@ def _offers(result: Result, task: Task, layout: Indices, money: float) -> dict[s
     offers = {}
     for name, (sites, kind) in wanted.items():
         if len(sites):
-            typical = np.median([_price(result, everyone[n], kind) for n in sites])
+            typical = np.median([_priced(result, everyone[n], kind).cost or 0.0 for n in sites])
             count = int(np.clip(money / max(typical, 1e-300), _SAMPLE, _LARGEST_SAMPLE))
             chosen = (everyone[n] for n in _sample(task, worths, sites, count))
-            offers[name] = [
-                replace(s, instrument=kind, cost=_price(result, s, kind)) for s in chosen
-            ]
+            offers[name] = [_priced(result, s, kind) for s in chosen]
     return offers
 
 
-def _price(result: Result, offer: Station, kind: str) -> float:
-    """Return what this kind of instrument costs at the site of an offer."""
+def _priced(result: Result, offer: Station, kind: str) -> Station:
+    """Return the offer of this kind of instrument at the site of another offer."""
     problem = result.problem
-    factor = 1.0 if offer.cost is None else offer.cost
-    if offer.cost and result.goal.kind not in ("move", "retire"):
-        factor /= problem.instrument(offer).cost
-    return factor * problem.instrument(kind).cost
+    return offer_of(problem, site_of(problem, offer, result.goal.buys), problem.instrument(kind))
 
 
 def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -> Iterator[Lever]:
     """Spend what the plan's instruments cost once more on each lever, by greedy choice."""
-    money = sum(_price(result, station, station.instrument) for station in result.added)
+    money = sum(
+        _priced(result, station, station.instrument).cost or 0.0 for station in result.added
+    )
     offers = _offers(result, searched, layout, money)
     owners = np.array([name for name, sites in offers.items() for _ in sites])
     if not len(owners):
@@ -112,7 +114,17 @@ def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -
     sites = tuple(site for sites in offers.values() for site in sites)
     problem = replace(result.problem, stations=result.stations, sites=sites)
     goal = replace(
-        result.goal, kind="budget", budget=money, retire=(), keep=(), max_move_km=None, at_most=()
+        result.goal,
+        kind="budget",
+        budget=money,
+        retire=(),
+        keep=(),
+        max_move_km=None,
+        at_most=(),
+        stages=(),
+        may_close=0,
+        closed=(),
+        include=(),
     )
     try:
         task = replace(outline(problem, goal), deadline=searched.deadline)

@@ -25,6 +25,10 @@ from problems.model.arrays import Indices
 from problems.model.regional import RegionalProblem
 
 _MOST_RESCORED = 300  # subfaults
+_QUICK = (
+    "This was a quick run. It leaves out the other measures, backup sites, what-if cases, levers "
+    "and alternatives; `stationopt resume` adds them in the same folder."
+)
 _TIME_RAN_OUT = "Time ran out, so some advice is left out; a longer --time gives it all."
 
 
@@ -66,6 +70,8 @@ def advise(
     advice = Advice()
     if steps := {move.destination: n for n, move in enumerate(result.moves, 1) if move.destination}:
         around = Surroundings.of(problem, task, layout)
+        if result.quick:  # the sites are then only described
+            around = replace(around, task=replace(task, deadline=0.0))
         work.append(
             AdviceJob("describing the new sites", lambda: Advice(around.new_sites(steps)), True)
         )
@@ -73,6 +79,8 @@ def advise(
         if result.stop == "interrupted" and result.moves:
             note = "The run was interrupted, so some advice is left out; resume gives it all."
             advice = Advice(notes=(note,))
+        elif result.quick:
+            advice = Advice(notes=(_QUICK,))
         elif result.moves and np.isfinite(result.score):
             work += _jobs(result, task, layout, max(jobs // 3, 1))
         parts = on_threads([partial(job.run, task) for job in work], jobs)

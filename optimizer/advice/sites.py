@@ -23,6 +23,7 @@ from problems.places.countries import countries
 from problems.places.towns import place_names
 
 KEPT_GAIN = 0.9
+_BACKUP_REACH = 2.0  # times `elsewhere_km`; a site farther off is another plan
 _MOST_STUDIED = 24  # new sites; the rest are only described
 _LEAST_SERVED = 0.005  # the share of an earthquake's error that a site must remove
 # How many neighbours are tried for an area, and sites for a backup, where a score is dear.
@@ -81,6 +82,8 @@ class Surroundings:
         if not np.isfinite(score):
             return found
         found = replace(found, score_without=without, helps=self._help(rest, site))
+        if found.station.upgrades:  # it has no room to shift
+            return replace(found, serves=self._served(rest, site))
         # Where the site's loss would more than double the score, a tenth of it is too much.
         limit = score + (1 - KEPT_GAIN) * np.clip(without - score, 0, score)
         found = replace(found, area=self._area(rest, site, limit * (1 + 1e-9)))
@@ -121,6 +124,7 @@ class Surroundings:
         """The unused sites with the same instrument, nearest first, and how far they are."""
         limits = self.task.limits
         alike = limits.is_new if limits.kind is None else limits.kind == limits.kind[site]
+        alike = alike & limits.separated
         free = np.setdiff1d(np.flatnonzero(limits.is_new & alike), self.layout)
         away_km = np.linalg.norm(self.positions_km[free] - self.positions_km[site], axis=1)
         order = np.argsort(away_km.round(6), kind="stable")
@@ -150,7 +154,9 @@ class Surroundings:
     ) -> Backup | None:
         assert found.area and found.score_without
         free, away_km = self._by_distance(site)
-        allowed = self._may_replace(site, free)
+        allowed = self._may_replace(site, free) & (
+            away_km <= _BACKUP_REACH * elsewhere_km(self.problem)
+        )
         # Two sites may fall through, so each has a backup of its own where there is a choice.
         shunned = {*found.area.sites, *(other.backup.station for other in earlier if other.backup)}
         outside = allowed & np.array([self.everyone[n] not in shunned for n in free], bool)

@@ -93,6 +93,7 @@ def shortlisted(result: Result, searched: Task) -> tuple[Result, Task]:
     kept = [
         np.arange(len(problem.stations)),
         last,
+        searched.fixed,
         *(own[:: len(own) // most + 1] for own in kinds),
     ]
     for layout in (first, last):
@@ -121,8 +122,8 @@ def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
             continue
         try:
             task = _task(result, searched, count)
-        except InputError:  # more to retire than there are
-            return
+        except InputError:  # more to retire than there are, or fewer than are included
+            continue
         start = by_step[min(count, len(by_step) - 1)] if count < planned else layout
         if (choice := _fitted(task, start)) is None:
             continue

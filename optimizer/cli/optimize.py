@@ -60,6 +60,20 @@ def optimize(
         float | None,
         _goal("--budget", "SUM", "Choose how many, which kinds and where; or limit another goal."),
     ] = None,
+    stages: Annotated[
+        str | None,
+        _goal("--stages", "SUM,SUM", "Spend these budgets in turn, as in so many years."),
+    ] = None,
+    may_close: Annotated[
+        int,
+        _limit("--may-close", "K", "Let a budget close up to K stations, for their running costs."),
+    ] = 0,
+    include: Annotated[
+        list[str] | None, _limit("--include", "SITES", "The plan has these.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, _limit("--exclude", "SITES", "It has none of these.")
+    ] = None,
     keep: Annotated[list[str] | None, _limit("--keep", "A,B", "These stations stay.")] = None,
     instrument: Annotated[
         str | None, _limit("--instrument", "KIND", "Place this kind: accelerometer, mems or gnss.")
@@ -83,6 +97,7 @@ def optimize(
         _measure("--over-earthquakes", None, "Of a region: the weighted mean, or the worst."),
     ] = None,
     survive: Annotated[int, _measure("--survive", "1", "Score after losing any one station.")] = 0,
+    resilient: Annotated[bool, _measure("--resilient", None, "The mean over [outages].")] = False,
     criterion: Annotated[
         Criterion | None,
         _measure("--criterion", None, "The default is the problem's own, or else sigma."),
@@ -95,6 +110,9 @@ def optimize(
         Literal["auto", "genetic", "greedy"],
         _search("--method", None, "auto is genetic with an attempt at a proof on the side."),
     ] = "auto",
+    quick: Annotated[
+        bool, _search("--quick", None, "Few sites and a short report, in seconds.")
+    ] = False,
     time: Time = None,
     generations: Generations = None,
     prove: Prove = False,
@@ -123,6 +141,12 @@ def optimize(
         target=target,
         keep=",".join(keep or ()),
         budget=budget,
+        stages=stages,
+        may_close=may_close,
+        include=",".join(include or ()),
+        exclude=",".join(exclude or ()),
+        resilient=resilient,
+        quick=quick,
         instrument=instrument,
         max_move_km=max_move_km,
         over_ruptures=over_ruptures,

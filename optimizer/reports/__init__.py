@@ -10,6 +10,7 @@ __all__ = ["RUN_REPORT_FILES", "write_run_report"]
 RUN_REPORT_FILES = (
     "report.html",
     "history.csv",
+    "costs.csv",
     "layout.png",
     "map.png",
     "sigma.png",

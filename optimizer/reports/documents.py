@@ -21,6 +21,7 @@ from problems.model.arrays import Floats
 
 Json = dict[str, Any]
 _LATER = {"instrument", "country", "backup_country", "serves"}
+_NESTED = {"outages", "outages_before"}
 _LATEST = "alert_s", "shaking_error"
 
 
@@ -43,7 +44,8 @@ def json_text(document: Json) -> str:
 def records_csv(records: Sequence[Json]) -> bytes:
     """The keys that hold single values, as a table. Null is an empty cell."""
     rows = _strict(records)
-    keys = [key for key in rows[0] if not any(isinstance(row[key], dict | list) for row in rows)]
+    keys = [key for key in rows[0] if key not in _NESTED and all(key in row for row in rows)]
+    keys = [key for key in keys if not any(isinstance(row[key], dict | list) for row in rows)]
     # The older columns keep their places.
     keys.sort(key=lambda key: (key in _LATER or "_rms" in key, key.startswith("expected")))
     keys.sort(key=lambda key: key.startswith(_LATEST))
@@ -52,6 +54,7 @@ def records_csv(records: Sequence[Json]) -> bytes:
 
 
 def station_keys(station: Station) -> Json:
+    upgrade = {"upgrades": station.upgrades} if station.upgrades else {}
     return {
         "station": station.code,
         "latitude": station.latitude,
@@ -59,6 +62,7 @@ def station_keys(station: Station) -> Json:
         "name": station.name,
         "cost": station.cost,
         "instrument": station.instrument,
+        **upgrade,
     }
 
 
@@ -122,11 +126,28 @@ def _expected_keys(evaluation: Evaluation) -> Json:
     }
 
 
+def outage_keys(evaluation: Evaluation) -> Json | None:
+    if (risk := evaluation.outages) is None:
+        return None
+    losses = [
+        {"kind": loss.kind, "name": loss.name, "stations": [s.code for s in loss.stations]}
+        | loss.values
+        for loss in risk.losses
+    ]
+    return {
+        **risk.mean,
+        "bad_case": risk.bad_case,
+        "no_alert_chance": risk.no_alert_chance,
+        "worst_losses": losses,
+    }
+
+
 def scorecard_keys(after: Evaluation, before: Evaluation | None = None) -> Json:
     """Return warning and shaking, and with `before`, what the change does to each purpose."""
     keys = {
         "alert_s": after.alert_s,
         "shaking_error": after.shaking_error,
+        "outages": outage_keys(after),
         "purposes_skipped": after.scorecard.skipped,
         "towns": [
             {
@@ -145,6 +166,7 @@ def scorecard_keys(after: Evaluation, before: Evaluation | None = None) -> Json:
     return keys | {
         "alert_s_before": before.alert_s,
         "shaking_error_before": before.shaking_error,
+        "outages_before": outage_keys(before),
         "harmed": harmed(before, after),
     }
 

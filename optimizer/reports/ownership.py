@@ -42,7 +42,9 @@ def own_files(folder: Path, names: Iterable[str]) -> set[str]:
     """Those of the names that are there, and that the run's result or report shows it wrote."""
     page, written = _content(folder / "report.html"), set(_ALWAYS)
     with suppress(ValueError, LookupError, TypeError):
-        count = len(json.loads(_content(folder / "result.json"))["alternatives"])
+        result = json.loads(_content(folder / "result.json"))
+        count = len(result["alternatives"])
+        written |= {point["file"] for point in result.get("trade_off", ())}
         written |= {"layout.geojson", "layout.kml"}
         written |= {f"alternative-{rank + 1}.csv" for rank in range(count)}
     checksums = None

@@ -127,4 +127,6 @@ def score_name(goal: Goal, problem: Problem) -> str:
         name = REGIONAL_NAME
     elif goal.over_ruptures == "mean" and len(problem.ruptures) > 1:
         name = f"mean {name}"
+    if goal.resilient:
+        return f"{name} under outages"
     return f"{name} after losing a station" if goal.survive else name

@@ -35,6 +35,7 @@ _ADDED_LATER = {
     "weights",
     "spans",
     "at_most",
+    *("resilient", "stages", "may_close", "closed", "include", "exclude", "among"),
 }
 
 
@@ -122,6 +123,13 @@ _CONFIG = _object(
         weights=_many(_TEXTS),
         spans=_many(_list(Span, best=_FLOAT, worst=_FLOAT)),
         at_most=_many(_TEXTS),
+        resilient=_Form(bool, bool),
+        stages=_many(_FLOAT),
+        may_close=_INT,
+        closed=_TEXTS,
+        include=_TEXTS,
+        exclude=_TEXTS,
+        among=_TEXTS,
     ),
     strategy=_object(Strategy, method=_PLAIN, prove=_Form(bool, bool), seed=_INT, islands=_INT),
     allowance=_object(StoppingRule, seconds=_optional(_FLOAT), generations=_optional(_INT)),

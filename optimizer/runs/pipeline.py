@@ -8,9 +8,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fitness import Evaluation
-from fitness.measures.criteria import MEASURES
+from fitness.measures.criteria import EXPECTED, MEASURES
 from fitness.measures.purposes.warning import NEVER_S
-from optimizer.advice.explanation import Outcome, before_and_after, explain
+from optimizer.advice.explanation import Outcome, before_and_after, explain, layout_of
+from optimizer.advice.stages import staged
 from optimizer.goal import Goal
 from optimizer.reports.writing import WriteError
 from optimizer.result import Interrupted, Result, Unsaved
@@ -20,14 +21,16 @@ from optimizer.runs.interrupts import interrupt_behind
 from optimizer.runs.journal import Journal
 from optimizer.runs.loop import search_on
 from optimizer.runs.outputs import write_results
-from optimizer.runs.request import Request, Resources
+from optimizer.runs.request import Request, Resources, check
 from optimizer.runs.workers import Workers
 from optimizer.search import formulation, scoring
 from optimizer.search.balance import Balance, balance
 from optimizer.search.driver import Search
 from optimizer.search.objectives.limited import breaks_a_limit
+from optimizer.search.short import short_search
+from optimizer.search.shortlist import shortlisted
 from optimizer.search.task import Task
-from problems import InputError
+from problems import InputError, Problem, Station
 
 
 def carry_out(
@@ -49,8 +52,11 @@ def carry_out(
         outcome = search_on(Journal(request, search, stopping, resources, folder), stored, workers)
     _insist_on_target(outcome, folder)
     _insist_on_purposes(outcome, prepared)
-    outcome = replace(outcome, balance=prepared)
+    outcome = staged(replace(outcome, balance=prepared, quick=resources.quick))
     layouts = before_and_after(outcome, resources.jobs)
+    for evaluation, measure in product(layouts, MEASURES.values() if resources.quick else ()):
+        if measure not in (request.goal.measure, EXPECTED):
+            evaluation.skip(measure, "the run was quick, and resume gives it")
     try:
         result = _hand_over(outcome, layouts, resources, folder)
     except (KeyboardInterrupt, SystemError) as error:
@@ -62,6 +68,26 @@ def carry_out(
     if result.stop == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def on_few_sites(problem: Problem, request: Request, resources: Resources) -> Request:
+    """Narrow a quick request to a shortlist of the problem's sites, by a short search on a sample."""
+
+    def plan(goal: Goal) -> list[Station]:
+        coarse = check(problem, replace(goal, may_close=0), replace(request.strategy, prove=False))
+        with Workers(resources.jobs, resources.warn) as workers:
+            prepared = _prepared(coarse, resources, workers)
+        task = prepared.task
+        with threadpool_limits(1):
+            best = short_search(task, task.scored(prepared.start), request.strategy.seed).best
+        return [*layout_of(coarse.problem, goal, task, best).added]
+
+    if not resources.quick or request.goal.kind == "target":  # it may need any number of sites
+        return request
+    try:
+        return check(problem, shortlisted(request.problem, request.goal, plan), request.strategy)
+    except InputError:  # the limits need sites that the sample lacks
+        return request
 
 
 def _workers(resources: Resources) -> Workers:
@@ -98,10 +124,12 @@ def _prepared(request: Request, resources: Resources, workers: Workers) -> Balan
         objective.score(request.outline.layout(request.first_choice))
     if request.strategy.proves:
         import optimizer.search.bounds.sieve  # noqa: F401
-    if goal.weights or goal.at_most:
+    if goal.may_close:
+        show("choosing the stations to close", 0, None)
+    elif goal.weights or goal.at_most:
         show("searching for each purpose alone", 0, None)
     with threadpool_limits(1):
-        return balance(goal, request.outline, purposes, request.first_choice, request.strategy.seed)
+        return balance(request.problem, goal, purposes, request.first_choice, request.strategy)
 
 
 def _with_todays_target(

@@ -1,22 +1,23 @@
 """Preparing a search that weighs or limits several purposes, by short searches for each alone."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fitness.measures.purposes.warning import NEVER_S
 from optimizer.goal import Goal, Span
-from optimizer.search import scoring
+from optimizer.search import formulation, scoring
+from optimizer.search.closures import choose_closures
 from optimizer.search.driver import State
 from optimizer.search.heuristics import trade_off
 from optimizer.search.objective import Objective
 from optimizer.search.objectives.limited import breaks_a_limit
+from optimizer.search.scoring import Measures
 from optimizer.search.short import short_search
+from optimizer.search.stage import Strategy
 from optimizer.search.task import Task
-from problems import InputError
+from problems import InputError, Problem
 from problems.model.arrays import Indices
-from problems.model.problem import Criterion
 from problems.model.purposes import TODAY, Purpose
 
 _GENERATIONS = 2  # of a purpose's own search, where scores are cheap
@@ -29,43 +30,54 @@ class Balance:
     goal: Goal  # with its spans, and its limits as numbers
     task: Task  # with the goal's objective
     start: Indices  # the best choice known
-    purposes: Mapping[Criterion, Objective]
+    purposes: Measures  # with no station lost
+    weighed: tuple[Objective, ...] = ()  # under weights, each purpose as it counts
     front: tuple[Indices, ...] = ()
+    lower_bound: float = np.inf  # on layouts outside the task, which close other stations
 
     def front_with(self, plan: Indices) -> list[Indices]:
         """List the trade-off's choices, the plan first. Other goals have none."""
-        if not self.front:
+        if not self.weighed:
             return []
-        tasks = _weighed_tasks(self.goal, self.task, self.purposes)
+        tasks = [replace(self.task, objective=objective) for objective in self.weighed]
         others = trade_off.spread_front(tasks, [*self.front, plan], _FRONT_POINTS)
         return [plan, *(choice for choice in others if set(choice) != set(plan))]
 
 
 def balance(
-    goal: Goal, outline: Task, purposes: Mapping[Criterion, Objective], start: Indices, seed: int
+    problem: Problem, goal: Goal, purposes: Measures, start: Indices, strategy: Strategy
 ) -> Balance:
-    """Settle what the goal's weights and limits mean. A limit out of reach raises InputError."""
-    existing = np.flatnonzero(~outline.limits.is_new)
+    """Settle the goal's limits, weights and closures. A limit out of reach raises InputError."""
+    seed = strategy.seed
+    outline = formulation.outline(problem, goal)
+    measures = scoring.under_outages(problem, formulation.numbered(problem, goal), goal, purposes)
+    existing = np.arange(len(problem.stations))
     limits = [(name, _number(name, most, purposes[name], existing)) for name, most in goal.at_most]
     goal = replace(goal, at_most=tuple(limits))
     starts = [start]
-    for name, most in limits if goal.kind != "target" else ():
+    for name, most in limits if goal.kind != "target" and not goal.may_close else ():
         alone = replace(outline, objective=purposes[name])
         if min(alone.scored(choice).score for choice in starts) > most:
             found = _own_search(alone, start, seed)
             _refuse_unreachable(name, most, found)
             starts.append(found.best.indices)
     front: list[Indices] = []
-    if goal.weights:
-        tasks = _weighed_tasks(goal, outline, purposes)
+    alone_goals = (Goal("add", 1, criterion=name, survive=goal.survive) for name, _ in goal.weights)
+    weighed = tuple(scoring.composed(one, measures, purposes) for one in alone_goals)
+    if weighed:
+        tasks = [replace(outline, objective=objective) for objective in weighed]
         plans = [_own_search(task, start, seed).best.indices for task in tasks]
         goal = replace(goal, spans=_spans(goal, tasks, plans, existing))
         front = _front(tasks, [*plans, *starts[1:]], seed)
-    task = replace(outline, objective=scoring.composed(goal, purposes))
+    objective = scoring.composed(goal, measures, purposes)
+    lower_bound = np.inf
+    if goal.may_close:
+        goal, lower_bound = choose_closures(problem, goal, objective, seed, strategy.prove)
+    task = replace(formulation.outline(problem, goal), objective=objective)
     front = [choice for choice in front if not breaks_a_limit(task.scored(choice).score)]
     if starts[1:] or front:
         start = min(map(task.scored, starts + front)).indices
-    return Balance(goal, task, start, purposes, tuple(front or [start] * bool(goal.weights)))
+    return Balance(goal, task, start, purposes, weighed, tuple(front), lower_bound)
 
 
 def _number(name: Purpose, most: float | str, objective: Objective, existing: Indices) -> float:
@@ -74,13 +86,6 @@ def _number(name: Purpose, most: float | str, objective: Objective, existing: In
     if (today := objective.score(existing)) >= NEVER_S:
         raise InputError(f"--at-most {name}={TODAY}: today's stations are too few for an alert")
     return today
-
-
-def _weighed_tasks(goal: Goal, task: Task, purposes: Mapping[Criterion, Objective]) -> list[Task]:
-    alone = (
-        replace(goal, criterion=name, weights=(), spans=(), at_most=()) for name, _ in goal.weights
-    )
-    return [replace(task, objective=scoring.composed(one, purposes)) for one in alone]
 
 
 def _own_search(task: Task, start: Indices, seed: int) -> State:

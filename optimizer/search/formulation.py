@@ -13,13 +13,14 @@ from optimizer.goal import Goal
 from optimizer.search.feasible import Undecided, fill, first_choice
 from optimizer.search.limits import NOBODY, Limits, Travel
 from optimizer.search.objectives.slip import SlipError
+from optimizer.search.offers import running_cost, site_code
 from optimizer.search.pairing import distances_km
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
 from problems.model.arrays import Indices
 from problems.model.places import SAME_PLACE_KM, crowded, earth_centred_km
 from problems.model.regional import RegionalProblem, required_spacing_km
-from problems.wording import suggestion
+from problems.wording import listing, suggestion
 
 
 def numbered(problem: Problem, goal: Goal) -> tuple[Station, ...]:
@@ -47,7 +48,8 @@ def _parts(problem: Problem, goal: Goal) -> tuple[Indices, Indices, int]:
                 goal.count,
             )
         case "add" | "budget":
-            return existing, free[:0], goal.count
+            closed = _numbers(problem, goal.closed, "--may-close")
+            return np.setdiff1d(existing, closed), free[:0], goal.count
         case "move":
             if problem.sites:  # a station keeps its instrument, so other kinds stay
                 kind = problem.sites[0].instrument
@@ -69,6 +71,31 @@ def _parts(problem: Problem, goal: Goal) -> tuple[Indices, Indices, int]:
     return kept, free[:0], goal.count
 
 
+def savings(problem: Problem, goal: Goal) -> float:
+    """Return the running costs of the stations that the goal closes."""
+    return sum(running_cost(problem, s) for s in problem.stations if s.code in goal.closed)
+
+
+def _included(problem: Problem, goal: Goal, task: Task) -> Indices:
+    """Find the sites of `--include`. Where one has several kinds on offer, the first is taken."""
+    first = len(problem.stations)
+    found = [
+        next(at for at, offer in enumerate(problem.sites) if code in (offer.code, site_code(offer)))
+        for code in goal.include
+    ]
+    numbers = np.unique(found).astype(np.intp) + first
+    if not len(numbers):
+        return numbers
+    if len(numbers) > task.limits.max_new:
+        raise InputError(
+            f"--include names {len(numbers)} sites, but --{goal.kind} places {goal.count}"
+        )
+    if not task.allows(numbers):
+        limits = " and ".join(named_limits(problem, replace(goal, include=()))) or "the limits"
+        raise InputError(f"--include: {listing(goal.include)} cannot be had under {limits}")
+    return numbers
+
+
 def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
     everyone = numbered(problem, goal)
     is_new = np.arange(len(everyone)) >= len(problem.stations)
@@ -87,6 +114,7 @@ def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
         travel = Travel(reach & is_new, mover)
     offered = [station.instrument for station in everyone]
     several = len({site.instrument for site in problem.sites}) > 1
+    upgrade = np.array([bool(station.upgrades) for station in everyone], bool)
     return Limits(
         is_new,
         earth_centred_km(everyone),
@@ -94,12 +122,15 @@ def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
         max_new=len(problem.sites) if goal.kind in ("target", "budget") else goal.count,
         min_separation_km=problem.min_separation_km,
         # Prices such as 0.1 and 0.2 must fit a budget of 0.3.
-        budget=np.inf if goal.budget is None else goal.budget * (1 + 1e-12),
+        budget=np.inf
+        if goal.budget is None
+        else (goal.budget + savings(problem, goal)) * (1 + 1e-12),
         travel=travel,
         spread_km=SAME_PLACE_KM
         if (goal.measure.realistic or goal.at_most) and crowded(problem.sites)
         else 0.0,
         kind=np.unique(offered, return_inverse=True)[1] if several else None,
+        upgrade=upgrade if upgrade.any() else None,
     )
 
 
@@ -116,8 +147,9 @@ def outline(problem: Problem, goal: Goal) -> Task:
         usable &= limits.travel.reach[:, sites].any(axis=0)
     no_blocks = SlipError(PackedBlocks(np.empty((1, 0, 0))))
     task = Task(no_blocks, limits, fixed, np.append(free, sites[usable]), size)
-    task = replace(task, budget_limited=goal.kind == "budget").fix(fixed[:0], fixed[:0])
-    if task.budget_limited and not task.size:
+    included = _included(problem, goal, task)
+    task = replace(task, budget_limited=goal.kind == "budget").fix(included, fixed[:0])
+    if task.budget_limited and not (task.size or goal.include or goal.may_close):
         cheapest = f"the cheapest station costs {limits.cost[sites].min():.15g}"
         cause = "no site that it pays for is clear of the stations" if usable.any() else cheapest
         raise InputError(f"--budget {goal.budget:.15g} buys nothing: {cause}")

@@ -56,6 +56,7 @@ class Limits:
     travel: Travel | None = None
     spread_km: float = 0.0  # between two new stations
     kind: Indices | None = None  # of instrument, where a site is offered with several
+    upgrade: Mask | None = None  # offers at existing stations, which no separation applies to
 
     @property
     def _apart_km(self) -> float:
@@ -66,6 +67,11 @@ class Limits:
     def new_separation_km(self) -> float:
         return max(self.min_separation_km, self._apart_km)
 
+    @property
+    def separated(self) -> Mask:
+        """The new stations that keep `new_separation_km` from each other."""
+        return self.is_new if self.upgrade is None else self.is_new & ~self.upgrade
+
     def take(self, stations: Indices) -> "Limits":
         travel = self.travel and Travel(self.travel.reach[:, stations], self.travel.mover[stations])
         return replace(
@@ -75,6 +81,7 @@ class Limits:
             cost=self.cost[stations],
             travel=travel,
             kind=None if self.kind is None else self.kind[stations],
+            upgrade=None if self.upgrade is None else self.upgrade[stations],
         )
 
     def clashes(self, some: Indices, others: Indices) -> Mask:
@@ -86,6 +93,9 @@ class Limits:
         new = self.is_new[some, None], self.is_new[others]
         close = (squares < self.min_separation_km**2) & (new[0] | new[1])
         close |= (squares < self._apart_km**2) & new[0] & new[1]
+        if self.upgrade is not None:
+            exempt = self.upgrade[some, None] | self.upgrade[others]
+            close &= ~exempt | ((squares < _SAME_SITE_KM**2) & new[0] & new[1])
         return close & (some[:, None] != others)
 
     def allows(self, layout: Indices) -> bool:

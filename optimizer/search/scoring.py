@@ -13,6 +13,7 @@ from fitness.machine.capacity import require_memory
 from fitness.machine.threads import on_threads
 from fitness.measures.blocks import Blocks, FactoredBlocks
 from fitness.measures.coherent import CoherentTerms
+from fitness.measures.failures import SEARCH_SEED, scenarios
 from fitness.measures.neighbours import Rivals
 from fitness.measures.purposes.shaking import ShakingErrors
 from fitness.measures.purposes.warning import AlertTimes
@@ -22,9 +23,11 @@ from optimizer.search.objective import Objective
 from optimizer.search.objectives.combined import WeightedSum, Worst
 from optimizer.search.objectives.limited import Limited
 from optimizer.search.objectives.losses import AfterLoss
+from optimizer.search.objectives.outages import mean_over_outages
 from optimizer.search.objectives.shaking import ShakingError
 from optimizer.search.objectives.slip import SlipError
 from optimizer.search.objectives.warning import AlertTime
+from optimizer.search.offers import site_code
 from problems import Problem, Station
 from problems.model.places import crowded
 from problems.model.problem import Criterion
@@ -32,6 +35,10 @@ from problems.model.regional import RegionalProblem
 from problems.wording import counted
 
 RunAll = Callable[[Sequence[Callable[[], Any]]], Iterable[Any]]  # gives the results in any order
+Measures = Mapping[Criterion, Objective]
+
+_SCENARIOS, _MANY_SCENARIOS = 10, 40  # of outages, in a resilient search
+_FEW_STATIONS, _FEW_SUBFAULTS = 20, 10
 
 
 def objective(
@@ -50,7 +57,8 @@ def objective(
     goal = goal or Goal(
         "add", 1, criterion=problem.slip_criterion, over_subfaults=problem.over_subfaults
     )
-    return composed(goal, purposes(problem, stations, goal, jobs, progress, run_all))
+    intact = purposes(problem, stations, goal, jobs, progress, run_all)
+    return composed(goal, under_outages(problem, stations, goal, intact), intact)
 
 
 def purposes(
@@ -75,7 +83,21 @@ def purposes(
     return built
 
 
-def composed(goal: Goal, measures: Mapping[Criterion, Objective]) -> Objective:
+def under_outages(
+    problem: Problem, stations: Sequence[Station], goal: Goal, measures: Measures
+) -> Measures:
+    """Return the measures that the goal minimizes, each as a mean over outages if it is resilient."""
+    if not goal.resilient:
+        return measures
+    # The problem alone sets the number, so that a layout scores alike among any sites.
+    small = (
+        len(problem.stations) <= _FEW_STATIONS and len(problem.fault.subfaults) <= _FEW_SUBFAULTS
+    )
+    drawn = scenarios(problem, stations, _MANY_SCENARIOS if small else _SCENARIOS, SEARCH_SEED)
+    return {name: mean_over_outages(measures[name], drawn) for name in goal.minimized}
+
+
+def composed(goal: Goal, measures: Measures, intact: Measures) -> Objective:
     """Weigh, and limit, the measures as a goal says. Its spans and limits must be numbers by now.
 
     The balanced score is 1 if every purpose gains all that it could alone, and 2 if none gains.
@@ -91,7 +113,7 @@ def composed(goal: Goal, measures: Mapping[Criterion, Objective]) -> Objective:
         whole = WeightedSum(terms, factors, constant=1 - factors @ best)
     if not goal.at_most:
         return whole
-    limited = tuple(measures[name] for name, _ in goal.at_most)
+    limited = tuple(intact[name] for name, _ in goal.at_most)
     return Limited(whole, limited, tuple(float(most) for _, most in goal.at_most))
 
 
@@ -105,7 +127,10 @@ def rivals(problem: Problem, stations: Sequence[Station]) -> Rivals:
     if not problem.sites or tuple(stations[first:]) != problem.sites:
         return None
     crowd = crowded(problem.sites)
-    return [*range(first), *("" if crowd else site.code for site in problem.sites)]
+    return [
+        *range(first),
+        *("" if crowd and not site.upgrades else site_code(site) for site in problem.sites),
+    ]
 
 
 def _slip(

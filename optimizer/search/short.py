@@ -23,3 +23,12 @@ def short_search(task: Task, start: Scored, seed: int, generations: int = 0) -> 
 def _run_here(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
     for work, arguments in jobs:
         take(work(task, *arguments))
+
+
+def proven_search(task: Task, start: Scored, seed: int) -> State:
+    """Search until the best choice is proven."""
+    search = Search(task, Strategy("greedy", prove=True, seed=seed))
+    state = search.start(start)
+    while not search.proven(state):
+        state = search.step(state, _run_here, lambda _: None)
+    return state

@@ -19,7 +19,7 @@ _MOST_KINDS = 20
 
 
 def build_instruments(settings: NetworkSettings, path: Path) -> tuple[Instrument, ...]:
-    """The built-in kinds, then the file's own. If none is for sale, accelerometers are."""
+    """The built-in kinds, then the file's own. Accelerometers are for sale if no other kind is."""
     if len(settings.instruments) > _MOST_KINDS:
         raise InputError(f"{path}: [instruments] may list at most {_MOST_KINDS} kinds")
     kinds = {kind.name: replace(kind, for_sale=False) for kind in BUILT_IN}
@@ -37,7 +37,7 @@ def build_instruments(settings: NetworkSettings, path: Path) -> tuple[Instrument
                 raise ValueError("noise_ug and [uncertainty] noise_cm each set the noise; keep one")
         except ValueError as error:
             raise InputError(f"{path}: [instruments] {key}: {error}") from error
-    if not any(kind.for_sale for kind in kinds.values()):
+    if ACCELEROMETER.name not in listed and not any(kind.for_sale for kind in kinds.values()):
         kinds[ACCELEROMETER.name] = replace(kinds[ACCELEROMETER.name], for_sale=True)
     return tuple(kinds.values())
 

@@ -13,6 +13,7 @@ from problems.loading import bundled
 from problems.loading.earthquake import build_earthquake
 from problems.loading.instruments import build_instruments
 from problems.loading.network import build_network
+from problems.loading.operations import build_money, build_outages
 from problems.loading.problem_file import read_settings
 from problems.loading.purposes import build_aims, build_shaking, build_warning
 from problems.loading.regional import build_region
@@ -48,10 +49,11 @@ def load_problem(
     network = build_network(settings.stations, stations, instruments, fault, path, notes)
     sites: tuple[Station, ...] = ()
     region = Region()
-    if settings.sites is not None:
+    if settings.sites is not None and not settings.sites.offers_upgrades_only:
         sites, region = build_sites(settings.sites, fault, network, path, notes)
     warning = build_warning(settings.warning, fault, path, notes)
     shaking = build_shaking(settings.shaking, fault, path, notes)
+    outages = build_outages(settings, network + sites, notes)
     return replace(
         problem,
         **_labels(settings, path),
@@ -65,6 +67,8 @@ def load_problem(
         instruments=instruments,
         warning=warning,
         shaking=shaking,
+        money=build_money(settings),
+        outages=outages,
         **build_aims(settings.search, path),
     )
 

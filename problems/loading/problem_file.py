@@ -27,6 +27,8 @@ _TABLES: _Tables = {
     "search": settings.SearchSettings,
     "warning": settings.WarningSettings,
     "shaking": settings.ShakingSettings,
+    "money": settings.MoneySettings,
+    "outages": settings.OutageSettings,
     "instruments.kind": settings.InstrumentSettings,
     "stations": settings.StationSettings,
     "sites": settings.SiteSettings,

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from problems.limits import MAX_DEPTH_KM, MAX_DISTANCE_KM, MAX_FAULT_KM
+from problems.model.operations import Money, Outages
 from problems.model.problem import Criterion, OverSubfaults
 from problems.model.purposes import WarningSystem
 from problems.model.regional import OverEarthquakes, RegionalProblem
@@ -58,6 +59,7 @@ Quality = Annotated[float, Field(ge=2, allow_inf_nan=True)]  # inf is no attenua
 Cost = Annotated[float, Field(ge=0, le=1e15)]
 Frequency = Annotated[float, Field(ge=0, le=1e4)]
 Noise = Annotated[float, Field(ge=1e-3, le=1e6)]
+Chance = Annotated[float, Field(ge=0, le=1)]
 Delay = Annotated[float, Field(ge=0, le=300)]
 ByPurpose = Any  # a table or a text, which `parse_weights` and `parse_at_most` check
 Texts = Annotated[list[str], BeforeValidator(_as_texts)]
@@ -178,8 +180,21 @@ class ShakingSettings(SettingsTable):
     places: FileName | None = None
 
 
+class MoneySettings(SettingsTable):
+    years: Annotated[float, Field(ge=0, le=1000)] = Money.years
+    currency: Annotated[str, Field(max_length=20)] = Money.currency
+
+
+class OutageSettings(SettingsTable):
+    station: Chance = Outages.station
+    group: Chance = Outages.group
+    neighbours: Chance = Outages.neighbours
+    neighbours_km: Size = Outages.neighbours_km
+
+
 class InstrumentSettings(SettingsTable):
     cost: Annotated[float, Field(gt=0, le=1e15)] | None = None
+    running_cost: Cost | None = None
     for_sale: bool = True
     like: str | None = None
     band_hz: Annotated[tuple[Frequency, Frequency], BeforeValidator(_band)] | None = None
@@ -221,7 +236,13 @@ class SiteSettings(SettingsTable):
     raster: Annotated[list[RasterSettings], BeforeValidator(_one_or_many)] = []
     cost: Cost | None = None
     seafloor_cost: Cost | None = None
+    setup_cost: Cost | None = None
+    upgrades: bool = False
     min_separation_km: Distance = 0.0
+
+    @property
+    def offers_upgrades_only(self) -> bool:
+        return self.upgrades and not (self.file or self.spacing_km or self.margin_km)
 
 
 class NetworkSettings(SettingsTable):
@@ -235,6 +256,8 @@ class NetworkSettings(SettingsTable):
     sites: SiteSettings | None = None
     warning: WarningSettings | None = None
     shaking: ShakingSettings | None = None
+    money: MoneySettings | None = None
+    outages: OutageSettings | None = None
 
 
 class Settings(NetworkSettings):

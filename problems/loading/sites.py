@@ -149,6 +149,8 @@ def _too_fine(nodes: int, path: Path) -> InputError:
 
 def _priced(site: Station, on_seafloor: bool, settings: SiteSettings) -> Station:
     """A site's own cost comes first. Beside a sea floor that has one, land costs 1 by default."""
+    if site.setup_cost is None and settings.setup_cost:
+        site = replace(site, setup_cost=settings.setup_cost)
     cost = settings.seafloor_cost if on_seafloor else settings.cost
     if cost is None and settings.seafloor_cost is not None:
         cost = 1.0

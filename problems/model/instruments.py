@@ -35,6 +35,7 @@ class Instrument:
     offset_mm: float = 0.0  # standard deviation of a horizontal static offset
     drift_hz: float = 0.0  # tilt and baseline steps err by (drift_hz / f)**2 of the rms spectrum
     for_sale: bool = False  # whether a budget may be spent on it
+    running_cost: float = 0.0  # for a year
 
     @property
     def is_gnss(self) -> bool:

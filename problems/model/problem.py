@@ -11,6 +11,7 @@ from problems.errors import InputError
 from problems.model.arrays import Flags, Floats
 from problems.model.fault import Fault, Rupture
 from problems.model.instruments import ACCELEROMETER, ACCELEROMETER_NOISE_CM, BUILT_IN, Instrument
+from problems.model.operations import Money, Outages
 from problems.model.purposes import AtMost, ShakingMap, WarningSystem, Weights
 from problems.model.uncertainty import Uncertainty
 
@@ -38,6 +39,7 @@ class Station:
     vs30_m_s: float | None = field(default=None, repr=False)
     group: str = field(default="", repr=False)  # stations of one group can fail together
     setup_cost: float | None = field(default=None, repr=False)  # of opening a new place
+    upgrades: str = field(default="", repr=False)  # for an offer: the station that it would join
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,8 @@ class Problem:
     shaking: ShakingMap = field(default_factory=ShakingMap)
     weights_of_purposes: Weights = ()  # if given, a search balances these in place of `criterion`
     at_most: AtMost = ()
+    money: Money = field(default_factory=Money)
+    outages: Outages | None = None
 
     @property
     def slip_criterion(self) -> SlipCriterion:

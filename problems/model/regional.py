@@ -12,7 +12,15 @@ from problems.model.problem import Problem
 
 OverEarthquakes = Literal["mean", "worst"]
 REGIONAL_NAME = "relative error"  # of a region's score
-_SHARED = "stations", "sites", "min_separation_km", "instruments", "criterion", "over_subfaults"
+_SHARED = (
+    "stations",
+    "sites",
+    "min_separation_km",
+    "instruments",
+    "criterion",
+    "over_subfaults",
+    "outages",
+)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any
 from problems.errors import InputError
 from problems.model.fault import Fault, Rupture, Segment
 from problems.model.instruments import ACCELEROMETER, BUILT_IN, Instrument
+from problems.model.operations import Money, Outages
 from problems.model.problem import Errors, Layer, Problem, Region, Station
 from problems.model.purposes import Hypocenter, Place, ShakingMap, WarningSystem
 from problems.model.regional import Earthquake, RegionalProblem
@@ -34,7 +35,7 @@ def to_dict(problem: Problem) -> dict[str, Any]:
 
 
 def _shared_keys(problem: Problem) -> dict[str, Any]:
-    kinds = [_plain(asdict(kind)) for kind in problem.instruments]
+    kinds = [_kind(kind) for kind in problem.instruments]
     return {
         "format": FORMAT,
         "name": problem.name,
@@ -58,12 +59,14 @@ def _shared_keys(problem: Problem) -> dict[str, Any]:
 
 
 def _purposes(problem: Problem) -> dict[str, Any]:
-    """Return the keys about warning and shaking that differ from their defaults."""
+    """Return the keys about purposes, money and outages that differ from their defaults."""
     keys = {
         "warning": problem.warning != WarningSystem() and vars(problem.warning),
         "shaking": problem.shaking != ShakingMap() and vars(problem.shaking),
         "weights_of_purposes": problem.weights_of_purposes,
         "at_most": problem.at_most,
+        "money": problem.money != Money() and vars(problem.money),
+        "outages": problem.outages and vars(problem.outages),
     }
     return _plain({key: value for key, value in keys.items() if value})
 
@@ -113,6 +116,8 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
             warning=WarningSystem(**_with_rows(data.get("warning", {}), Hypocenter)),
             shaking=ShakingMap(**_with_rows(data.get("shaking", {}), Place)),
             weights_of_purposes=_frozen(data.get("weights_of_purposes", [])),
+            money=Money(**data.get("money", {})),
+            outages=Outages(**data["outages"]) if "outages" in data else None,
             at_most=_frozen(data.get("at_most", [])),
         )
     except KeyError as error:
@@ -137,6 +142,10 @@ def renewed_defaults(data: Mapping[str, Any]) -> list[str]:
         f"[uncertainty] {', '.join(changes)}. To keep a stored value, set it in a new run"
     )
     return [note] if changes else []
+
+
+def _kind(kind: Instrument) -> dict[str, Any]:
+    return _plain({key: v for key, v in asdict(kind).items() if v or key != "running_cost"})
 
 
 def _row(station: Station) -> list:

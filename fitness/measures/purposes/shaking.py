@@ -231,3 +231,17 @@ class ShakingErrors:
         if varying.size:
             variances -= known.reductions(self.numbers[varying])
         return np.sqrt(variances)
+
+    def after_losses(self, working: Flags) -> Floats:
+        """Return the error for each row of working stations. One inverse serves all the rows."""
+        factors, with_places = self.standing.of(self.numbers)
+        with_places *= np.sqrt(self.prior.weights)
+        precision = np.linalg.inv(
+            self.prior.between(self.numbers, self.numbers) - factors @ factors.T
+        )
+        kriging = precision @ with_places
+        intact = self.standing.variances @ self.prior.weights - (kriging * with_places).sum()
+        lost = (np.flatnonzero(~row) for row in working)
+        return np.sqrt(
+            [intact + _traces(precision[np.ix_(out, out)], kriging[out]) for out in lost]
+        )

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 
 from optimizer.advice.areas import in_degrees
+from optimizer.advice.costs import cost_lines, total_price
 from optimizer.advice.plan import gains_little
 from optimizer.advice.scorecard import latency_gain_s
 from optimizer.advice.subfaults import subfault_numbers, subfault_place
@@ -20,6 +21,7 @@ from optimizer.reports.documents import (
     station_keys,
 )
 from optimizer.result import Result
+from optimizer.search.offers import Price, site_code
 
 
 def site_keys(result: Result, site: NewSite) -> Json:
@@ -110,6 +112,47 @@ def _advice_keys(result: Result) -> Json:
     }
 
 
+def cost_rows(result: Result) -> list[Json]:
+    return [
+        {
+            "action": line.action,
+            "station": line.station,
+            "instrument": line.instrument,
+            "stage": line.stage,
+        }
+        | _price_keys(line.price)
+        for line in cost_lines(result)
+    ]
+
+
+def _price_keys(price: Price) -> Json:
+    parts = {"instrument_cost": price.instrument, "setup_cost": price.setup}
+    return parts | {"building": price.building, "running": price.running, "total": price.total}
+
+
+def _cost_keys(result: Result) -> Json:
+    whole = _price_keys(total_price(cost_lines(result)))
+    return whole | {"years": result.problem.money.years, "lines": cost_rows(result)}
+
+
+def _stage_keys(result: Result) -> list[Json]:
+    return [
+        {
+            "stage": number,
+            "budget": stage.budget,
+            "added": [station_keys(station) for station in stage.added],
+            "cost": stage.cost,
+            "cost_so_far": sum(one.cost for one in result.stages[:number]),
+            "score": stage.score,
+            "score_at_once": stage.score_at_once,
+            "expected_rms": stage.after.expected_rms,
+            "alert_s": stage.after.alert_s,
+            "shaking_error": stage.after.shaking_error,
+        }
+        for number, stage in enumerate(result.stages, 1)
+    ]
+
+
 def _goal_keys(goal: Goal) -> Json:
     spans = {name: span._asdict() for name, span in zip(goal.minimized, goal.spans, strict=False)}
     by_purpose = {"weights": dict(goal.weights), "spans": spans, "at_most": dict(goal.at_most)}
@@ -139,6 +182,12 @@ def result_document(result: Result) -> Json:
         **_advice_keys(result),
         "counts": kind_counts(result.added),
         "moves": [move_keys(move) for move in result.moves],
+        "currency": result.problem.money.currency,
+        "costs": _cost_keys(result),
+        "stages": _stage_keys(result),
+        "closed": result.goal.closed,
+        "quick": result.quick,
+        "sites_searched": len({site_code(offer) for offer in result.problem.sites}),
         "shares": result.shares,
         "trade_off": [
             {

@@ -14,10 +14,12 @@ from optimizer.reports.plots.layout_map import layout_map
 from optimizer.reports.plots.purposes import purpose_maps, trade_off_chart
 from optimizer.reports.plots.sheets import chart_sheet, plane_sheets
 from optimizer.reports.plots.style import house_style, png, side_by_side
+from optimizer.reports.run.document import cost_rows
 from optimizer.reports.run.exports import site_files
 from optimizer.reports.run.text import run_facts
 from optimizer.reports.templating import Facts, macros, tidied
 from optimizer.result import Milestone, Result
+from problems.formats.files.spreadsheet import table_text
 
 
 def _history_text(history: Sequence[Milestone]) -> str:
@@ -35,6 +37,8 @@ def _figures(result: Result) -> dict[str, Figure]:
         charts["worth.png"] = draw_worth
     if result.advice.front:
         charts["worth.png"] = draw_front
+    if result.quick:
+        return figures
     for name, draw in charts.items():
         figures[name], axes = chart_sheet()
         draw(axes, result)
@@ -68,4 +72,6 @@ def run_report_files(result: Result) -> dict[str, bytes]:
     )
     files["layout.png"] = png(side_by_side(*pair))
     files["history.csv"] = _history_text(result.history).encode()
+    if rows := cost_rows(result):
+        files["costs.csv"] = table_text(list(rows[0]), ([*row.values()] for row in rows)).encode()
     return files | site_files(result)

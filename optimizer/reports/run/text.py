@@ -2,6 +2,7 @@
 
 import math
 
+from optimizer.advice.costs import cost_lines, total_price
 from optimizer.advice.measures import Measured
 from optimizer.advice.plan import gains_little
 from optimizer.advice.scorecard import latency_gain_s
@@ -28,6 +29,8 @@ def run_facts(result: Result) -> Facts:
         "planned": planned_count(result),
         "verb": done_to_stations(result.goal),
         "cost": total_cost(result.added),
+        "cost_lines": (lines := cost_lines(result)),
+        "price": total_price(lines),
         "staging": staging(result),
         "several_countries": len({site.country for site in result.advice.sites}) > 1,
         "latency_gain_s": latency_gain_s(result.before),

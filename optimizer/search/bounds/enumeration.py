@@ -103,6 +103,7 @@ class Enumeration:
         if new.sign > 0 and limits.new_separation_km > 0:
             # A pair right at the limit passes here, and `allows` decides.
             places[:split] = limits.position_km[new.stations] / limits.new_separation_km * 1.000001
+            places[:split][~limits.separated[new.stations]] = np.nan
         picks = np.empty((self.task.policy.enumeration_batch, len(path)), np.intp)
         while self._steps and self._batches:
             count = 1

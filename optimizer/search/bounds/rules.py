@@ -59,7 +59,7 @@ def _crowds(task: Task, used: Indices, weights: Floats) -> Iterator[tuple[Mask, 
             # Sites within half the separation of one point all clash with each other.
             offsets_km = limits.position_km[near] - limits.position_km[near].mean(axis=0)
             close = np.linalg.norm(offsets_km, axis=1) < 0.4999 * limits.new_separation_km
-            members[near[close & limits.is_new[near]]] = True
+            members[near[close & limits.separated[near]]] = True
         yield members, 1
 
 

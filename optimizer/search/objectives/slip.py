@@ -88,7 +88,8 @@ class SlipError(Objective):
 
 def slip_errors(objective: Objective) -> list[SlipError]:
     """List an objective's errors of slip: one for each earthquake, or none for other purposes."""
-    return [leaf for leaf in objective.unlimited.leaves if isinstance(leaf, SlipError)]
+    leaves = dict.fromkeys(objective.unlimited.leaves)  # scenarios of outages share theirs
+    return [leaf for leaf in leaves if isinstance(leaf, SlipError)]
 
 
 def _columns(blocks: Blocks, normals: Floats) -> Floats:
