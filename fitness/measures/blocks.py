@@ -133,7 +133,7 @@ class _AnyBlocks(ABC):
         return self._square(self._sum(np.array([station])))
 
     def unpacked(self, lower: Floats, stations: Indices) -> Floats:
-        """Turn the summed lower triangles of these stations' blocks into normals, with the prior."""
+        """Turn the summed lower triangles of these stations' blocks into normals with the prior."""
         normals = np.take(lower, _packed_positions(self.unknowns), axis=1)
         return self.with_prior(self._joined(normals, stations))
 

@@ -54,7 +54,7 @@ def draw_failures(
     for cause, members in causes(problem, stations).items():
         rng = np.random.default_rng([*seed, crc32(f"{cause.kind} {cause.name}".encode())])
         struck = rng.permutation(count) + 0.5 < boost * cause.chance * count
-        working[np.ix_(struck, members)] = False
+        working[np.flatnonzero(struck)[:, None], members] = False
     return working
 
 

@@ -56,12 +56,12 @@ def outage_risk(
     with np.errstate(invalid="ignore"):
         harms = [np.nansum(one / intact - 1) for one in after_loss]
     worst = [at for at in np.argsort(harms, kind="stable")[::-1] if harms[at] > 0][:_NAMED_LOSSES]
-    listed = list(single.items())
+    listed = list(single)
     return OutageRisk(
         _named([_mean(column, drawn.weights) for column in sampled.T]),
         _named([_quantile(column, drawn.weights) for column in sampled.T]),
         float(drawn.weights @ np.isinf(sampled[:, 1])),
-        tuple(_loss(*listed[at], stations, after_loss[at]) for at in worst),
+        tuple(_loss(listed[at], single[listed[at]], stations, after_loss[at]) for at in worst),
     )
 
 

@@ -16,7 +16,7 @@ class CostLine:
 
 
 def cost_lines(result: Result) -> list[CostLine]:
-    """List each purchase in the order to make it, and then each closure. None if nothing is priced."""
+    """List each priced purchase, in the order to make it, and then each closure."""
     problem, buying = result.problem, result.goal.buys
     stages = {s: number for number, stage in enumerate(result.stages, 1) for s in stage.added}
     lines = [

@@ -33,7 +33,7 @@ from optimizer.search.objectives.slip import slip_errors
 from optimizer.search.pairing import pair_stations
 from optimizer.search.stages import StagedPlan
 from optimizer.search.task import Scored, Task
-from problems import Problem
+from problems import Problem, Station
 from problems.model.arrays import Indices
 from problems.model.regional import fault_length_km
 from problems.wording import listing

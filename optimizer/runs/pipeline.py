@@ -71,7 +71,7 @@ def carry_out(
 
 
 def on_few_sites(problem: Problem, request: Request, resources: Resources) -> Request:
-    """Narrow a quick request to a shortlist of the problem's sites, by a short search on a sample."""
+    """Narrow a quick request to a shortlist of sites, by a short search on a sample."""
 
     def plan(goal: Goal) -> list[Station]:
         coarse = check(problem, replace(goal, may_close=0), replace(request.strategy, prove=False))

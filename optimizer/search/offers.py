@@ -66,7 +66,7 @@ def site_of(problem: Problem, offer: Station, buying: bool) -> Station:
 
 
 def placed_kinds(problem: Problem, goal: Goal) -> tuple[Instrument, ...]:
-    """Return the kinds that a goal places. Sigma knows none, so by it a budget buys accelerometers."""
+    """Return the kinds that a goal places. By sigma, a budget buys only accelerometers."""
     if goal.kind == "retire":
         names = {s.instrument for s in problem.stations if s.code in goal.retire}
         names.update(filter(None, [goal.instrument]))

@@ -86,7 +86,7 @@ def purposes(
 def under_outages(
     problem: Problem, stations: Sequence[Station], goal: Goal, measures: Measures
 ) -> Measures:
-    """Return the measures that the goal minimizes, each as a mean over outages if it is resilient."""
+    """Return the measures as the goal minimizes them: if it is resilient, as means over outages."""
     if not goal.resilient:
         return measures
     # The problem alone sets the number, so that a layout scores alike among any sites.
@@ -203,7 +203,7 @@ def _regional_blocks(
     ]
 
     def keep(number: int, blocks: FactoredBlocks) -> None:
-        store_blocks(problems[number], stations, blocks, labels)
+        store_blocks(problems[number], stations, blocks)
         found[number] = blocks
 
     here = on_threads([partial(lambda task: keep(*task()), task) for task in tasks], jobs)

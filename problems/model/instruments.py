@@ -38,6 +38,11 @@ class Instrument:
     running_cost: float = 0.0  # for a year
 
     @property
+    def response(self) -> tuple[object, ...]:
+        """All that decides what it records, without its name and its prices."""
+        return self.band_hz, self.noise_ug, self.noise_mm, self.offset_mm, self.drift_hz
+
+    @property
     def is_gnss(self) -> bool:
         """Whether it measures position and not acceleration."""
         return self.noise_mm > 0

@@ -14,6 +14,7 @@ from fitness.machine.capacity import require_memory, require_time
 from fitness.machine.threads import on_threads
 from fitness.measures.blocks import FactoredBlocks
 from fitness.measures.expected.paths import Propagation
+from fitness.measures.expected.reuse import BlockStore
 from fitness.measures.expected.scales import within_range
 from fitness.measures.expected.together import JointJacobians
 from fitness.measures.expected.unknowns import (
@@ -27,7 +28,7 @@ from fitness.measures.expected.unknowns import (
 from fitness.measures.expected.weights import Weights, fewest_rows
 from fitness.measures.neighbours import Neighbours, Rivals, Together
 from fitness.motion.gathers import Progress
-from problems.model.arrays import Floats
+from problems.model.arrays import Floats, Singles
 from problems.model.problem import Problem, Station
 from problems.wording import counted
 
@@ -118,7 +119,7 @@ def build_expected(
     """
     if (blocks := stored_blocks(problem, stations, rivals)) is None:
         blocks = compute_blocks(problem, stations, jobs, progress, rivals)
-        store_blocks(problem, stations, blocks, rivals)
+        store_blocks(problem, stations, blocks)
         cache.trim()
     return blocks
 
@@ -146,17 +147,28 @@ def compute_blocks(
     filled = 0
     filling = threading.Lock()
 
-    def keep(rupture: int, station: int, linear: Linearization) -> None:
+    def place(rupture: int, station: int, factor: Singles) -> None:
         nonlocal filled
-        jacobian = joint.weights.jacobian(linear, joint.instruments[station])
-        factor = fewest_rows(jacobian, joint.prior_sd, RANK_TOLERANCE)
         with filling:
             joint.spans[rupture, station] = filled, (filled := filled + len(factor))
         rows[slice(*joint.spans[rupture, station])] = factor
+
+    missing = np.full(len(stations), True)
+    for station, factors in _store(propagation).known(stations):
+        if station not in joint.columns:
+            missing[station] = False
+            for rupture, factor in enumerate(factors):
+                place(rupture, station, factor)
+    numbers = np.flatnonzero(missing).tolist()
+
+    def keep(rupture: int, at: int, linear: Linearization) -> None:
+        station = numbers[at]
+        jacobian = joint.weights.jacobian(linear, joint.instruments[station])
+        place(rupture, station, fewest_rows(jacobian, joint.prior_sd, RANK_TOLERANCE))
         if station in joint.columns:
             joint.linearizations[rupture, joint.columns[station]] = linear
 
-    linearize(propagation, positions_km, keep, progress)
+    linearize(propagation, positions_km[missing], keep, progress)
     rows.resize((filled, unknowns), refcheck=False)
     return _blocks(propagation, replace(joint, rows=rows))
 
@@ -190,39 +202,41 @@ def _blocks(propagation: Propagation, joint: JointJacobians) -> FactoredBlocks:
     return FactoredBlocks(joint.rows, joint.spans, prior=prior(propagation), together=together)
 
 
-def _names(problem: Problem, stations: Sequence[Station], rivals: Rivals) -> list[str]:
-    waves = problem.fault, problem.ruptures, problem.layers, problem.uncertainty
-    sensors = [(one.latitude, one.longitude, one.instrument) for one in stations]
-    whole = cache.key(*waves, problem.instruments, sensors, RANK_TOLERANCE, numerics())
-    linked = sorted(Neighbours.of(stations, rivals).links)
-    return [cache.key(whole, "spans"), cache.key(whole, "rows"), cache.key(whole, linked)]
+def _model_key(problem: Problem) -> str:
+    waves = problem.fault, problem.ruptures, problem.layers
+    # The spacing of new stations only limits a search.
+    uncertainty = replace(problem.uncertainty, decorrelation_km=None)
+    return cache.key(*waves, uncertainty, RANK_TOLERANCE, numerics())
+
+
+def _store(propagation: Propagation) -> BlockStore:
+    problem = propagation.problem
+    return BlockStore(problem, _model_key(problem), len(prior(propagation).normal))
+
+
+def _neighbours_key(problem: Problem, joint: JointJacobians) -> str:
+    return cache.key(_model_key(problem), joint.neighbours.positions_km[list(joint.columns)])
 
 
 def stored_blocks(
     problem: Problem, stations: Sequence[Station], rivals: Rivals = None
 ) -> FactoredBlocks | None:
-    of_spans, of_rows, of_neighbours = _names(problem, stations, rivals)
-    spans = np.zeros((len(problem.ruptures), len(stations), 2), np.intp)
-    if not (stations and cache.load(of_spans, spans)):
-        return None
     propagation = Propagation(problem)
+    if not stations or (stored := _store(propagation).whole(stations)) is None:
+        return None
     joint = _empty_joint(propagation, stations, rivals)
-    rows = np.empty((spans.max(), len(joint.prior_sd)), np.float32)
-    if joint.columns and not cache.load(of_neighbours, joint.linearizations.ravel()):
+    linearizations = joint.linearizations.ravel()
+    if joint.columns and not cache.load(_neighbours_key(problem, joint), linearizations):
         return None
-    if not cache.load(of_rows, rows.ravel()):
-        return None
-    return _blocks(propagation, replace(joint, rows=rows, spans=spans))
+    return _blocks(propagation, replace(joint, spans=stored[0], rows=stored[1]))
 
 
-def store_blocks(
-    problem: Problem, stations: Sequence[Station], blocks: FactoredBlocks, rivals: Rivals = None
-) -> None:
-    of_spans, of_rows, of_neighbours = _names(problem, stations, rivals)
+def store_blocks(problem: Problem, stations: Sequence[Station], blocks: FactoredBlocks) -> None:
     if blocks.together and isinstance(joint := blocks.together.jacobian, JointJacobians):
-        cache.store(of_neighbours, joint.linearizations.ravel())
-    cache.store(of_rows, blocks.rows.ravel())
-    cache.store(of_spans, blocks.spans.ravel())
+        cache.store(_neighbours_key(problem, joint), joint.linearizations.ravel())
+    if stations:
+        store = BlockStore(problem, _model_key(problem), blocks.unknowns)
+        store.store(stations, blocks.spans, blocks.rows)
 
 
 def needed_bytes(problem: Problem, stations: Sequence[Station]) -> float:

@@ -150,14 +150,14 @@ def _squares(rows: Floats) -> Floats:
     return rows @ rows.swapaxes(-1, -2)
 
 
-def _traces(covariances: Floats, with_places: Floats) -> Floats:
+def _traces(covariances: np.ndarray, with_places: Floats) -> Floats:
     """Return tr(c' inv(G) c) for each pair of a stack."""
     return np.trace(np.linalg.solve(covariances, _squares(with_places)), axis1=-2, axis2=-1)
 
 
 def _by_those_left_out(covariance: Floats, with_places: Floats, rows: Indices) -> Floats:
     """Take all records, and then undo the few that each row lacks, by the block inverse."""
-    precision: Floats = np.linalg.inv(covariance).astype(float)
+    precision = np.linalg.inv(covariance)
     kriging = precision @ with_places
     lacking = np.ones((len(rows), len(covariance)), bool)
     np.put_along_axis(lacking, rows, False, axis=1)

@@ -28,7 +28,7 @@ class Surviving(Objective):
 
     def condition_on(self, shared: Indices) -> Self | None:
         known = self.intact.condition_on(shared[self.working[shared]])
-        return known and replace(self, intact=known)
+        return None if known is None else replace(self, intact=known)
 
     def scores(self, shared: Indices, layouts: Indices, cutoff: float = np.inf) -> Floats:
         shared = shared[self.working[shared]]
@@ -51,4 +51,4 @@ class Surviving(Objective):
 def mean_over_outages(objective: Objective, scenarios: Scenarios) -> WeightedSum:
     patterns, rows = np.unique(scenarios.working, axis=0, return_inverse=True)
     terms = tuple(Surviving(objective, working) for working in patterns)
-    return WeightedSum(terms, np.bincount(rows.ravel(), scenarios.weights))
+    return WeightedSum(terms, np.bincount(rows.ravel(), scenarios.weights).astype(float))

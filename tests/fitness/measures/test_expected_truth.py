@@ -24,6 +24,13 @@ def test_it_equals_the_dense_version_of_its_equations(monkeypatch, tmp_path):
     monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path))
     monkeypatch.setattr(slip_prior, "_MOST_POINTS", 24)
     problem = small_problem(1, stations=10, layers=CRUST)
+    # A receiver beside an accelerometer, one on its own, and a neighbour 300 m from a station.
+    first, second, third = problem.stations[:3]
+    more = replace(first, instrument="gnss"), replace(second, latitude=second.latitude + 0.0027)
+    problem = replace(
+        problem,
+        stations=(*problem.stations, *more, replace(third, longitude=20.1, instrument="gnss")),
+    )
     assert errors(problem) == pytest.approx(Dense(problem, (2, 2)).errors(), rel=0.003)
 
 
