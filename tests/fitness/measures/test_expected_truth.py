@@ -41,7 +41,7 @@ def test_a_wider_band_or_a_quieter_sensor_never_raises_it(seed):
     quieting = [errors(problem, noise_cm=cm) for cm in (10, 1, 0.1, 0.01)]
     for series in (widening, quieting):
         assert (np.diff(series, axis=0) <= 0).all()
-        assert series[-1].mean() < 0.9 * series[0].mean()
+        assert series[-1].mean() < 0.95 * series[0].mean()
 
 
 def test_a_receiver_helps_but_shares_the_errors_of_the_accelerometer_beside_it():

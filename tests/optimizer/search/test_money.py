@@ -53,6 +53,7 @@ def test_a_site_at_an_existing_station_is_no_new_place():
 
 def test_an_upgrade_needs_no_setup_and_no_separation():
     problem = replace(PRICED, money=replace(PRICED.money, upgrades=True), min_separation_km=5.0)
+    problem = replace(problem, sites=tuple(replace(s, setup_cost=20.0) for s in problem.sites))
     result = optimize(
         problem, budget=2 * 13, instrument="gnss", criterion="expected", prove=True, jobs=1
     )

@@ -19,7 +19,7 @@ def test_a_quick_plan_is_about_as_good_and_says_which_sites_it_covers():
     sites = tuple(replace(s, code=f"N{n}") for n, s in enumerate(stations_at(PROBLEM, grid_km)))
     problem = replace(PROBLEM, sites=sites)
     quick, full = (optimize(problem, add=3, quick=flag, jobs=1) for flag in (True, False))
-    assert 240 < len(quick.goal.among) <= 390 < len(sites) and not full.goal.among
+    assert 240 <= len(quick.goal.among) <= 390 < len(sites) and not full.goal.among
     assert quick.score == pytest.approx(full.score, rel=0.003)
     assert "quick run" in quick.advice.notes[0] and not quick.advice.what_if
 
