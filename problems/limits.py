@@ -8,6 +8,7 @@ MAX_STATIONS = 10_000
 MAX_SITES = 200_000
 MAX_HYPOCENTERS = 20_000
 MAX_PLACES = 20_000
+MAX_TRIANGLES = 2_000_000  # of a fault surface
 MAX_GRID_NODES = 1_000_000  # before `within` and `exclude` thin them
 MAX_DISTANCE_KM = 1_000  # from the fault; the Earth is taken as flat
 MAX_FAULT_KM = 2_000

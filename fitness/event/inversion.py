@@ -30,11 +30,12 @@ from fitness.measures.expected.scales import highest_hz, within_range
 from fitness.motion.points import cut_fault
 from fitness.motion.signals import BandHz, check_band
 from problems.errors import InputError
+from problems.limits import MAX_DISTANCE_KM
 from problems.loading.recordings.event import waveform_records, with_offsets
 from problems.model.arrays import Floats
 from problems.model.event import StationRecord
 from problems.model.fault import Rupture
-from problems.model.problem import Problem
+from problems.model.problem import Problem, fault_distances_km
 from problems.model.recordings import Motion
 from problems.model.regional import require_one_fault
 from problems.wording import counted, listing
@@ -242,7 +243,9 @@ def _usable(
     problem: Problem, records: Sequence[StationRecord], notes: list[str]
 ) -> list[StationRecord]:
     _require_enough(len(records), notes)
-    near = within_range(problem, problem.positions_km([record.station for record in records]))
+    stations = [record.station for record in records]
+    near = within_range(problem, problem.positions_km(stations))
+    near &= fault_distances_km(problem, stations) <= MAX_DISTANCE_KM
     if far := [r.station.code for r, is_near in zip(records, near, strict=True) if not is_near]:
         notes.append(f"left out {listing(far)}: too far from the fault to tell anything")
     whole = covering(problem, records, notes)

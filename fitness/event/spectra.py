@@ -68,6 +68,10 @@ def covering(
 
 def filter_response(processing: Processing, frequencies_hz: Floats, interval_s: float) -> Complexes:
     """That of a digital Butterworth filter: the analogue prototype at prewarped frequencies."""
+    if processing.in_turn:
+        one = replace(processing, in_turn=False)
+        high = filter_response(replace(one, lowpass_hz=np.inf), frequencies_hz, interval_s)
+        return high * filter_response(replace(one, highpass_hz=0.0), frequencies_hz, interval_s)
     hz = np.clip(frequencies_hz, 1e-9, 0.499 / interval_s)
     corners_hz = np.minimum([processing.highpass_hz, processing.lowpass_hz], 0.4999999 / interval_s)
     (low, high), s = np.tan(np.pi * interval_s * corners_hz), 1j * np.tan(np.pi * interval_s * hz)

@@ -91,7 +91,8 @@ class Evaluation:
             errors = getattr(self._from_records, measure.key)
             return LayoutErrors(errors, np.full_like(errors, np.inf))
         blocks = measure.build(self.problem, self.stations, jobs=self.jobs)
-        return LayoutErrors.of(blocks, np.arange(len(self.stations)))
+        with threadpool_limits(1, "blas"):  # so that the sums round alike on any machine
+            return LayoutErrors.of(blocks, np.arange(len(self.stations)))
 
     def skip(self, measure: Measure, reason: str) -> None:
         """Do without this measure, unless it is known already."""

@@ -76,12 +76,23 @@ def _cut_off(field: Floats, spread: float) -> Floats:
 def _stretched(slip: Floats, fine: Fault) -> Floats:
     """A grid of slip laid over the whole fault, end to end, with a mean of 1."""
     links, parts = fine.end_to_end(), {}
-    ends = np.cumsum([0] + [fine.segments[index].length_km for index, _ in links])
+    ends = np.cumsum([0] + [fine.stack_length_km(index) for index, _ in links])
     columns = (_STRIPS * ends / ends[-1]).round().astype(int)
     strips = regridded(slip, len(slip), _STRIPS)
     for (index, backward), first, end in zip(links, columns, columns[1:], strict=False):
         own = strips[:, min(first, _STRIPS - 1) : max(end, first + 1)][:, :: -1 if backward else 1]
-        parts[index] = regridded(own, *fine.segments[index].subfaults[::-1]).ravel()
+        if len(stack := fine.stack_of(index)) > 1:
+            own = regridded(own, _STRIPS, own.shape[1])
+        for row in stack:
+            above_km, width_km = fine.down_dip_km(row)
+            top, bottom = (
+                round(len(own) * km / width_km)
+                for km in (above_km, above_km + fine.segments[row].width_km)
+            )
+            top = min(top, len(own) - 1)
+            parts[row] = regridded(
+                own[top : max(bottom, top + 1)], *fine.segments[row].subfaults[::-1]
+            ).ravel()
     laid = np.concatenate([parts[index] for index in sorted(parts)])
     return laid / np.average(laid, weights=fine.subfaults.area_km2)
 

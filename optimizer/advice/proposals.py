@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.search.pairing import Pair, distances_km, pair_stations
 from problems import InputError, Problem, Station
 from problems.formats.stations.rows import SAME_PLACE_KM
-from problems.loading.proposals import read_proposal
+from problems.loading.proposals import read_each_proposal
 
 EXISTING = "existing"
 SAME_SPOT_KM = 0.02  # for two codes; a station that keeps its code may be rounded more coarsely
@@ -62,7 +62,13 @@ def read_proposals(
 
     What was merged or left out is appended to `notes`; without that list it is a warning.
     """
-    return {name: read_proposal(f, problem, notes) for name, f in _named_files(sources).items()}
+    found: dict[str, tuple[Station, ...]] = {}
+    files = _named_files(sources)
+    for name, file in files.items():
+        for label, layout in read_each_proposal(file, problem, notes).items():
+            unclear = label in (*found, *files, EXISTING)
+            found[f"{name}: {label}" if unclear else label or name] = layout
+    return found
 
 
 def read_run_moves(sources: Sources) -> dict[str, RunMoves]:

@@ -12,7 +12,7 @@ from problems.model.fault import Fault
 
 @dataclass(frozen=True)
 class FaultLength:
-    """The segments laid end to end as they follow each other on the ground."""
+    """The fault unrolled: its top segments end to end, each with those below it."""
 
     fault: Fault
 
@@ -23,12 +23,12 @@ class FaultLength:
 
     @cached_property
     def starts_km(self) -> dict[int, float]:
-        lengths_km = [self.fault.segments[index].length_km for index in self.backwards]
+        lengths_km = [self.fault.stack_length_km(index) for index in self.backwards]
         return dict(zip(self.backwards, np.cumsum([0.0, *lengths_km[:-1]]).tolist(), strict=True))
 
     @property
     def km(self) -> float:
-        return sum(plane.length_km for plane in self.fault.segments)
+        return self.fault.length_km
 
     @cached_property
     def _tops_km(self) -> list[Floats]:
@@ -50,16 +50,18 @@ class FaultLength:
 
     def from_start_km(self, segment: int, along_km: Floats | float) -> Floats:
         """From distances along a segment's own strike to distances along the whole fault."""
-        along = np.asarray(along_km, float)
-        length_km = self.fault.segments[segment].length_km
-        return self.starts_km[segment] + (length_km - along if self.backwards[segment] else along)
+        top = self.fault.stack_of(segment)[0]
+        length_km = self.fault.stack_length_km(top)
+        along = np.asarray(along_km, float) * (length_km / self.fault.segments[segment].length_km)
+        return self.starts_km[top] + (length_km - along if self.backwards[top] else along)
 
-    def on_segment(self, from_start_km: float) -> tuple[int, float]:
-        """The other way: a segment, and the distance along its strike."""
-        segment = [at for at, km in self.starts_km.items() if km <= from_start_km][-1]
-        within_km = from_start_km - self.starts_km[segment]
-        length_km = self.fault.segments[segment].length_km
-        return segment, length_km - within_km if self.backwards[segment] else within_km
+    def on_segment(
+        self, from_start_km: float, down: float = 0.0
+    ) -> tuple[int, tuple[float, float]]:
+        """Find the segment and the place on it, so far along the fault and this fraction down it."""
+        top = [at for at, km in self.starts_km.items() if km <= from_start_km][-1]
+        along = min((from_start_km - self.starts_km[top]) / self.fault.stack_length_km(top), 1.0)
+        return self.fault.in_stack(top, 1 - along if self.backwards[top] else along, down)
 
 
 def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from optimizer.search.objectives.slip import SlipError, slip_errors
 from optimizer.search.task import Task
 from problems import Problem, Station
 from problems.model.arrays import Indices
-from problems.model.fault import Fault
+from problems.model.fault import Fault, Segment
 from problems.model.regional import RegionalProblem, single_faults
 
 _MANY_SUBFAULTS = 60
@@ -40,8 +40,7 @@ def _hypocenters(problem: Problem) -> Iterator[Scenario]:
     for depth, down, along, end in zip(
         ("shallow", "deep"), (0.3, 0.9), (0.1, 0.9), length.ends, strict=True
     ):
-        segment, along_km = length.on_segment(along * length.km)
-        start_km = along_km, down * problem.fault.segments[segment].width_km
+        segment, start_km = length.on_segment(along * length.km, down)
         rupture = replace(problem.ruptures[0], hypocenter_km=start_km, segment=segment)
         description = f"a {depth} hypocentre near the {end} end"
         yield Scenario("hypocenter", description, replace(problem, ruptures=(rupture,)))
@@ -58,12 +57,33 @@ def _dip(problem: Problem) -> Scenario:
         replace(plane, dip_deg=dip_deg, width_km=factor * plane.width_km)
         for plane, dip_deg, factor in zip(planes, dips_deg, wider, strict=True)
     )
+    turned = _rejoined(problem.fault, turned)
     ruptures = tuple(
         replace(r, hypocenter_km=(r.hypocenter_km[0], r.hypocenter_km[1] * wider[r.segment]))
         for r in problem.ruptures
     )
     description = f"a dip {abs(turn_deg)} degrees {'gentler' if turn_deg < 0 else 'steeper'}"
     return Scenario("dip", description, replace(problem, fault=Fault(turned), ruptures=ruptures))
+
+
+def _rejoined(fault: Fault, turned: tuple[Segment, ...]) -> tuple[Segment, ...]:
+    """Shift each lower row as far as the bottom edge above it has moved, so that no gap opens."""
+    planes = list(turned)
+    for stack in fault.stacks:
+        for upper, lower in pairwise(stack):
+            old_km, new_km = (
+                np.mean(
+                    fault.frame.to_km(*one.frame.to_degrees(*one.corners_km(upper)[2:, :2].T)),
+                    axis=1,
+                )
+                for one in (fault, Fault(tuple(planes)))
+            )
+            top_km = fault.frame.to_km(planes[lower].latitude, planes[lower].longitude)
+            latitude, longitude = fault.frame.to_degrees(*(top_km + new_km - old_km))
+            planes[lower] = replace(
+                planes[lower], latitude=float(latitude), longitude=float(longitude)
+            )
+    return tuple(planes)
 
 
 def _sine(angle_deg: float) -> float:
@@ -140,11 +160,11 @@ def plain_sites(result: Result, task: Task, layout: Indices) -> tuple[Station, .
     chosen, sites_km = layout[layout < first_site], problem.positions_km(problem.sites)
     kinds = np.array([site.instrument for site in problem.sites])
     for step in range(count):
-        segment, along_km = length.on_segment((step + 0.5) / count * length.km)
-        width_km = problem.fault.segments[segment].width_km
-        middle, ahead = problem.fault.point_km(segment, [along_km, along_km + 1], width_km / 2)
+        segment, (along_km, down_km) = length.on_segment((step + 0.5) / count * length.km, 0.5)
+        width_km = problem.fault.down_dip_km(segment)[1]
+        middle, ahead = problem.fault.point_km(segment, [along_km, along_km + 1], down_km)
         across = np.array([middle[1] - ahead[1], ahead[0] - middle[0]])
-        side = (-1) ** step * (-1 if length.backwards[segment] else 1)
+        side = (-1) ** step * (-1 if length.backwards[problem.fault.stack_of(segment)[0]] else 1)
         free = np.setdiff1d(task.sites, chosen)
         free = free[kinds[free - first_site] == result.added[step].instrument]
         free = free[task.limits.additions(chosen, free)]

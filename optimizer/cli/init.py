@@ -55,7 +55,16 @@ def init(
     top_km: Annotated[float | None, _fault("--top-km", "KM", "Depth of the top edge.")] = None,
     bottom_km: Annotated[float | None, _fault("--bottom-km", "KM", "Of the bottom edge.")] = None,
     fault: Annotated[
-        Path | None, _fault("--fault", "FILE", "Or a finite-fault model, such as an .fsp file.")
+        Path | None, _fault("--fault", "FILE", "Or a finite-fault model, a Slab2 grid or a mesh.")
+    ] = None,
+    convergence: Annotated[
+        float | None,
+        _fault(
+            "--convergence", "DEG", "For a surface, in place of --rake: the lower plate's course."
+        ),
+    ] = None,
+    projection: Annotated[
+        str | None, _fault("--projection", "EPSG:N", "The system of a surface that is in metres.")
     ] = None,
     case: Annotated[
         str | None, _fault("--from", "BUNDLED", "Or a bundled case, such as hayward.")
@@ -100,17 +109,35 @@ def init(
     from problems.formats.toml.commented import problem_text
     from problems.loading.starter import starter
     from problems.loading.starter.from_database import RegionRequest
+    from problems.loading.starter.from_surface import SurfaceRequest, is_surface
     from problems.loading.traces.trace import TraceRequest
 
     shape = (magnitude, dip, dip_direction, rake, top_km, bottom_km)
-    if trace is None and (names or between or any(value is not None for value in shape)):
+    cutting = bool(between) or any(value is not None for value in (*shape, convergence, projection))
+    if trace is None and (names or dip is not None or dip_direction):
         raise InputError(
-            "--name, --between, --magnitude, --dip, --dip-direction, --rake and the depths "
-            "describe a trace; give it with --trace FILE"
+            "--name, --dip and --dip-direction describe a trace; give it with --trace FILE"
+        )
+    if trace is None and fault is None and cutting:
+        raise InputError(
+            "--between, --magnitude, --rake and the depths describe a fault; "
+            "give it with --trace FILE or --fault FILE"
+        )
+    if fault is None and (convergence is not None or projection):
+        raise InputError(
+            "--convergence and --projection describe a surface; give it with --fault FILE"
         )
     if trace is not None and fault is not None:
         raise InputError("--trace and --fault each give the fault; use one")
-    source: Path | TraceRequest | RegionRequest | None = fault
+    source: Path | TraceRequest | SurfaceRequest | RegionRequest | None = fault
+    if fault is not None and is_surface(fault):
+        given = magnitude, rake, top_km, bottom_km, between or (), convergence, projection
+        source = SurfaceRequest(fault, *given)
+    elif fault is not None and cutting:
+        raise InputError(
+            f"{fault} is a finite-fault model, with its own size and slip; --between, --magnitude, "
+            "--rake and the depths describe a trace or a surface"
+        )
     if trace is not None:
         source = TraceRequest(trace, names or (), *shape, between or ())
     if region or within or min_magnitude is not None:

@@ -21,7 +21,9 @@ from problems.formats.layers.reader import PROGRAMS, document_layers
 from problems.formats.shapes.features import keep_shapes
 from problems.formats.shapes.reader import MAP_FORMATS, document_features, read_features
 from problems.formats.stations.header import is_station_header
+from problems.formats.stations.offsets import document_offsets
 from problems.formats.stations.station_table import read_entries
+from problems.formats.surfaces.reader import SUFFIXES, read_surface
 from problems.loading.load import load_problem
 from problems.loading.picks import read_picks
 from problems.loading.proposals import is_change_header
@@ -33,6 +35,8 @@ from problems.loading.stations import select_stations
 from problems.loading.traces.picking import fault_name
 from problems.model.problem import Station
 from problems.model.regional import RegionalProblem
+
+_OPTIONAL = "latency_s", "vs30_m_s", "group", "setup_cost", "upgrades"  # of a station
 
 Contents = dict[str, Any]
 Reader = Callable[[InputFile, list[str]], Contents]
@@ -47,6 +51,8 @@ def inspect_file(source: str, kind: str | None = None, stations: Path | None = N
     if stations or os.path.isdir(source) or not (path.suffix or os.path.exists(source)):  # noqa: PTH110, PTH112
         contents = _problem(source, notes, stations)
         return _found(source, "problem", FileFormat.PROBLEM.value, contents, notes)
+    if kind in (None, "surface") and path.suffix.lower() in SUFFIXES:
+        return _found(source, "surface", "a fault surface", _surface(path, notes), notes)
     if kind is None and (waveforms := describe_waveforms(path, notes)):
         return _found(source, "waveforms", waveforms[0], {"traces": waveforms[1]}, notes)
     document = read_document(path, notes)
@@ -96,12 +102,39 @@ def _likely_kinds(document: InputFile) -> list[str]:
     for kind, is_header in headers.items():
         with suppress(InputError):
             if document.table(is_header, []).header is not None:
-                return [kind]
+                return (
+                    ["offsets", kind] if kind == "stations" and _has_offsets(document) else [kind]
+                )
     return ["stations", "layers", "picks", "subevents"]
 
 
+def _has_offsets(document: InputFile) -> bool:
+    with suppress(InputError):
+        return bool(document_offsets(document, []))
+    return False
+
+
+def _offsets(document: InputFile, notes: list[str]) -> Contents:
+    keys = [f"{axis}{what}_m" for what in ("", "_sd") for axis in ("north", "east", "up")]
+    rows = []
+    for station, offset in document_offsets(document, notes).items():
+        values = (None if np.isnan(m) else m for m in (*offset.displacement_m, *offset.deviation_m))
+        place = {"latitude": station.latitude, "longitude": station.longitude}
+        rows.append({"station": station.code, **place, **dict(zip(keys, values, strict=True))})
+    return {"offsets": rows}
+
+
+def _surface(path: Path, notes: list[str]) -> Contents:
+    triangles = read_surface(path, notes)
+    depths = {"top_km": triangles[..., 2].min(), "bottom_km": triangles[..., 2].max()}
+    bounds = _bounds(triangles[..., :2].reshape(-1, 2))
+    return {"surfaces": [{"triangles": len(triangles), **bounds, **depths}]}
+
+
 def _station_rows(stations: tuple[Station, ...]) -> list[Contents]:
-    rows = map(asdict, stations)
+    rows = [asdict(station) for station in stations]
+    unset = [key for key in _OPTIONAL if not any(row[key] not in (None, "") for row in rows)]
+    rows = [{key: value for key, value in row.items() if key not in unset} for row in rows]
     return [{"station": row.pop("code"), **row} for row in rows]
 
 
@@ -221,6 +254,8 @@ def _subevents(document: InputFile, notes: list[str]) -> Contents:
 READERS: dict[str, Reader] = {
     "problem": lambda document, notes: _problem(document.path, notes),
     "stations": _stations,
+    "offsets": _offsets,
+    "surface": lambda document, notes: _surface(document.path, notes),
     "layers": _layers,
     "fault": _fault,
     "region": _region,

@@ -7,24 +7,27 @@ from itertools import count
 from pathlib import Path
 
 from problems.errors import InputError
-from problems.formats.stations.instruments import named_kind
+from problems.formats.stations.instruments import kind_text, named_kind
 from problems.formats.stations.rows import StationRow
 from problems.loading.origin import Origin
 from problems.loading.settings import InstrumentSettings, NetworkSettings, Settings
-from problems.model.instruments import ACCELEROMETER, BUILT_IN, Instrument
-from problems.model.problem import Station
+from problems.model.instruments import ACCELEROMETER, ACCELEROMETER_NOISE_CM, BUILT_IN, Instrument
+from problems.model.problem import Problem, Station
 from problems.wording import listing, quoted, suggestion
 
 _MOST_KINDS = 20
 
 
-def build_instruments(settings: NetworkSettings, path: Path) -> tuple[Instrument, ...]:
+def build_instruments(
+    settings: NetworkSettings, path: Path, earthquakes: Sequence[Problem]
+) -> tuple[Instrument, ...]:
     """The built-in kinds, then the file's own. Accelerometers are for sale if no other kind is."""
     if len(settings.instruments) > _MOST_KINDS:
         raise InputError(f"{path}: [instruments] may list at most {_MOST_KINDS} kinds")
     kinds = {kind.name: replace(kind, for_sale=False) for kind in BUILT_IN}
     uncertainty = settings.uncertainty if isinstance(settings, Settings) else None
     louder = uncertainty is not None and uncertainty.noise_cm is not None
+    louder |= any(one.uncertainty.noise_cm != ACCELEROMETER_NOISE_CM for one in earthquakes)
     listed: set[str] = set()
     for key, table in settings.instruments.items():
         name = named_kind(key, kinds) or key.lower()
@@ -70,15 +73,17 @@ def with_kinds(
     records: list[StationRow], names: Sequence[str], default: str | None, origin: Origin
 ) -> list[StationRow]:
     """Each row with the kind that it names, or else with its file's."""
-    kinds = {text: named_kind(text, names) for text in {record.sensor for record in records}}
+    texts = [kind_text(record, names) for record in records]
+    kinds = {text: named_kind(text, names) for text in set(texts)}
     others = [quoted(text) for text in sorted(kinds) if text and not kinds[text]]
-    if others and set(kinds.values()) - {None, ACCELEROMETER.name}:
+    doubtful = any(re.search(r"(?i)\b(gnss|gps|mems)\b", text) for text in others)
+    if others and (doubtful or set(kinds.values()) - {None, ACCELEROMETER.name}):
         origin.note(f"took other instruments for the kind {default or ACCELEROMETER.name}", others)
     return [
         replace(record, station=replace(record.station, instrument=kind))
-        if (kind := kinds[record.sensor] or default)
+        if (kind := kinds[text] or default)
         else record
-        for record in records
+        for record, text in zip(records, texts, strict=True)
     ]
 
 

@@ -22,6 +22,7 @@ from problems.loading.sites import build_sites
 from problems.loading.stations import StationSource
 from problems.loading.uncertainty import build_uncertainty
 from problems.model.problem import Errors, Problem, Region, Station
+from problems.model.regional import single_faults
 from problems.wording import suggestion
 
 PROBLEM_FILE = "problem.toml"  # what a folder given as the problem holds
@@ -45,7 +46,7 @@ def load_problem(
     else:
         problem = _earthquake(settings, path, notes)
     fault = problem.fault
-    instruments = build_instruments(settings, path)
+    instruments = build_instruments(settings, path, single_faults(problem))
     network = build_network(settings.stations, stations, instruments, fault, path, notes)
     sites: tuple[Station, ...] = ()
     region = Region()

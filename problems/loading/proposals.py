@@ -1,16 +1,21 @@
 """A proposed layout: a whole station list, or a short table of changes to the present one."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from problems.errors import InputError
-from problems.formats.files.kinds import read_document
+from problems.formats.files.headers import words
+from problems.formats.files.kinds import InputFile, read_document
 from problems.formats.files.signatures import FileFormat
-from problems.formats.files.table import Sheet
+from problems.formats.files.table import Sheet, TableRow
+from problems.formats.files.workbook import headed_sheets
 from problems.formats.stations.attributes import with_attributes
 from problems.formats.stations.columns import find_roles
+from problems.formats.stations.filters import StationFilter
+from problems.formats.stations.header import is_station_header
 from problems.formats.stations.instruments import named_kind
 from problems.formats.stations.rows import SAME_PLACE_KM, row_columns
 from problems.formats.stations.station_table import TableEntry, read_entries
@@ -23,7 +28,7 @@ from problems.loading.stations import reported, select_stations
 from problems.model.geography import distance_km
 from problems.model.instruments import ACCELEROMETER
 from problems.model.problem import Problem, Station
-from problems.wording import quoted, suggestion
+from problems.wording import listing, quoted, suggestion
 
 _ACTIONS = {
     "remove": ("remove", "removed", "retire", "retired", "drop", "delete"),
@@ -31,6 +36,7 @@ _ACTIONS = {
     "move": ("move", "moved", "relocate"),
     "keep": ("keep", "kept", ""),
 }
+_PROPOSAL = re.compile(r"(proposal|option|scenario|alternative|plan|variant|layout)(name|id|no)?")
 _MEANINGS = {word: action for action, words in _ACTIONS.items() for word in words}
 
 
@@ -42,19 +48,77 @@ def read_proposal(
     A table with an `action` column lists changes: remove (or retire), add, move. Any other
     station file is the layout itself.
     """
+    first, *others = read_each_proposal(Path(path), problem, notes).items()
+    if others:
+        names = listing(name for name, _ in [first, *others])
+        raise InputError(f"{path} holds several proposals ({names}), and one is wanted here")
+    return first[1]
+
+
+def read_each_proposal(
+    path: Path, problem: Problem, notes: list[str] | None = None
+) -> dict[str, tuple[Station, ...]]:
+    """Return a file's layouts, by their sheets or their `proposal` column. A single one is named ""."""
     with reported(notes) as found:
-        table_notes: list[str] = []
-        document = read_document(Path(path), table_notes)
-        is_table = document.format in (FileFormat.TABLE, FileFormat.XLSX)
-        table = document.table(is_change_header, table_notes) if is_table else None
-        kinds = [kind.name for kind in problem.instruments]
-        if table is not None and table.header is not None:
-            found += table_notes
-            layout = _changed_layout(table, problem, kinds, found)
-        else:
-            layout = select_stations(path, found, fault=problem.fault, table=None, kinds=kinds)
-        note_gnss([s for s in layout if s not in problem.stations], problem.instruments, found)
-        return layout
+        document = read_document(path, found)
+        sheets: list[str] = []
+        if document.format is FileFormat.XLSX:
+            sheets = headed_sheets(
+                document.data,
+                path,
+                lambda cells: is_change_header(cells) or is_station_header(cells),
+            )
+        layouts = {}
+        for sheet in sheets if sheets[1:] else [""]:
+            for label, layout in _layouts(replace(document, sheet=sheet or None), problem, found):
+                layouts[" ".join(filter(None, (sheet, label)))] = layout
+                note_gnss(
+                    [s for s in layout if s not in problem.stations], problem.instruments, found
+                )
+        return layouts
+
+
+def _layouts(
+    document: InputFile, problem: Problem, notes: list[str]
+) -> Iterator[tuple[str, tuple[Station, ...]]]:
+    kinds = [kind.name for kind in problem.instruments]
+    table = None
+    table_notes: list[str] = []
+    if document.format in (FileFormat.TABLE, FileFormat.XLSX):
+        table = document.table(is_change_header, table_notes)
+    if table is not None and table.header is not None:
+        notes += table_notes
+        for label, rows in _by_proposal(table)[1].items():
+            yield label, _changed_layout(replace(table, rows=rows), problem, kinds, notes)
+        return
+    column, groups = _by_proposal(document.table(is_station_header, [])) if table else ("", {})
+    for label in groups if column else [""]:
+        only = StationFilter(where={column: [label]}) if column else None
+        yield (
+            label,
+            select_stations(
+                document, notes, fault=problem.fault, table=None, kinds=kinds, only=only
+            ),
+        )
+
+
+def _by_proposal(table: Sheet) -> tuple[str, dict[str, list[TableRow]]]:
+    """Return the header that names several proposals, if one does, and each one's rows.
+
+    An empty cell continues the proposal above it, as merged cells of a spreadsheet do.
+    """
+    header = table.header.cells if table.header else []
+    at = next(
+        (at for at, cell in enumerate(header) if _PROPOSAL.fullmatch("".join(words(cell)))), None
+    )
+    groups: dict[str, list[TableRow]] = {}
+    label = ""
+    for row in table.rows if at is not None else ():
+        label = "".join(row.cells[at : (at or 0) + 1]).strip() or label
+        groups.setdefault(label, []).append(row)
+    return (
+        (header[at], groups) if at is not None and len(groups) > 1 else ("", {"": list(table.rows)})
+    )
 
 
 def is_change_header(cells: Sequence[str]) -> bool:

@@ -22,6 +22,7 @@ from problems.formats.stations.instruments import (
     records_no_motion,
 )
 from problems.formats.stations.inventory import inventory_records
+from problems.formats.stations.processing import unread_filter_columns
 from problems.formats.stations.reader import document_records
 from problems.formats.stations.rows import StationRow, row_columns
 from problems.loading import epochs, merging, vicinity
@@ -86,7 +87,8 @@ def select_stations(
     if not records:
         return ()
     if all(record.status in _LAYOUT_STATUSES for record in records):
-        date = within_km = only = None  # a layout is meant whole, wherever its new stations are
+        date = within_km = None  # a layout is meant whole, wherever its new stations are
+        only = only if table is None else None  # but a file may hold several
     if only and len(only.instrument) == 1 and not any(map(instruments, records)):
         # Where the file names no instrument, asking for GNSS says what it lists.
         kind = kind or named_kind(only.instrument[0], kinds)
@@ -157,6 +159,8 @@ def _records(
     if not records:
         raise InputError(f"{origin.label} holds no station with coordinates")
     records = _instruments_only(records, origin)
+    if records and (unread := unread_filter_columns(records[0].unread)):
+        origin.note("did not read some columns that seem to describe a filter", unread)
     return with_attributes(records, row_columns(records, Path(origin.label), notes)), origin
 
 

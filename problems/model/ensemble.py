@@ -65,24 +65,28 @@ def spread(fault: Fault, stated: Rupture, hypocenters: int, velocities: int) -> 
 def _along_fault(fault: Fault, stated: Rupture, count: int) -> list[Rupture]:
     """Evenly spaced from end to end: a rupture that runs one way only is the hardest case."""
     order = fault.end_to_end()
-    lengths_km = np.array([fault.segments[index].length_km for index, _ in order])
+    lengths_km = np.array([fault.stack_length_km(index) for index, _ in order])
     ends_km = np.cumsum(lengths_km)
-    depth_fraction = stated.hypocenter_km[1] / fault.segments[stated.segment].width_km
+    above_km, width_km = fault.down_dip_km(stated.segment)
+    depth_fraction = (above_km + stated.hypocenter_km[1]) / width_km
     first, last = fault.end_names()
     landmarks = {0: f"{first} end", (count - 1) / 2: "middle", count - 1: f"{last} end"}
     starts = []
     for number, walked_km in enumerate(np.linspace(0, ends_km[-1], count)):
         step = int(np.searchsorted(ends_km, walked_km))
         index, backwards = order[step]
-        plane = fault.segments[index]
-        to_go_km = min(float(ends_km[step] - walked_km), plane.length_km)
-        along_km = to_go_km if backwards else plane.length_km - to_go_km
+        length_km = float(lengths_km[step])
+        to_go_km = min(float(ends_km[step] - walked_km), length_km)
+        along_km = to_go_km if backwards else length_km - to_go_km
+        index, (_, down_km) = fault.in_stack(index, 0.0, depth_fraction)
+        along_km *= fault.segments[index].length_km / length_km
+        along_km = min(along_km, fault.segments[index].length_km)
         place = landmarks.get(number)
         starts.append(
             replace(
                 stated,
                 name=f"from the {place}" if place else f"{walked_km:.4g} km from the {first} end",
-                hypocenter_km=(along_km, depth_fraction * plane.width_km),
+                hypocenter_km=(along_km, down_km),
                 segment=index,
             )
         )

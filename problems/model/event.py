@@ -11,13 +11,14 @@ Triple = tuple[float, float, float]  # north, east, up; NaN where it is not know
 
 @dataclass(frozen=True)
 class Processing:
-    """A Butterworth filter already applied. With both corners it is one band-pass."""
+    """A Butterworth filter already applied. With both corners it is a band-pass, or two filters."""
 
     highpass_hz: float = 0.0
     lowpass_hz: float = math.inf
     filter_order: int = 4
     filter_passes: int = 1  # 1 is causal, and 2 is forward and back
     usable_from_hz: float | None = None
+    in_turn: bool = False  # whether a high-pass and a low-pass were applied one after the other
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -90,9 +91,68 @@ class Fault:
         length, width = self.segments[segment].length_km, self.segments[segment].width_km
         return self.point_km(segment, [0, length, length, 0], [0, 0, width, width])
 
+    @cached_property
+    def stacks(self) -> list[list[int]]:
+        """The segments in groups that continue each other down dip, each from the top down."""
+        corners_km = np.array([self.corners_km(index) for index in range(len(self.segments))])
+        tops_km, bottoms_km = corners_km[:, :2].mean(axis=1), corners_km[:, 2:].mean(axis=1)
+        strikes_km = corners_km[:, 1] - corners_km[:, 0]
+        lengths_km = np.linalg.norm(strikes_km, axis=1)
+        widths_km = np.array([plane.width_km for plane in self.segments])
+        below: dict[int, int] = {}
+        for upper, bottom_km in enumerate(bottoms_km):
+            strike = strikes_km[upper] / lengths_km[upper]
+            along_km = (tops_km - bottom_km) @ strike
+            apart_km = np.linalg.norm(tops_km - bottom_km - np.outer(along_km, strike), axis=1)
+            joins = apart_km < 0.3 * np.minimum(widths_km, widths_km[upper])
+            joins &= np.abs(along_km) < 0.5 * np.minimum(lengths_km, lengths_km[upper])
+            joins &= (strikes_km @ strike > 0.7 * lengths_km) & (tops_km[:, 2] > tops_km[upper, 2])
+            joins[list(below.values())] = False
+            if joins.any():
+                below[upper] = int(
+                    np.where(joins, apart_km + 0.01 * np.abs(along_km), np.inf).argmin()
+                )
+        stacks = [[index] for index in range(len(self.segments)) if index not in below.values()]
+        for stack in stacks:
+            while stack[-1] in below:
+                stack.append(below[stack[-1]])
+        return stacks
+
+    def stack_of(self, segment: int) -> list[int]:
+        return next(stack for stack in self.stacks if segment in stack)
+
+    def stack_length_km(self, segment: int) -> float:
+        """Return the mean length of a segment and of those above and below it."""
+        return fmean(self.segments[index].length_km for index in self.stack_of(segment))
+
+    def down_dip_km(self, segment: int) -> tuple[float, float]:
+        """Return how far down its stack a segment begins, and the whole stack's width."""
+        stack = self.stack_of(segment)
+        widths_km = [self.segments[index].width_km for index in stack]
+        return sum(widths_km[: stack.index(segment)]), sum(widths_km)
+
+    def in_stack(self, segment: int, along: float, down: float) -> tuple[int, tuple[float, float]]:
+        """Find the segment and the place on it that lie at these fractions of a segment's stack."""
+        down_km = down * self.down_dip_km(segment)[1]
+        index = [at for at in self.stack_of(segment) if self.down_dip_km(at)[0] <= down_km][-1]
+        plane = self.segments[index]
+        down_km = min(down_km - self.down_dip_km(index)[0], plane.width_km)
+        return index, (along * plane.length_km, down_km)
+
+    @cached_property
+    def length_km(self) -> float:
+        """The length along strike, in which rows that lie below each other count once."""
+        return sum(self.stack_length_km(stack[0]) for stack in self.stacks)
+
+    @cached_property
+    def width_km(self) -> float:
+        """The greatest width down dip."""
+        return max(self.down_dip_km(stack[0])[1] for stack in self.stacks)
+
     def end_to_end(self) -> list[Link]:
-        """The segments in order along the first one's strike, and whether each runs against it."""
-        tops = np.array([self.corners_km(index)[:2, :2] for index in range(len(self.segments))])
+        """List the top segments in order along the first one's strike, and which run against it."""
+        heads = [stack[0] for stack in self.stacks]
+        tops = np.array([self.corners_km(index)[:2, :2] for index in heads])
         ahead_km = tops @ (tops[0, 1] - tops[0, 0])
         straight = [
             (int(index), bool(ahead_km[index, 1] < ahead_km[index, 0]))
@@ -100,7 +160,8 @@ class Fault:
         ]
         # Only a trace that bends back needs to be followed; branches and overlaps form no chain.
         bent = chain(tops)
-        return bent if gaps_km(tops, bent).sum() < gaps_km(tops, straight).sum() / 2 else straight
+        links = bent if gaps_km(tops, bent).sum() < gaps_km(tops, straight).sum() / 2 else straight
+        return [(heads[index], backwards) for index, backwards in links]
 
     def end_names(self) -> tuple[str, str]:
         """The points of the compass at which `end_to_end` begins and ends."""

@@ -86,7 +86,7 @@ def required_spacing_km(problem: Problem) -> float:
 
 def fault_length_km(problem: Problem) -> float:
     """In a region, that of the median earthquake."""
-    lengths_km = [sum(s.length_km for s in one.fault.segments) for one in single_faults(problem)]
+    lengths_km = [one.fault.length_km for one in single_faults(problem)]
     return float(np.median(lengths_km))
 
 

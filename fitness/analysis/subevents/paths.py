@@ -41,7 +41,10 @@ def _line_km(fault: Fault, rupture: Rupture) -> tuple[Floats, Floats]:
     """Distances from the hypocentre, which is one of the places, and positions (places, 3)."""
     depth_km = fault.hypocenter_km(rupture)[2]
     ends, walked_km, hypocenter_km, sign = [], [0.0], 0.0, 1
-    for index, backwards in fault.end_to_end():
+    for top, backwards in fault.end_to_end():
+        stack = fault.stack_of(top)
+        index = [top, *(at for at in stack if fault.segments[at].top_km <= depth_km)][-1]
+        index = rupture.segment if rupture.segment in stack else index
         plane = fault.segments[index]
         down_km = (depth_km - plane.top_km) / np.sin(np.radians(plane.dip_deg)).clip(1e-9)
         along_km = [plane.length_km, 0] if backwards else [0, plane.length_km]

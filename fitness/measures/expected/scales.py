@@ -37,8 +37,7 @@ def frequencies_hz(problem: Problem) -> Floats:
     scrambled_hz = min(0.3 / max(problem.uncertainty.delay_s, 0.01), 0.5 / cover_delay_s(problem))
     top_hz = min(_TOP_HZ / size_ratio(problem.fault), scrambled_hz)
     # Close enough together that one end of a record is not taken for the other.
-    length_km = sum(segment.length_km for segment in problem.fault.segments)
-    duration_s = length_km / (0.55 * problem.layers[-1].vs_km_s) * 2
+    duration_s = problem.fault.length_km / (0.55 * problem.layers[-1].vs_km_s) * 2
     return np.linspace(0, top_hz, 1 + int(np.clip(ceil(duration_s * top_hz), 16, 32)))
 
 

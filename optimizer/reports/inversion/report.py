@@ -80,7 +80,9 @@ def _slip_file(found: EventInversion) -> bytes:
     problem, moments = found.problem, np.maximum(found.bayesian.moments, 0)
     moments *= found.moment_nm / (found.stated_nm @ moments)
     slip_m = moments * problem.fault.subfaults.slip_m
-    return fsp_text(problem, problem.ruptures[0], slip_m, found.moment_nm).encode(errors="replace")
+    band_hz = found.bayesian.band_hz or (0.0, 0.0)
+    text = fsp_text(problem, problem.ruptures[0], slip_m, found.moment_nm, band_hz)
+    return text.encode(errors="replace")
 
 
 def inversion_files(facts: Facts) -> dict[str, bytes]:

@@ -78,11 +78,11 @@ def draw_plane(
     """Segments lie end to end as they do on the ground. A star is a rupture's hypocentre."""
     length = FaultLength(fault)
     axes.set_xlim(0, length.km)
-    axes.set_ylim(max(plane.width_km for plane in fault.segments), 0)
+    axes.set_ylim(fault.width_km, 0)
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.set_ylabel("Down dip (km)")
     order = listed([str(index + 1) for index in length.backwards])
-    segments = f": segments {order}" if len(fault.segments) > 1 else ""
+    segments = f": segments {order}" if len(fault.stacks) == len(fault.segments) > 1 else ""
     direction = ", from {} to {}".format(*length.ends) if length.is_chain else ""
     axes.set_xlabel(f"Along the fault (km){direction}{segments}")
     if not np.isfinite(values).all():
@@ -92,20 +92,21 @@ def draw_plane(
     worst_segment, row, column = subfault_cell(fault, int(values.argmax()))
     for index, (plane, grid) in enumerate(zip(fault.segments, fault.grids(values), strict=True)):
         along = length.from_start_km(index, np.linspace(0, plane.length_km, plane.subfaults[0] + 1))
-        down = np.linspace(0, plane.width_km, plane.subfaults[1] + 1)
+        down = fault.down_dip_km(index)[0] + np.linspace(0, plane.width_km, plane.subfaults[1] + 1)
         axes.pcolormesh(along, down, grid, norm=scale, cmap=colours, ec="white", lw=0.3)
         _write_values(axes, along, down, grid, scale)
         if segments:
             size = plane.length_km, plane.width_km
             axes.add_artist(Rectangle((along.min(), 0), *size, fill=False, ec=INK, lw=1.2))
         if outline_worst and index == worst_segment:
-            corner, size = (along[column], down[row]), (along[1] - along[0], down[1])
+            corner, size = (along[column], down[row]), (along[1] - along[0], down[1] - down[0])
             axes.add_artist(
                 Rectangle(corner, *size, fill=False, ec=BLUE, lw=2.2, clip_on=False, zorder=4)
             )
     for text in axes.texts:  # one size for all segments
         text.set_fontsize(min(other.get_fontsize() for other in axes.texts))
     for segment, (along_km, down_km) in sorted({(r.segment, r.hypocenter_km) for r in ruptures}):
+        down_km += fault.down_dip_km(segment)[0]
         _draw_hypocenter(axes, np.array([length.from_start_km(segment, along_km), down_km]))
 
 

@@ -25,8 +25,8 @@ class Panel(NamedTuple):
 
 def panel_sheet(columns: Sequence[Sequence[Panel]], label: str, colours: str) -> Figure:
     most = max(panel.values.max() for panels in columns for panel in panels)
-    segments, scale = columns[0][0].fault.segments, Normalize(0, most)
-    shape = max(s.width_km for s in segments) / sum(s.length_km for s in segments)
+    fault, scale = columns[0][0].fault, Normalize(0, most)
+    shape = fault.width_km / fault.length_km
     plane_in = float(np.clip(_PLANE_WIDTH_IN * shape, 0.9, 1.9))
     figure = Figure((2 * _PLANE_WIDTH_IN + 1.4, len(columns[0]) * (plane_in + 0.6) + 1.0))
     for column, panels in enumerate(columns):

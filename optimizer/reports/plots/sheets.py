@@ -48,8 +48,8 @@ def side_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
 def sigma_sheet(panels: Sequence[tuple[str, Evaluation]], measure: Measure = SIGMA) -> Figure:
     """One fault plane under another, on one colour scale; each subfault in its worst rupture."""
     measured = [(title, Measured(evaluation, measure)) for title, evaluation in panels]
-    segments, width_in = panels[0][1].problem.fault.segments, WIDTH_IN - 1.1
-    shape = max(s.width_km for s in segments) / sum(s.length_km for s in segments)
+    fault, width_in = panels[0][1].problem.fault, WIDTH_IN - 1.1
+    shape = fault.width_km / fault.length_km
     plane_in = float(np.clip(width_in * shape, 1.1, min(3.0, 4.4 / len(panels))))
     pitch_in = plane_in + 0.62
     figure = Figure((WIDTH_IN, len(panels) * pitch_in + 0.95))

@@ -207,17 +207,18 @@ class Columns:
             self.note(f"left out values of {header} that are no numbers ({listing(unreadable)})")
         return [values.get(cell) for cell in cells]
 
-    def unread(self, idle: str = "") -> list[str]:
+    def unread(self, idle: str = "", *, every: bool = False) -> list[str]:
         """Return the headers of the columns that hold values and that nobody has asked for.
 
         `idle` has the spellings, as in a `Quantity`, of further columns that mean nothing here.
+        With `every`, those that seldom mean anything, such as an elevation, are returned too.
         """
         spelt = {header: "".join(words(header)) for header in self.headers}
         return [
             header
             for header, spelling in spelt.items()
             if header not in self._read
-            and not _IDLE.fullmatch(spelling)
+            and (every or not _IDLE.fullmatch(spelling))
             and spelling not in idle.split()
             and self.is_filled(header)
         ]

@@ -23,10 +23,11 @@ class InputFile:
     format: FileFormat
     text: str = ""
     data: bytes = b""  # if it is not text
+    sheet: str | None = None  # of a workbook; by default the first that has a header
 
     def table(self, is_header: HeaderTest, notes: list[str]) -> Sheet:
         if self.format is FileFormat.XLSX:
-            return workbook_table(self.data, self.path, is_header, notes)
+            return workbook_table(self.data, self.path, is_header, notes, self.sheet)
         if self.format is FileFormat.JSON:
             return json_table(self.text, self.path, is_header, notes)
         return text_table(self.text, self.path, is_header, notes)

@@ -13,10 +13,21 @@ from problems.formats.files.text import clean
 from problems.wording import listing
 
 
-def workbook_table(data: bytes, path: Path, is_header: HeaderTest, notes: list[str]) -> Sheet:
-    """The first visible sheet that has a header."""
+def headed_sheets(data: bytes, path: Path, is_header: HeaderTest) -> list[str]:
+    """List the visible sheets that have a header."""
+    return _headed(_sheets(data, path), is_header)
+
+
+def _headed(sheets: dict[str, list[TableRow]], is_header: HeaderTest) -> list[str]:
+    return [name for name, rows in sheets.items() if any(is_header(r.cells) for r in rows[:200])]
+
+
+def workbook_table(
+    data: bytes, path: Path, is_header: HeaderTest, notes: list[str], sheet: str | None = None
+) -> Sheet:
+    """Read this sheet, or else the first visible one that has a header."""
     sheets = _sheets(data, path)
-    headed = [name for name, rows in sheets.items() if any(is_header(r.cells) for r in rows[:200])]
+    headed = _headed(sheets, is_header) if sheet is None else [sheet]
     name = (headed or list(sheets) or [""])[0]
     if len(headed) > 1:
         notes.append(f"{path.name}: read sheet {name} and left out {listing(headed[1:])}")

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 
 from problems.formats.stations.rows import StationRow
-from problems.model.instruments import ACCELEROMETER, GNSS
+from problems.model.instruments import ACCELEROMETER, GNSS, MEMS
 
 # The second letter of a SEED channel code. Older accelerometers have L or G, at high rates.
 _CHANNEL_KINDS = {"accelerometer": r"\wN\w?|[HBE][LG]\w?", "seismometer": r"\w[HP]\w?|SL\w?"}
@@ -15,7 +15,10 @@ _DESCRIPTIONS = {
     "seismometer": r"(?<!motion )seismometer|sism[oó]m|veloci|broad.?band|\bbb\b|short.?period|"
     r"geophone|trillium|\bsts-?\d|\bcmg-?(3|40|6)|m/s$",
 }
-_GNSS = re.compile(r"(c|hr|high.rate )?[ -]?(gnss|gps)([ /](gnss|gps|receiver|station))?")
+_GNSS = re.compile(
+    r"(c|hr|(high.rate|continuous|permanent|real.time) )?[ -]?(gnss|gps)([ /](gnss|gps|receiver|station|antenna))?"
+)
+_MEMS = re.compile(r"((low.cost|cheap) )?mems[ -](accelerometer|sensor)s?")
 # SEED's codes for logs, clocks, voltages, mass positions, weather, pressure, strain and the like.
 _NO_MOTION = re.compile(r"LOG|ACE|OCF|(?!VE[LR])[LVUQ][ACEFIKMQRSW]\w|[BHLVU]D[FGHIO]|[BR]S\d")
 
@@ -23,6 +26,7 @@ _FELT_NETWORKS = {"dyfi", "ciim", "mmi", "intensity"}
 _FELT_KIND = re.compile(r"macro.?s[ei]+smic\w*|.*did you feel it.*|dyfi|felt( reports?)?|intensity")
 _FELT_CODE = re.compile(r"(?i)(\w+\.)?(UTM:? ?\(|ZIP.?code\b)|(DYFI|CIIM|INTENSITY)\.")
 _FELT_COLUMN = re.compile(r"(?i)nresp|cdi|(no\.?|number) of responses")
+_TYPE_COLUMN = re.compile(r"(?i)((station|sensor|instrument)[ _-]?)?(kind|type)")
 _KIND_COLUMN = re.compile(r"(?i)(type|kind|source|class|category)$")
 
 
@@ -30,7 +34,15 @@ def named_kind(text: str, names: Collection[str]) -> str | None:
     """The kind that the text is the name of, in any case. A model's name is none."""
     word = unicodedata.normalize("NFKC", text).strip(" .").lower()
     meant = word, GNSS.name if _GNSS.fullmatch(word) else word.removesuffix("s")
+    if _MEMS.fullmatch(word):
+        meant = word, MEMS.name
     return next((name for name in meant if name in names), None)
+
+
+def kind_text(row: StationRow, names: Collection[str]) -> str:
+    """Return what a row says of its instrument, perhaps in a column called kind or type."""
+    others = (text for key, text in row.columns.items() if _TYPE_COLUMN.fullmatch(key.strip()))
+    return row.sensor or next((text for text in others if named_kind(text, names)), "")
 
 
 def channels(row: StationRow) -> list[str]:

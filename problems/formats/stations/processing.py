@@ -1,7 +1,8 @@
 """The columns of a station table that say how a station's record was filtered."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -12,12 +13,18 @@ from problems.model.event import Processing
 from problems.model.problem import Station
 
 _SPELLINGS = {
-    "highpass_hz": "highpasshz highpass",
-    "lowpass_hz": "lowpasshz lowpass",
-    "filter_order": "filterorder order corners",
+    "highpass_hz": "highpasshz highpass lowcuthz lowcut freqmin",
+    "lowpass_hz": "lowpasshz lowpass highcuthz highcut freqmax",
+    "filter_order": "filterorder order corners poles npoles",
     "filter_passes": "filterpasses passes",
     "usable_from_hz": "usablefromhz usablefrom",
+    "zero_phase": "zerophase acausal twopass",
+    "causal": "causal",
+    "in_turn": "inturn filtersinturn",
 }
+_FLAGS = "zero_phase", "causal", "in_turn"
+_YES, _NO = {"true", "yes", "y", "t", "1"}, {"false", "no", "n", "f", "0"}
+_ABOUT_A_FILTER = re.compile(r"filt|pass|corner|phase|causal|butterw|cutoff|(low|high)cut")
 
 
 @lru_cache(maxsize=1000)
@@ -32,13 +39,29 @@ def processing_cells(columns: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
     return tuple(cells.items()) if any(role.endswith("_hz") for role in cells) else ()
 
 
+def unread_filter_columns(headers: Iterable[str]) -> list[str]:
+    """List the headers that seem to describe a filter, but are none of those that are read."""
+    return [h for h in headers if not _role(h) and _ABOUT_A_FILTER.search("".join(words(h)))]
+
+
+def _flag(text: str, role: str) -> bool:
+    if (word := text.strip().lower()) not in _YES | _NO:
+        raise ValueError(f"{role} should be true or false")
+    return word in _YES
+
+
 def parse_processing(station: Station) -> Processing:
     """A corner of 0 is no filter."""
     try:
         given: dict[str, Any] = {
             role: parse_number(text.lower().removesuffix("hz").strip(), role)
             for role, text in station.processing
+            if role not in _FLAGS
         }
+        flags = {role: _flag(text, role) for role, text in station.processing if role in _FLAGS}
+        if flags.keys() - {"in_turn"}:
+            given.setdefault("filter_passes", 1 + flags.get("zero_phase", not flags.get("causal")))
+        given["in_turn"] = flags.get("in_turn", False)
         for role, most in (("filter_order", 12), ("filter_passes", 2)):
             if role in given:
                 if given[role] not in range(1, most + 1):

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from obspy import Trace
 
 SIGN = r"\A *EVENT_NAME *:"
+_FILTER = {
+    "highpass_hz": "LOW_CUT_FREQUENCY_HZ",
+    "lowpass_hz": "HIGH_CUT_FREQUENCY_HZ",
+    "filter_order": "FILTER_ORDER",
+}
 
 
 def read_esm(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
@@ -42,6 +47,11 @@ def read_esm(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
         depth_m=header.get("SENSOR_DEPTH_M"),
         volume=1 if processing == "none" else 2 + processing.startswith("manual"),
     )
+    if "BUTTER" in header.get("FILTER_TYPE", "").upper():
+        stated = {name: number(key) for name, key in _FILTER.items() if key in header}
+        # The database filters forwards and backwards (Paolucci et al. 2011).
+        trace.stats.update(stated | {"filter_order": int(stated.get("filter_order", 2))})
+        trace.stats.filter_passes = 2
     return [trace]
 
 

@@ -13,11 +13,12 @@ import numpy as np
 from problems.errors import InputError
 from problems.formats.stations.offsets import read_offsets
 from problems.formats.stations.processing import parse_processing
+from problems.formats.waveforms.filters import stated_processing
 from problems.loading.recordings.files import list_files, read_records, sensor_files
 from problems.loading.recordings.streams import dated_span, make_recordings
 from problems.loading.recordings.times import parse_time
 from problems.loading.stations import StationSource, select_stations
-from problems.model.event import StationRecord
+from problems.model.event import Processing, StationRecord
 from problems.model.geography import distance_km
 from problems.model.instruments import GNSS
 from problems.model.problem import Problem, Station
@@ -106,17 +107,50 @@ def waveform_records(
             f"left out the records of {counted(len(strangers), 'station')} not in the list, which "
             f"--stations FILE can replace ({listing(strangers, 20)})"
         )
-    corners = {trace.stats.station: trace.stats.get("lowpass_hz") for trace in stream}
+    stated = _stated_filters(stream, notes)
     described = _matched(found, [station for station in own if station.processing])
     records = []
     for recording, station in matches.items():
         processing = parse_processing(
             station if station.processing else described.get(recording, station)
         )
-        if (corner_hz := corners.get(recording.code)) and not station.processing:
-            processing = replace(processing, lowpass_hz=corner_hz)
+        own_filter = stated.get(recording.code) or stated.get(recording.code.rpartition(".")[2])
+        if own_filter and not station.processing:
+            processing = (
+                own_filter
+                if own_filter.highpass_hz or processing == Processing()
+                else replace(processing, lowpass_hz=own_filter.lowpass_hz)
+            )
         records.append(StationRecord(station, recording, processing))
     return _with_motion(problem, records, motion, notes)
+
+
+def _stated_filters(stream: "Stream", notes: list[str]) -> dict[str, Processing]:
+    """Return the filters that the traces state, by station, and note those that cannot be used."""
+    found: dict[str, set[Processing]] = {}
+    unusable: dict[str, list[str]] = {}
+    for trace in stream:
+        try:
+            if own := stated_processing(trace):
+                found.setdefault(trace.stats.station, set()).add(own)
+            elif trace.stats.get("volume", 1) > 1:
+                raise ValueError("it is a processed record, and its header's filter was not read")
+        except ValueError as error:
+            unusable.setdefault(str(error), []).append(trace.stats.station)
+    if differing := [code for code, own in found.items() if len(own) > 1]:
+        notes.append(
+            f"the components of {listing(differing)} state different filters; took the highest low cut"
+        )
+    if filtered := [code for code, own in found.items() if any(one.highpass_hz for one in own)]:
+        notes.append(f"the records of {listing(filtered)} state their own high-pass filter")
+    for why, codes in unusable.items():
+        notes.append(
+            f"unless the station list gives highpass_hz, the record of {listing(codes)} is taken as raw, though {why}"
+        )
+    return {
+        code: max(own, key=lambda one: (one.highpass_hz, one.lowpass_hz))
+        for code, own in found.items()
+    }
 
 
 def with_offsets(

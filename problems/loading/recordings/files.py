@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 RecordFiles: TypeAlias = "str | PathLike[str] | Iterable[str | PathLike[str]]"
 
 _PAPERS = {".md", ".html", ".json", ".png", ".pdf", ".csv", ".xml", ".toml"}  # found among records
+_COMPONENTS = {".n": "N", ".e": "E", ".u": "Z", ".z": "Z"}  # of files without a channel code
 
 
 def read_records(files: RecordFiles, *, notes: list[str] | None = None) -> "Stream":
@@ -105,6 +106,9 @@ def _read(paths: Sequence[Path], notes: list[str], named: Sequence[Path]) -> "li
             found, described = read_columns(table, notes, confined=path not in named), True
         if found is None and path.suffix.lower() not in _PAPERS:
             others.append(path.name)
+        for trace in found or ():
+            if not trace.stats.channel.strip() and path.suffix.lower() in _COMPONENTS:
+                trace.stats.channel = _COMPONENTS[path.suffix.lower()]
         traces += found or []
     if not traces:
         raise faults[0] if faults else InputError(_nothing(paths))

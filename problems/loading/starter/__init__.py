@@ -9,6 +9,7 @@ from problems.loading import bundled
 from problems.loading.starter.draft import Draft, Toml
 from problems.loading.starter.from_database import RegionRequest, from_database
 from problems.loading.starter.from_model import from_model
+from problems.loading.starter.from_surface import SurfaceRequest, from_surface
 from problems.loading.starter.from_trace import from_trace
 from problems.loading.starter.grid import WIDEST_MARGIN_KM, add_grid
 from problems.loading.starter.network import add_network, move_fault_to_network
@@ -22,7 +23,7 @@ _SAMPLES = ("trace.geojson", "proposal.csv", "by_eye.csv")
 def starter(
     case: str | None = None,
     stations: Path | None = None,
-    fault: Path | TraceRequest | RegionRequest | None = None,
+    fault: Path | TraceRequest | SurfaceRequest | RegionRequest | None = None,
     only: StationFilter | None = None,
     seafloor_cost: float | None = None,
 ) -> Draft:
@@ -36,9 +37,11 @@ def starter(
         draft = _from_case(case, own_stations=stations is not None)
     elif isinstance(fault, RegionRequest):
         draft = from_database(fault)
+    elif isinstance(fault, SurfaceRequest):
+        draft = from_surface(fault)
     else:
         draft = from_model(fault) if isinstance(fault, Path) else from_trace(fault)
-    own_fault, traced = fault is not None, isinstance(fault, TraceRequest | RegionRequest)
+    own_fault, traced = fault is not None, not isinstance(fault, Path | None)
     if own_fault and case is not None and stations is None:
         stations = bundled.case_folder(case) / "stations.csv"
     if stations is not None and case is None and not own_fault:
@@ -48,7 +51,7 @@ def starter(
         draft.document["search"] = {"criterion": "expected", "over_subfaults": "rms"}
         if not add_grid(draft, seafloor_cost is not None) and traced:
             raise InputError(
-                f"there is no land within {WIDEST_MARGIN_KM} km of the trace; check that its "
+                f"there is no land within {WIDEST_MARGIN_KM} km of the fault; check that its "
                 "longitudes come before its latitudes, or allow the sea with --seafloor-cost"
             )
     sites = draft.document["sites"]

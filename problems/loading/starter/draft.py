@@ -62,7 +62,7 @@ class Draft:
 
     def length_km(self) -> float:
         """Of the fault, or of a region's typical one."""
-        return median(sum(plane.length_km for plane in fault.segments) for fault in self.faults())
+        return median(fault.length_km for fault in self.faults())
 
     def subfault_km(self, extents_km: list[tuple[float, float]], least_km: float = 0) -> float:
         """The finest round size that an array can hope to resolve."""

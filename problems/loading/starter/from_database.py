@@ -15,7 +15,7 @@ from problems.limits import MAX_EARTHQUAKES
 from problems.loading.regions import read_area
 from problems.loading.starter.draft import Draft, Toml
 from problems.loading.starter.from_trace import from_trace
-from problems.loading.traces.attributes import slip_rate_mm_yr
+from problems.loading.traces.attributes import slip_rate_mm_yr, unread_columns
 from problems.loading.traces.picking import (
     described,
     fault_name,
@@ -31,6 +31,7 @@ from problems.wording import counted, listing
 _LEAST_MAGNITUDE = 6.5
 
 _Rupture = tuple[list[Feature], Draft]  # the sections that break together, and their problem
+_LEAST_MM_YR = 0.001  # stands for a slip rate of 0, since a rate of earthquakes must be positive
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,21 @@ def _ruptures(
 
 def _likelihoods(taken: list[_Rupture], region: Draft) -> list[dict[str, float]]:
     """A fault that releases all its slip in one kind of earthquake has slip rate / slip of them."""
-    rates = [_slip_rate_mm_yr(s) / 1e3 / draft.document["fault"]["slip_m"] for s, draft in taken]
+    rates = []
+    for sections, draft in taken:
+        stated = _slip_rate_mm_yr(sections)
+        rates.append(
+            None
+            if stated is None
+            else max(stated, _LEAST_MM_YR) / 1e3 / draft.document["fault"]["slip_m"]
+        )
+    lacking = [
+        section for (own, _), rate in zip(taken, rates, strict=True) if not rate for section in own
+    ]
+    if unread := [column for section in lacking for column in unread_columns(section, "slip rate")]:
+        region.guesses.append(
+            f"did not read {listing(unread)}; a column slip_rate, in mm a year, would count"
+        )
     if not any(rates):
         region.guesses.append("the file gives no slip rates, so all earthquakes have equal weight")
         return [{"weight": 1} for _ in taken]
@@ -158,8 +173,8 @@ def _likelihoods(taken: list[_Rupture], region: Draft) -> list[dict[str, float]]
     return [{"rate_per_year": float(f"{rate or min(filter(None, rates)):.3g}")} for rate in rates]
 
 
-def _slip_rate_mm_yr(sections: list[Feature]) -> float:
-    """The mean along the sections that state one, or 0."""
+def _slip_rate_mm_yr(sections: list[Feature]) -> float | None:
+    """Average the slip rate along the sections that state one."""
     rates, lengths_km = [], []
     for section in sections:
         if (rate := slip_rate_mm_yr(section)) is not None:
@@ -167,4 +182,4 @@ def _slip_rate_mm_yr(sections: list[Feature]) -> float:
                 steps_km = distance_km(latitude[:-1], longitude[:-1], latitude[1:], longitude[1:])
                 rates.append(rate)
                 lengths_km.append(steps_km.sum())
-    return float(np.average(rates, weights=lengths_km)) if any(lengths_km) else 0.0
+    return float(np.average(rates, weights=lengths_km)) if any(lengths_km) else None

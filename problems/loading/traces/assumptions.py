@@ -28,8 +28,10 @@ def completed(feature: Feature, given: Attributes, guesses: list[str]) -> Attrib
     options = {key: value for key, value in asdict(given).items() if value is not None}
     known = replace(read_attributes(feature, doubts), **options)
     name = fault_name(feature) or "the trace"
-    values = (known.dip_deg, known.rake_deg, known.top_km, known.bottom_km)
-    for what, value in zip(("dip", "rake", "upper depth", "lower depth"), values, strict=True):
+    values = (known.dip_deg, known.rake_deg, known.top_km, known.bottom_km, known.dip_azimuth_deg)
+    for what, value in zip(
+        ("dip", "rake", "upper depth", "lower depth", "dip direction"), values, strict=True
+    ):
         if value is None:
             doubts += [f"column {quoted(column)}" for column in unread_columns(feature, what)]
     if doubts:

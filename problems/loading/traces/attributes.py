@@ -12,14 +12,14 @@ _SPELLINGS = {
     "name": "faultname name faultnam sectionname sectionna fzname fsname fault nombre",
     "id": "faultid catalogid id",
     "dip": "dip averagedi dipangle",
-    "dip direction": "dipdir dipdirection dipdirect dipdirecti dipazimuth",
+    "dip direction": "dipdir dipdirection dipdirect dipdirecti dipazimuth dipside dipsto dipstoward",
     "rake": "rake averagera",
     "upper depth": "updepth upperdepth upperdept upperseisdepth upperseis topdepth topkm upddth "
     "updipdepth mindepth depthmin depthtop ztop ztor usd",
     "lower depth": "lowdepth lowerdepth lowerdept lowerseisdepth lowerseis bottomdepth bottomkm "
     "downdipdepth maxdepth depthmax depthbottom zbot lsd d90 depthd90",
     "slip rate": "sliprate netsliprate netslipra srpref sr sliprtpref sliprateprf slipratepref "
-    "slipratemmyr slipratemma ratemmyr prefrate",
+    "slipratemmyr slipratemma ratemmyr prefrate sramean srmean meansliprate slipratemean avgsliprate",
     "sense": "sliptype slipsense domsense sense kinematics mechanism faulttype style type",
 }
 # What may stand before and after a spelling, as in average_dip and Dip_pref.
@@ -29,6 +29,8 @@ _BOUND = "(?:min|max|lower|upper)"
 _HINTS = {  # of a column that may hold the value under a name that is not known
     "dip": "dip(?!d|az)",
     "rake": "rake|sense",
+    "dip direction": "dip.*(dir|side|az|to)",
+    "slip rate": "rate|^sr",
     "upper depth": "(up|top|min).*(dep|dth)|(dep|dth).*(up|top|min)",
     "lower depth": "^(?!.*(up|top|min)).*(dep|dth)",
 }
@@ -96,6 +98,13 @@ def read_attributes(feature: Feature, doubts: list[str]) -> Attributes:
             doubts.append(f"{what} {quoted(text)}")
     vertical = 90 if "vertical" in stated(feature, "dip direction").lower() else None
     rake_deg = _rake_of_sense(_sense(feature)) if found["rake"] is None else found["rake"]
+    if _contradict(found["rake"], worded := _rake_of_sense(_sense(feature))) and not lacks_hand(
+        feature, True
+    ):
+        doubts.append(
+            f"rake {found['rake']:g}, which contradicts {quoted(stated(feature, 'sense'))},"
+        )
+        rake_deg = worded
     if rake_deg is None and not re.fullmatch(_NOTHING, stated(feature, "sense")):
         doubts.append(f"kind of slip {quoted(stated(feature, 'sense'))}")
     return Attributes(
@@ -107,18 +116,33 @@ def read_attributes(feature: Feature, doubts: list[str]) -> Attributes:
     )
 
 
+def _contradict(rake_deg: float | None, worded_deg: float | None) -> bool:
+    """Tell whether a rake opposes the kind of slip, as when a mean was taken across 180."""
+    if rake_deg is None or worded_deg is None:
+        return False
+    return abs((rake_deg - worded_deg + 180) % 360 - 180) > 135
+
+
 def slip_rate_mm_yr(feature: Feature) -> float | None:
-    return _number(stated(feature, "slip rate"), 0, 300)
+    """Read the slip rate in mm a year, from a number that may be followed by its unit."""
+    text = stated(feature, "slip rate")
+    unit = re.search(r"(?i)\s*(mm|cm|m)\s*(?:/|per )\s*(k?)(?:yr?|year|a)\.?\s*$", text)
+    if unit is None:
+        return _number(text, 0, 300)
+    rate = _number(text[: unit.start()], 0, 300)
+    return rate and rate * {"mm": 1, "cm": 10, "m": 1000}[unit[1].lower()] / (
+        1000 if unit[2] else 1
+    )
 
 
 def is_subduction(feature: Feature) -> bool:
     return bool(re.search(_SUBDUCTION, _sense(feature) or stated(feature, "name").lower()))
 
 
-def lacks_hand(feature: Feature) -> bool:
+def lacks_hand(feature: Feature, in_words: bool = False) -> bool:
     """Whether all that it says of its strike slip is that there is some."""
     sense = _sense(feature)
-    if _number(stated(feature, "rake"), *_RANGES["rake"]) is not None:
+    if not in_words and _number(stated(feature, "rake"), *_RANGES["rake"]) is not None:
         return False
     return bool(re.search(_STRIKE_SLIP, sense)) and not re.search(f"{_RIGHT}|{_LEFT}", sense)
 

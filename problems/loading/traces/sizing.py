@@ -12,9 +12,9 @@ from problems.loading.traces.tiling import tiled
 
 SMALLEST_MAGNITUDE = 4
 
-_CRUST_KM, _MEGATHRUST_KM = 20.0, 50.0  # how deep ruptures reach where no depth is stated
+_CRUST_KM, MEGATHRUST_KM = 20.0, 50.0  # how deep ruptures reach where no depth is stated
 _MEGATHRUST_DIP_DEG = 25.0
-_SCATTER = 0.5  # in magnitude; real earthquakes seldom differ more from their area's
+SCATTER = 0.5  # in magnitude; real earthquakes seldom differ more from their area's
 _IMPOSSIBLE = 1.3
 
 
@@ -49,9 +49,9 @@ def sized(
             f"the trace is too short for --magnitude {magnitude:g}: its {fit}; "
             "give a longer trace or a smaller magnitude"
         )
-    if magnitude > usual + _SCATTER:
+    if magnitude > usual + SCATTER:
         guesses.append(f"Mw {magnitude:g} needs unusually large slip: the fault's {fit}")
-    if magnitude < usual - _SCATTER:
+    if magnitude < usual - SCATTER:
         planes = _middle(planes, scaling, magnitude)
         guesses.append(
             f"the whole fault's {fit}, so Mw {magnitude:g} is taken to break only the middle "
@@ -63,7 +63,7 @@ def sized(
 
 def _with_width(plane: Plane, usual_km: float) -> Plane:
     megathrust = plane.dip_deg <= _MEGATHRUST_DIP_DEG and 45 < plane.rake_deg < 135
-    deepest_km = _MEGATHRUST_KM if megathrust else _CRUST_KM
+    deepest_km = MEGATHRUST_KM if megathrust else _CRUST_KM
     if plane.top_km > 0.75 * deepest_km:
         deepest_km = math.inf
     bottom_km = plane.top_km + usual_km * math.sin(math.radians(plane.dip_deg))

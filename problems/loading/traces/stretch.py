@@ -11,7 +11,7 @@ from problems.formats.shapes.features import Feature, Line
 from problems.model.geography import Frame
 from problems.wording import quoted
 
-_FARTHEST_KM = 300.0  # from the trace; a coastal town may lie this far from its trench
+FARTHEST_KM = 300.0  # from the trace; a coastal town may lie this far from its trench
 
 
 def stretch(features: list[Feature], places: Sequence[str], notes: list[str]) -> list[Feature]:
@@ -43,19 +43,24 @@ def place_text(latitude: float, longitude: float) -> str:
     return f"{latitude:.3f},{longitude:.3f}"
 
 
-def _on_trace(features: list[Feature], text: str) -> tuple[float, float]:
+def parse_place(text: str) -> tuple[float, float]:
+    """Read a place as `--between` takes it."""
     try:
         latitude, longitude = map(float, text.replace("−", "-").split(","))
     except ValueError:
         latitude = longitude = np.nan
     if not (abs(latitude) <= 90 and abs(longitude) <= 360):
         raise InputError(f"--between takes LAT,LON twice, as in -41.3,174.8; not {quoted(text)}")
-    frame = Frame(latitude, longitude)
+    return latitude, longitude
+
+
+def _on_trace(features: list[Feature], text: str) -> tuple[float, float]:
+    frame = Frame(*parse_place(text))
     trace = _lines_km([line for feature in features for line in feature.lines], frame)
     way = shapely.shortest_line(trace, shapely.Point(0, 0))
-    if way is None or way.length > _FARTHEST_KM:
+    if way is None or way.length > FARTHEST_KM:
         raise InputError(
-            f"--between: {text} is over {_FARTHEST_KM:g} km from the trace; give the latitude first"
+            f"--between: {text} is over {FARTHEST_KM:g} km from the trace; give the latitude first"
         )
     north, east = frame.to_degrees(*way.coords[0])
     return float(north), float(east)

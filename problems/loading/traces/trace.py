@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -47,6 +48,7 @@ _RANGES = {
     "magnitude": (SMALLEST_MAGNITUDE, 9.7),
     "dip": (1, 90),
     "rake": (-360, 360),
+    "convergence": (-360, 360),
     "top_km": (0, MAX_DEPTH_KM),
     "bottom_km": (0.1, MAX_DEPTH_KM),
 }
@@ -88,12 +90,7 @@ def _stray_km(planes: list[Plane], strands: list[Strand]) -> float:
 
 
 def _given(request: TraceRequest) -> Attributes:
-    for key, (low, high) in _RANGES.items():
-        value = getattr(request, key)
-        if value is not None and not low <= value <= high:
-            raise InputError(
-                f"--{key.replace('_', '-')} should be from {low} to {high}, not {value:g}"
-            )
+    check_ranges(vars(request))
     azimuth = None
     if request.dip_direction is not None:
         azimuth = azimuth_deg(request.dip_direction)
@@ -122,3 +119,13 @@ def _segment(plane: Plane, frame: Frame) -> dict[str, float]:
         "dip": round(plane.dip_deg, 1),
         "rake": 180 - (180 - round(plane.rake_deg)) % 360,
     }
+
+
+def check_ranges(options: dict[str, Any]) -> None:
+    """Refuse an option that describes the fault and is out of its range."""
+    for key, (low, high) in _RANGES.items():
+        value = options.get(key)
+        if value is not None and not low <= value <= high:
+            raise InputError(
+                f"--{key.replace('_', '-')} should be from {low} to {high}, not {value:g}"
+            )

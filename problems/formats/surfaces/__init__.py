@@ -1,0 +1,1 @@
+"""Readers of curved faults. Each returns triangles, whatever the file holds."""

@@ -1,0 +1,1 @@
+"""From a curved fault surface to the rectangles of a problem file."""
