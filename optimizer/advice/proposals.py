@@ -71,6 +71,16 @@ def read_proposals(
     return found
 
 
+def run_folders(sources: Sources) -> dict[str, Path]:
+    """Return the folders of those sources that are runs, under their layouts' names."""
+    files = _named_files(sources).items()
+    return {
+        name: f.parent
+        for name, f in files
+        if f.name == "layout.csv" and f.with_name("result.json").exists()
+    }
+
+
 def read_run_moves(sources: Sources) -> dict[str, RunMoves]:
     """For the layouts that runs wrote: the moves, as those runs numbered them."""
     found: dict[str, RunMoves] = {}

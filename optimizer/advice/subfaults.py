@@ -58,7 +58,7 @@ class FaultLength:
     def on_segment(
         self, from_start_km: float, down: float = 0.0
     ) -> tuple[int, tuple[float, float]]:
-        """Find the segment and the place on it, so far along the fault and this fraction down it."""
+        """Find the segment and place that lie so far along the fault, and this fraction down."""
         top = [at for at, km in self.starts_km.items() if km <= from_start_km][-1]
         along = min((from_start_km - self.starts_km[top]) / self.fault.stack_length_km(top), 1.0)
         return self.fault.in_stack(top, 1 - along if self.backwards[top] else along, down)

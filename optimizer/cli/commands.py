@@ -21,7 +21,7 @@ from optimizer.cli.verify import verify
 _RESEARCH = "Research tools"
 
 app = typer.Typer(
-    help="Find where strong-motion stations should stand: for slip, early warning and shaking maps.",
+    help="Find where strong-motion stations should stand, for slip, warning and shaking maps.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

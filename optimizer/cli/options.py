@@ -7,7 +7,10 @@ from typing import Annotated
 import typer
 
 from problems import InputError, Problem, load_problem
+from problems.loading.load import PROBLEM_FILE
 from problems.model.regional import require_one_fault
+
+_FEW_NOTES = 3
 
 ProblemArgument = Annotated[
     str,
@@ -60,6 +63,26 @@ def open_problem(source: str, stations: Path | None = None, ensemble: str | None
         if counts is None:
             raise InputError(f"--ensemble {ensemble}: write hypocentres x velocities, as in 3x2")
         problem = with_ensemble(problem, int(counts[1]), int(counts[2] or 1))
-    for note in problem.notes:
+    notes = problem.notes
+    if len(notes) > _FEW_NOTES and _shown_before(source, notes):
+        notes = (
+            f"the same {len(notes)} notes on the inputs as before; `stationopt inspect` lists them",
+        )
+    for note in notes:
         typer.echo(f"Note: {note}", err=True)
     return problem
+
+
+def _shown_before(source: str, notes: tuple[str, ...]) -> bool:
+    """Tell whether these very notes were printed for this problem, and remember that they are now."""
+    import numpy as np
+
+    from fitness.machine import cache
+
+    path = Path(source).absolute()
+    name = cache.key(str(path.parent if path.name == PROBLEM_FILE else path), notes)
+    mark = np.zeros(1)
+    if cache.load(name, mark):
+        return True
+    cache.store(name, mark)
+    return False

@@ -13,9 +13,11 @@ from optimizer.cli.options import (
     ProblemArgument,
     SeedOption,
     open_problem,
+    warn,
 )
 from optimizer.cli.progress import status_line
 from optimizer.runs.cores import worker_count
+from problems import InputError
 
 LayoutsArgument = Annotated[
     list[Path] | None,
@@ -52,10 +54,11 @@ def rehearse(
 ) -> None:
     """Simulate rough earthquakes in wrong crusts, invert them blind, and rank layouts by it."""
     from fitness.trials import rehearsal as blind_trials
-    from optimizer.advice.proposals import EXISTING, read_proposals
+    from optimizer.advice.proposals import EXISTING, read_proposals, run_folders
     from optimizer.reports.destination import Destination
     from optimizer.reports.documents import json_text
     from optimizer.reports.rehearsal.document import rehearsal_document
+    from optimizer.reports.run.rehearsed import add_rehearsal, as_searched
     from optimizer.reports.terminal import print_report
     from problems.loading.published_slip import SUFFIXES
 
@@ -64,7 +67,10 @@ def rehearse(
     layouts = {EXISTING: problem.stations} if problem.stations else {}
     # A shell expands --ruptures *.fsp to one option and many arguments.
     models = [path for path in proposals or [] if ruptures and path.suffix.lower() in SUFFIXES]
-    layouts |= read_proposals(problem, [p for p in proposals or [] if p not in models], notes)
+    sources = [path for path in proposals or [] if path not in models]
+    layouts |= read_proposals(problem, sources, notes)
+    runs = run_folders(sources)
+    problem = as_searched(problem, runs.values())
     for note in notes:
         typer.echo(f"Note: {note}", err=True)
     destination = None
@@ -86,6 +92,12 @@ def rehearse(
     facts, document = {"problem": problem, "rehearsal": rehearsal}, rehearsal_document(rehearsal)
     if destination:
         destination.write(report.rehearsal_files(facts, document))
+    for name, run in runs.items():
+        try:
+            if add_rehearsal(run, rehearsal, name):
+                typer.echo(f"The rehearsal is now part of {run / 'report.html'}", err=True)
+        except InputError as error:  # the trials are worth more than that copy
+            warn(str(error))
     if as_json:
         typer.echo(json_text(document), nl=False)
     else:

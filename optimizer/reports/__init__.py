@@ -22,6 +22,7 @@ RUN_REPORT_FILES = (
     "warning.png",
     "shaking.png",
     "trade_off.png",
+    "alternatives.png",
     "new_sites.csv",
     "new_sites.geojson",
     "new_sites.kml",

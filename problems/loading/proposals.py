@@ -58,7 +58,7 @@ def read_proposal(
 def read_each_proposal(
     path: Path, problem: Problem, notes: list[str] | None = None
 ) -> dict[str, tuple[Station, ...]]:
-    """Return a file's layouts, by their sheets or their `proposal` column. A single one is named ""."""
+    """Return a file's layouts by sheet or `proposal` column. An only one has an empty name."""
     with reported(notes) as found:
         document = read_document(path, found)
         sheets: list[str] = []

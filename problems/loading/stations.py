@@ -165,8 +165,11 @@ def _records(
 
 
 def _instruments_only(records: list[StationRow], origin: Origin) -> list[StationRow]:
+    if backups := [record for record in records if record.columns.get("backup_for")]:
+        origin.note("left out the backup sites of a plan, which are no stations", codes(backups))
+        records = [record for record in records if not record.columns.get("backup_for")]
     felt = [is_felt_report(r) and r.status not in _LAYOUT_STATUSES for r in records]
-    if all(felt):
+    if felt and all(felt):
         raise InputError(f"{origin.label} holds only felt reports, which are not instruments")
     if any(felt):
         origin.note(

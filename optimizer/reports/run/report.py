@@ -9,6 +9,7 @@ from PIL import Image
 
 from optimizer.reports.interactive import interactive_map
 from optimizer.reports.page import page_files
+from optimizer.reports.plots.alternatives import alternatives_sheet
 from optimizer.reports.plots.charts import draw_convergence, draw_front, draw_gains, draw_worth
 from optimizer.reports.plots.layout_map import layout_map
 from optimizer.reports.plots.purposes import purpose_maps, trade_off_chart
@@ -42,6 +43,8 @@ def _figures(result: Result) -> dict[str, Figure]:
     for name, draw in charts.items():
         figures[name], axes = chart_sheet()
         draw(axes, result)
+    if result.alternatives:
+        figures["alternatives.png"] = alternatives_sheet(result)
     if result.trade_off[1:]:
         figures["trade_off.png"] = trade_off_chart(result.trade_off)
     return figures | purpose_maps(result.after, result.before)

@@ -40,7 +40,7 @@ def fsp_text(
         f"% Invs : Dx = {held.length_km / held.subfaults[0]:g} km  "
         f"Dz = {held.width_km / held.subfaults[1]:g} km",
         f"% Invs : Ntw = 1  Nsg = {len(fault.segments)}  (# of time-windows,# of fault segments)",
-        f"% Invs : LEN = {rupture.rise_time_s:g} s  SHF = 0.0 s  (time-window length and time-shift)",
+        f"% Invs : LEN = {rupture.rise_time_s:g} s  SHF = 0.0 s  (time window and shift)",
         "% SVF  : triang  (type of slip-velocity function used)",
         "% Data : SGM  TELE  GPS",
         f"% Data : {accelerometers}  0  {len(problem.stations) - accelerometers}",

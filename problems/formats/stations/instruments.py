@@ -16,7 +16,8 @@ _DESCRIPTIONS = {
     r"geophone|trillium|\bsts-?\d|\bcmg-?(3|40|6)|m/s$",
 }
 _GNSS = re.compile(
-    r"(c|hr|(high.rate|continuous|permanent|real.time) )?[ -]?(gnss|gps)([ /](gnss|gps|receiver|station|antenna))?"
+    r"(c|hr|(high.rate|continuous|permanent|real.time) )?[ -]?(gnss|gps)"
+    r"([ /](gnss|gps|receiver|station|antenna))?"
 )
 _MEMS = re.compile(r"((low.cost|cheap) )?mems[ -](accelerometer|sensor)s?")
 # SEED's codes for logs, clocks, voltages, mass positions, weather, pressure, strain and the like.

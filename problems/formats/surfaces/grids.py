@@ -1,4 +1,4 @@
-"""Grids of depth, as Slab2 publishes them: netCDF 3 or 4, or rows of longitude, latitude and depth."""
+"""Grids of depth, as Slab2 publishes them: netCDF 3 or 4, or a text row for each node."""
 
 import io
 from pathlib import Path
@@ -23,8 +23,8 @@ def _classic(data: bytes) -> tuple[Floats, Floats, Floats]:
         found = [file.variables[n] for names in _NAMES for n in names if n in file.variables]
         if len(found) != 3:
             raise ValueError(_NO_GRID)
-        x, y, z = (np.ma.filled(np.ma.array(one[:], dtype=float), np.nan) for one in found)
-    return x, y, z
+        values = [np.array(np.ma.filled(one[:].astype(float), np.nan), float) for one in found]
+    return values[0], values[1], values[2]
 
 
 def _hdf5(data: bytes, path: Path) -> tuple[Floats, Floats, Floats]:
@@ -58,6 +58,6 @@ def _triangles(x: Floats, y: Floats, z: Floats, path: Path) -> Floats:
     known = np.isfinite(z)
     row, column = np.nonzero(known[:-1, :-1] & known[1:, :-1] & known[:-1, 1:] & known[1:, 1:])
     require_few_triangles(2 * len(row), path)
-    rows = row[:, None] + [0, 0, 1, 0, 1, 1]
-    columns = column[:, None] + [0, 1, 1, 0, 1, 0]
+    rows = row[:, None] + np.array([0, 0, 1, 0, 1, 1])
+    columns = column[:, None] + np.array([0, 1, 1, 0, 1, 0])
     return np.stack([x[columns], y[rows], z[rows, columns]], axis=-1).reshape(-1, 3, 3)

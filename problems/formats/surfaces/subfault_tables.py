@@ -38,7 +38,7 @@ def _rows(text: str, least: int) -> list[list[float]]:
 
 
 def _mudpy(text: str) -> Floats:
-    """Read longitude, latitude, depth, strike, dip and the sizes, which a .rupt has after its slip."""
+    """Read each subfault's centre, angles and sizes. A .rupt has the sizes after its slip."""
     sizes = ((row[1:6], row[8:10] if len(row) < 12 else row[10:12]) for row in _rows(text, 10))
     return np.reshape(
         [[*place, along / 1e3, down / 1e3] for place, (along, down) in sizes], (-1, 7)

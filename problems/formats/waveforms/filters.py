@@ -13,7 +13,7 @@ _LOGGED = re.compile(r"\bfilter\(.*")
 
 
 def stated_processing(trace: "Trace") -> Processing | None:
-    """Return the trace's filter, or None if it states none. One that we cannot undo raises ValueError."""
+    """Return the trace's filter, if it states one. One that cannot be undone raises ValueError."""
     stats = trace.stats
     steps = [_logged(line) for line in stats.get("processing", ()) if _LOGGED.search(str(line))]
     if stats.get("highpass_hz") or stats.get("lowpass_hz"):

@@ -139,13 +139,14 @@ def _stated_filters(stream: "Stream", notes: list[str]) -> dict[str, Processing]
             unusable.setdefault(str(error), []).append(trace.stats.station)
     if differing := [code for code, own in found.items() if len(own) > 1]:
         notes.append(
-            f"the components of {listing(differing)} state different filters; took the highest low cut"
+            f"the components of {listing(differing)} differ in their filters; took the highest"
         )
     if filtered := [code for code, own in found.items() if any(one.highpass_hz for one in own)]:
         notes.append(f"the records of {listing(filtered)} state their own high-pass filter")
     for why, codes in unusable.items():
         notes.append(
-            f"unless the station list gives highpass_hz, the record of {listing(codes)} is taken as raw, though {why}"
+            f"unless the station list gives highpass_hz, the record of {listing(codes)} "
+            f"is taken as raw, though {why}"
         )
     return {
         code: max(own, key=lambda one: (one.highpass_hz, one.lowpass_hz))

@@ -44,7 +44,9 @@ def _rupture(
         guesses.append(f"{path.name} gives no rupture velocity; {VELOCITY_KM_S} km/s is a guess")
     if model.hypocenter is None:
         rupture["hypocenter_km"] = [km / 2 for km in extent_km]
-        guesses.append(f"{path.name} gives no hypocentre; the middle of the fault is a guess")
+        rupture["name"] = "a guess"
+        where = "its first segment" if model.planes[1:] else "the fault"
+        guesses.append(f"{path.name} gives no hypocentre; the middle of {where} is a guess")
     return rupture
 
 

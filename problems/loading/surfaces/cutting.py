@@ -26,7 +26,7 @@ def cut(
 ) -> Patches:
     depths_km = triangles[..., 2]
     reach = (
-        f"the surface reaches from {max(depths_km.min(), 0):.3g} to {depths_km.max():.3g} km deep"
+        f"the surface reaches from {max(0.0, depths_km.min()):.3g} to {depths_km.max():.3g} km deep"
     )
     if bottom_km is None and depths_km.max() > MEGATHRUST_KM >= 2 * (top_km or 0):
         bottom_km = MEGATHRUST_KM
@@ -72,7 +72,8 @@ def _around(triangles: Floats, places: list[tuple[float, float]], texts: Sequenc
     for end_km, text in zip((0 * chord_km, chord_km), texts, strict=True):
         if np.linalg.norm(corners_km - end_km, axis=-1).min() > FARTHEST_KM:
             raise InputError(
-                f"--between: {text} is over {FARTHEST_KM:g} km from the fault; give the latitude first"
+                f"--between: {text} is over {FARTHEST_KM:g} km from the fault; "
+                "give the latitude first"
             )
     away_km = np.linalg.norm(corners_km - chord_km / 2, axis=-1).min(axis=1)
     return triangles[away_km < np.hypot(0.6 * np.linalg.norm(chord_km), _NEAR_THE_CHORD_KM)]

@@ -27,7 +27,7 @@ class Patches:
         kept = np.random.default_rng(0).permutation(len(triangles))[:_MOST_PATCHES]
         longitude, latitude, depth_km = triangles[np.sort(kept)].transpose(2, 0, 1)
         corners_km = np.stack([*frame.to_km(latitude, longitude), depth_km], axis=-1)
-        crossed = np.cross(*(corners_km[:, at] - corners_km[:, 0] for at in (1, 2)))
+        crossed = np.cross(corners_km[:, 1] - corners_km[:, 0], corners_km[:, 2] - corners_km[:, 0])
         areas_km2 = np.linalg.norm(crossed, axis=1) / 2
         corners_km, crossed, areas_km2 = (
             v[areas_km2 > 0] for v in (corners_km, crossed, areas_km2)

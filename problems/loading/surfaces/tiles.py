@@ -40,7 +40,7 @@ def _deviation(values: Floats, weights: Floats) -> float:
 
 
 def _chain(patches: Patches, ahead: Floats, rows: int) -> list[Segment]:
-    """Fit a broken line to a column's cross-section, by least squares, and give each piece a tile."""
+    """Fit a broken line to a column's cross-section by least squares; each piece is a tile."""
     right = np.array([ahead[1], -ahead[0]])
     section_km = np.column_stack([patches.centres_km[:, :2] @ right, patches.centres_km[:, 2]])
     downwards = np.linalg.eigh(np.cov(section_km.T, aweights=patches.areas_km2))[1][:, -1]

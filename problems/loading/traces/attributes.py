@@ -12,14 +12,16 @@ _SPELLINGS = {
     "name": "faultname name faultnam sectionname sectionna fzname fsname fault nombre",
     "id": "faultid catalogid id",
     "dip": "dip averagedi dipangle",
-    "dip direction": "dipdir dipdirection dipdirect dipdirecti dipazimuth dipside dipsto dipstoward",
+    "dip direction": "dipdir dipdirection dipdirect dipdirecti dipazimuth "
+    "dipside dipsto dipstoward",
     "rake": "rake averagera",
     "upper depth": "updepth upperdepth upperdept upperseisdepth upperseis topdepth topkm upddth "
     "updipdepth mindepth depthmin depthtop ztop ztor usd",
     "lower depth": "lowdepth lowerdepth lowerdept lowerseisdepth lowerseis bottomdepth bottomkm "
     "downdipdepth maxdepth depthmax depthbottom zbot lsd d90 depthd90",
     "slip rate": "sliprate netsliprate netslipra srpref sr sliprtpref sliprateprf slipratepref "
-    "slipratemmyr slipratemma ratemmyr prefrate sramean srmean meansliprate slipratemean avgsliprate",
+    "slipratemmyr slipratemma ratemmyr prefrate sramean srmean "
+    "meansliprate slipratemean avgsliprate",
     "sense": "sliptype slipsense domsense sense kinematics mechanism faulttype style type",
 }
 # What may stand before and after a spelling, as in average_dip and Dip_pref.
