@@ -74,7 +74,7 @@ def open_problem(source: str, stations: Path | None = None, ensemble: str | None
 
 
 def _shown_before(source: str, notes: tuple[str, ...]) -> bool:
-    """Tell whether these very notes were printed for this problem, and remember that they are now."""
+    """Tell whether these notes were printed for this problem, and remember that they are now."""
     import numpy as np
 
     from fitness.machine import cache

@@ -11,6 +11,8 @@ FOLDERS = {
     "geometries": "geometries",
     "blind-trials": "blind",
     "real-earthquakes": "real",
+    "purposes": "purposes",
+    "outages": "outages",
     "budgets": "budgets",
     "region": "region",
     "imperial-valley": "imperial_valley",

@@ -1,30 +1,23 @@
-"""Layouts to set beside a search's: the papers' shapes, and random ones, on the same sites."""
+"""Layouts to set beside a search's: the papers' shapes and the plain plans, on the same sites."""
 
 import numpy as np
 
 from fitness import Evaluation
 from fitness.measures.criteria import EXPECTED
+from fitness.trials.rivals import by_preference, evenly_over_the_fault, nearest_the_fault
 from optimizer.experiments.geometries import hand_arrays
 from optimizer.experiments.plan_view import Layout, half_extent_km, plan_km
-from optimizer.search.pairing import distances_km
 from problems import Problem
-from problems.model.arrays import Floats
 
 SIZES = (0.4, 0.7, 1.0)  # a shape's radius over the fault's length
 
 
-def _first_free(problem: Problem, kept: Layout, preferences: Floats) -> Layout:
-    """For each row of (new stations, sites), the site of least value that has room."""
-    layout, least_km = kept, max(problem.min_separation_km, 0.1)
-    for row in preferences:
-        # Rounded, so that the first of a grid's equal sites wins on every machine.
-        liked = (problem.sites[at] for at in row.round(3).argsort(kind="stable"))
-        layout += (next(s for s in liked if (distances_km([s], layout) >= least_km).all()),)
-    return layout
-
-
-def at_random(problem: Problem, kept: Layout, count: int, rng: np.random.Generator) -> Layout:
-    return _first_free(problem, kept, 1000 * rng.random((count, len(problem.sites))))
+def plain(problem: Problem, kept: Layout, count: int) -> dict[str, Layout]:
+    """Return the two plans that need only a map."""
+    return {
+        "Nearest the fault": kept + nearest_the_fault(problem, problem.sites, count, kept),
+        "Evenly over the fault": kept + evenly_over_the_fault(problem, problem.sites, count, kept),
+    }
 
 
 def shapes(problem: Problem, kept: Layout, count: int, *, offshore: bool) -> dict[str, Layout]:
@@ -41,7 +34,9 @@ def shapes(problem: Problem, kept: Layout, count: int, *, offshore: bool) -> dic
             misses_km = np.linalg.norm(
                 places_km[:: len(places_km) // count, None] - sites_km, axis=2
             )
-            tried.setdefault(shape, []).append(_first_free(problem, kept, misses_km))
+            tried.setdefault(shape, []).append(
+                kept + by_preference(problem, problem.sites, misses_km, kept)
+            )
     return {
         shape: min(layouts, key=lambda layout: Evaluation(problem, layout).score(EXPECTED, "rms"))
         for shape, layouts in tried.items()

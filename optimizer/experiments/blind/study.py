@@ -8,6 +8,7 @@ import numpy as np
 
 from fitness.trials.recovery import STATISTICS, Margin, Recovery, Statistic
 from fitness.trials.rehearsal import RehearsedLayout, rehearse
+from fitness.trials.rivals import at_random
 from optimizer.api import optimize
 from optimizer.experiments.blind import rivals
 from optimizer.experiments.chapter import Bench
@@ -137,13 +138,19 @@ def _layouts(problem: Problem, request: _Request, bench: Bench) -> tuple[dict[st
         )
         layouts[name], gap = result.stations, max(gap, result.gap or 0)
     for number in range(1, RANDOM_LAYOUTS + 1):
-        layouts[f"Random {number}"] = rivals.at_random(problem, request.kept, request.new, rng)
+        layouts[f"Random {number}"] = request.kept + at_random(
+            problem, problem.sites, request.new, rng, request.kept
+        )
     return layouts, gap
 
 
 def compute(bench: Bench) -> list[Bout]:
     bouts = []
-    for problem, requests in _faults():
+    for problem, asked in _faults():
+        requests = [
+            replace(one, drawn=one.drawn | rivals.plain(problem, one.kept, one.new))
+            for one in asked
+        ]
         # One rehearsal for a fault, so that its requests share the simulated waves.
         layouts = {EXISTING: problem.stations} if problem.stations else {}
         entries = [_layouts(problem, request, bench) for request in requests]

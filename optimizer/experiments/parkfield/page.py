@@ -7,6 +7,8 @@ import numpy as np
 from optimizer.experiments import claims
 from optimizer.experiments.chapter import Bench, Chapter, csv_text
 from optimizer.experiments.claims import Claim, ratio_claim, value_claim
+from optimizer.experiments.methods import contest
+from optimizer.experiments.methods_figure import against_time
 from optimizer.experiments.parkfield import figures
 from optimizer.experiments.parkfield.placements import MANNERS, median_interval
 from optimizer.experiments.parkfield.study import (
@@ -20,8 +22,9 @@ from optimizer.experiments.parkfield.study import (
     compute,
 )
 from optimizer.experiments.plan_view import plan_km
+from optimizer.goal import Goal
 from optimizer.reports.plots.sheets import sigma_sheet
-from problems import Problem, Station
+from problems import Problem, Station, load_problem
 from problems.formats.files.spreadsheet import table_text
 from problems.loading.sites import on_edge
 from problems.model.problem import fault_distances_km
@@ -29,6 +32,7 @@ from problems.model.problem import fault_distances_km
 # Median sigma ratios from an independent implementation of the method, on the coarse grid.
 INDEPENDENT_MEDIANS = {"b": 0.70, "c": 0.91, "d": 0.85}
 
+_SEEDS = 4
 _PROPOSALS = (*(manner.name for manner in MANNERS), "optimum", "any-four", "robust")
 FILES: tuple[str, ...] = (
     "parkfield.csv",
@@ -36,6 +40,7 @@ FILES: tuple[str, ...] = (
     "parkfield.png",
     "placements.png",
     "sigma.png",
+    "methods.png",
     *(f"proposals/{name}.csv" for name in _PROPOSALS),
 )
 
@@ -156,11 +161,21 @@ def run(bench: Bench) -> Chapter:
     problem, layouts = study.problem, study.layouts
     added = {name: _added(problem, layouts[name]) for name in _PROPOSALS}
     planes = [layouts[name] for name in ("existing", MANNERS[0].name, "optimum")]
+    bench.say("the methods side by side")
+    contests = [
+        contest(
+            "Four relocated", problem, Goal("retire", len(RETIRED), tuple(RETIRED)), 3, _SEEDS, True
+        ),
+        contest(
+            "16 from nothing", load_problem("parkfield-check"), Goal("fresh", 16), 8, _SEEDS, False
+        ),
+    ]
     return Chapter(
         "Parkfield: relocating four stations",
         _claims(study),
         {
             "study": study,
+            "contests": contests,
             "retired": RETIRED,
             "draws": DRAWS,
             "robustness": ROBUSTNESS,
@@ -174,6 +189,7 @@ def run(bench: Bench) -> Chapter:
         },
         {
             "parkfield.png": figures.headline(study),
+            "methods.png": against_time(contests, "Sigma"),
             "placements.png": figures.placement_maps(study),
             "sigma.png": sigma_sheet([(layout.title, layout.evaluation) for layout in planes]),
         },

@@ -15,6 +15,7 @@ from problems import load_problem
 from problems.loading.published_slip import read_published_slip
 from problems.loading.recordings.event import read_event
 from problems.model.arrays import Floats
+from problems.model.recordings import Motion
 
 _ILLAPEL = """name = "2015 Illapel earthquake"
 fault = {{ file = {model}, subfault_km = 50 }}
@@ -22,6 +23,14 @@ medium = {{ file = {model} }}
 recording = {{ interval_s = 5 }}
 stations = {{ file = {stations} }}
 """
+# By folder: the title, the origin and the motion of any waveforms, and the reference moment.
+LATER: dict[str, tuple[str, str | None, Motion | None, float]] = {
+    "laquila_2009": ("L'Aquila 2009", "2009-04-06T01:32:40.4", "acceleration", 2.4e18),
+    "hector_mine_1999": ("Hector Mine 1999", None, None, 5.98e19),
+    "maule_2010": ("Maule 2010", "2010-02-27T06:34:11.53", "displacement", 1.86e22),
+    "tohoku_2011": ("Tohoku 2011", None, None, 5.31e22),
+    "iquique_2014": ("Iquique 2014", "2014-04-01T23:46:47.26", "displacement", 1.9e21),
+}
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,24 @@ def _illapel(folder: Path, jobs: int) -> Event:
     return Event("Illapel 2015", found, 3.15e21, found.stated_nm * shares)
 
 
+def _published(
+    title: str,
+    folder: Path,
+    origin: str | None,
+    motion: Motion | None,
+    catalogue_nm: float,
+    jobs: int,
+) -> Event:
+    """Invert an earthquake whose folder has the published slip on the problem's own subfaults."""
+    problem, notes = load_problem(folder / "problem.toml"), list[str]()
+    file = folder / ("records.mseed" if origin else "gnss_offsets.csv")
+    found = invert_records(
+        problem, read_event(problem, [file], origin, notes, motion=motion), None, notes, jobs
+    )
+    table = np.genfromtxt(folder / "published_on_subfaults.csv", delimiter=",", names=True)
+    return Event(title, found, catalogue_nm, table["moment_nm"])
+
+
 def events(bench: Bench) -> list[Event]:
     bench.say("inverting the records")
     parkfield, jobs = bench.records / "parkfield_2004", bench.jobs
@@ -86,4 +113,8 @@ def events(bench: Bench) -> list[Event]:
         _prepared("Amatrice 2016", bench.records / "amatrice_2016", jobs),
         _prepared("Parkfield 2004, with GNSS", parkfield, jobs, offsets=True),
         _illapel(bench.records / "illapel_2015", jobs),
+        *(
+            _published(title, bench.records / name, origin, motion, moment_nm, jobs)
+            for name, (title, origin, motion, moment_nm) in LATER.items()
+        ),
     ]

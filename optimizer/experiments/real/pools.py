@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from fitness.event.fit import variance_reduction
 from fitness.event.inversion import EventInversion
 from fitness.trials.rehearsal import TITLES
+from fitness.trials.rivals import evenly_over_the_fault, nearest_the_fault
 from optimizer.api import optimize
 from optimizer.experiments.chapter import Bench
 from problems.model.arrays import Floats, Indices
@@ -24,6 +25,8 @@ SEARCHES: dict[str, tuple[Criterion, OverSubfaults]] = {
     "Sigma, rms": ("sigma", "rms"),
     "Sigma, worst": ("sigma", "worst"),
 }
+PLAIN = {"Nearest the fault": nearest_the_fault, "Evenly over the fault": evenly_over_the_fault}
+CHOOSERS = *SEARCHES, *PLAIN
 
 
 @dataclass(frozen=True)
@@ -58,14 +61,16 @@ def _choices(found: EventInversion, pool: Indices, jobs: int) -> list[Indices]:
         )
         for criterion, over in SEARCHES.values()
     )
+    layouts = [result.added for result in results]
+    layouts += [choose(empty, sites, CHOSEN) for choose in PLAIN.values()]
     codes = [station.code for station in problem.stations]
-    return [np.array([codes.index(s.code) for s in result.added]) for result in results]
+    return [np.array([codes.index(s.code) for s in layout]) for layout in layouts]
 
 
 def standings(found: EventInversion, bench: Bench) -> dict[str, dict[str, Standing]]:
     """By search, then by inversion."""
     rng, layout = np.random.default_rng(0), found.bayesian.layout
-    beaten = np.empty((len(SEARCHES), len(TITLES), POOLS))
+    beaten = np.empty((len(CHOOSERS), len(TITLES), POOLS))
     for number in range(POOLS):
         bench.say(f"{found.problem.name}: pool {number + 1} of {POOLS}")
         judges, pool = np.split(rng.permutation(layout), [len(layout) // 3])
@@ -74,9 +79,9 @@ def standings(found: EventInversion, bench: Bench) -> dict[str, dict[str, Standi
         for at, fit in enumerate(getattr(found, kind) for kind in TITLES):
             predicted = (fit.inversion.solve(one, fit.observations).predicted_m for one in choices)
             fits = np.hstack([variance_reduction(fit.observations, m, judges) for m in predicted])
-            ours, random = np.split(fits, [len(SEARCHES)])
+            ours, random = np.split(fits, [len(CHOOSERS)])
             beaten[:, at, number] = (ours[:, None] > random).mean(axis=1)
     return {
         name: dict(zip(TITLES, map(Standing, own), strict=True))
-        for name, own in zip(SEARCHES, beaten, strict=True)
+        for name, own in zip(CHOOSERS, beaten, strict=True)
     }

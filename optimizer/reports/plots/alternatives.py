@@ -1,5 +1,7 @@
 """Small maps of the plans that really differ from the recommended one."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
 from optimizer.reports.phrases import change
@@ -10,8 +12,14 @@ from optimizer.reports.plots.style import GREY, VERMILION
 from optimizer.result import Result
 
 _SIDE_IN = 3.3
-_RECOMMENDED = {"marker": "o", "s": 70, "facecolors": "none", "edgecolors": GREY, "zorder": 6}
-_LEAVING = {"marker": "x", "s": 30, "c": VERMILION, "zorder": 7}
+_RECOMMENDED: dict[str, Any] = {
+    "marker": "o",
+    "s": 70,
+    "facecolors": "none",
+    "edgecolors": GREY,
+    "zorder": 6,
+}
+_LEAVING: dict[str, Any] = {"marker": "x", "s": 30, "c": VERMILION, "zorder": 7}
 
 
 def alternatives_sheet(result: Result) -> Figure:
@@ -36,7 +44,8 @@ def alternatives_sheet(result: Result) -> Figure:
             (choice.added, maps.NEW),
             (gone, _LEAVING),
         ):
-            axes.scatter(*maps.places(problem, stations).reshape(-1, 2).T, **look)
+            longitude, latitude = maps.places(problem, stations).reshape(-1, 2).T
+            axes.scatter(longitude, latitude, **look)
         draw_land(axes, most_towns=4)
         title = f"Alternative {at + 1}: {change(result.score, choice.score)}"
         axes.set(xticks=[], yticks=[], title=title)

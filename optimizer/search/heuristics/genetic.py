@@ -82,12 +82,15 @@ def _founded(
     task: Task, members: list[Scored], weights: Floats, best: Scored, rng: Generator
 ) -> list[Scored]:
     """Fill up a small population. One founder stays as it was drawn, so that parents differ."""
+    members = list({one.choice: one for one in members}.values())
     if len(members) >= _FOUNDERS:
         return members
     drawn = [_founder(task, weights, best.indices, rng) for _ in range(len(members), _FOUNDERS)]
-    if not task.policy.polish_founders:
-        return list(dict.fromkeys([*members, best, *drawn]))
-    return list(dict.fromkeys([*members, drawn[0], *(exchange(task, one) for one in drawn[1:])]))
+    if task.policy.polish_founders:
+        drawn[1:] = [exchange(task, one) for one in drawn[1:]]
+    else:
+        drawn.append(best)
+    return list({one.choice: one for one in [*drawn, *members]}.values())
 
 
 def _child(task: Task, population: list[_Individual], rng: Generator) -> Scored:

@@ -69,6 +69,8 @@ def stated(feature: Feature, what: str) -> str:
     values = {_plain(key): text for key, text in feature.properties.items() if text}
     spellings = _SPELLINGS[what].split()
     exact = next((values[key] for key in spellings if key in values), "")
+    if not exact and what == "dip direction":  # perhaps after a prefix, as in ns_dip_dir
+        exact = next((text for key, text in values.items() if key.endswith(tuple(spellings))), "")
     if exact or what not in _RANGES:
         return exact
     stem = f"(?:{'|'.join(spellings)})"

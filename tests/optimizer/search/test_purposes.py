@@ -183,7 +183,7 @@ def test_today_is_the_value_of_the_existing_stations():
         {"warning": today.alert_s, "shaking": today.shaking_error}
     )
     assert not harmed(result.before, result.after)
-    assert harmed(result.before, search("drop").after) == ["expected", "warning", "shaking"]
+    assert harmed(result.before, search("drop").after) == ["expected", "shaking"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""What a plan for outages costs and saves."""

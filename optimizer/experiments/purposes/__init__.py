@@ -1,0 +1,1 @@
+"""Slip, warning and shaking: what a plan for one does for the others."""
