@@ -61,13 +61,60 @@ def optimize(
     stationxml: bool = False,
     progress: Status | None = None,
 ) -> Result:
-    """Search for the best layout for one goal. The arguments are the command's options.
+    """Search for the best layout for one goal, by a genetic and greedy search with a lower bound.
 
-    Nothing is written without `out`. `budget` alone is a goal too. `criterion`, `weights`,
-    `at_most`, `over_subfaults` and `over_earthquakes` default to the problem's own. `weights` and
-    `at_most` are mappings such as `{"warning": 6}`, or the command's text.
-    `progress(text, done, total)` hears of each step. Bad input and impossible requests raise
-    InputError.
+    Give one of `move`, `retire`, `add`, `drop`, `fresh`, `target`, `budget` and `stages`. Lists of
+    codes may also be text with commas.
+
+    Args:
+        problem: The earthquake or region, its stations and its sites, from `load_problem`.
+        move: Relocate up to so many stations.
+        retire: Relocate exactly these stations.
+        add: Add so many stations.
+        drop: Remove so many, those that are missed least.
+        fresh: Place so many from nothing.
+        target: Place the fewest stations from nothing that reach this score.
+        keep: Stations that must stay.
+        budget: A sum in the unit of the problem's costs. Alone, it lets the search choose how many
+            instruments, of which kinds and where. Beside another goal it is a limit.
+        stages: Budgets that are spent in turn, as in so many years.
+        may_close: Let a budget close up to so many stations, and spend their running costs.
+        include: Sites that the plan must have. They count towards its number and its budget.
+        exclude: Sites that it must not have.
+        resilient: Minimize the mean over the problem's `[outages]`.
+        quick: Look at a few hundred sites, and leave out most of the advice.
+        instrument: The kind to place: "accelerometer", "mems", "gnss" or one of the problem's own.
+        max_move_km: The farthest that a station may travel.
+        over_ruptures: Whether the "worst" rupture counts, or their weighted "mean".
+        over_subfaults: Whether the "worst" subfault counts, or the "rms" of all.
+        over_earthquakes: In a region, whether their "mean" counts, or the "worst".
+        survive: With 1, score each layout after the worst loss of one station.
+        criterion: What to minimize: "expected" (the error of slip, as a share of it), "warning"
+            (the alert time, in s), "shaking" (the error of ln PGA), "sigma" or "coherent".
+        weights: Balance purposes in place of one criterion, as in `{"expected": 1, "warning": 2}`.
+        at_most: Limits on purposes, as in `{"warning": 6, "shaking": "today"}`.
+        method: "auto" is the genetic search with an attempt at a proof beside it.
+        prove: Go on until the layout is proven best.
+        seed: The result depends on it, and not on `jobs`.
+        islands: The number of populations, and so the most workers that are kept busy.
+        time: Search so long: seconds, or text such as "8h". By default it stops when it stalls.
+        generations: Run so many generations.
+        jobs: The number of workers. The default is one for each core.
+        scheduler: The address of a Dask cluster to work on.
+        out: The folder for the report, the layouts and the checkpoint. Without it nothing is written.
+        overwrite: Replace a run that is in `out`.
+        stationxml: Write the layout as StationXML too.
+        progress: Is called with `(text, done, total)` at each step.
+
+    Where `criterion`, `weights`, `at_most`, `over_subfaults` or `over_earthquakes` is not given,
+    the problem's own holds.
+
+    Returns:
+        The layout (`stations`, `added`, `removed` and `moves`), its `score` and `lower_bound`, the
+        evaluations `before` and `after`, and the `advice`.
+
+    Raises:
+        InputError: If an argument is bad, or the request cannot be met.
     """
     from optimizer.runs.checkpoint import RunConfig, StoppingRule
     from optimizer.runs.new_folder import new_run
@@ -143,7 +190,16 @@ def resume(
     stationxml: bool = False,
     progress: Status | None = None,
 ) -> Result:
-    """Go on with a run: for `time` more, up to `generations` in all, or else as it was asked."""
+    """Go on with a run that was interrupted, extend a finished one, or complete a quick one.
+
+    Args:
+        folder: The run's folder, which was `out` of `optimize`.
+        time: Search so much longer: seconds, or text such as "8h".
+        generations: Go on until the run has had so many in all.
+        prove: Go on until the layout is proven best.
+
+    The other arguments, the result and the errors are those of `optimize`.
+    """
     from optimizer.runs.folder import open_run
     from optimizer.runs.pipeline import carry_out
     from optimizer.runs.request import can_prove, check

@@ -99,7 +99,9 @@ def test_a_block_does_not_depend_on_company_threads_or_cache(problem, monkeypatc
         {"travel_time_fraction": 0.15},
         {"sediment_speed_fraction": 0.5},
         {"near_fault_km": 8.0},
-        {"noise_cm": 1.0},
+        {"noise_cm": 3.0},
+        {"shared_gain_fraction": 0.6},
+        {"beyond_fault_fraction": 2.0},
     ],
     ids=lambda worse: next(iter(worse)),
 )

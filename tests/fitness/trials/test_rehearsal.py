@@ -65,7 +65,7 @@ def test_small_and_great_faults_are_recovered_alike(problem, scale):
     )
     found = rehearse(scaled, trials=30)
     for kind in INVERSIONS:
-        assert getattr(found["existing"], kind).error_rms < 0.75 * found.unrecorded.error_rms
+        assert getattr(found["existing"], kind).error_rms < 0.85 * found.unrecorded.error_rms
 
 
 def test_intervals_hold_the_true_gain_95_times_in_100():

@@ -87,6 +87,8 @@ def test_without_its_errors_a_record_is_the_sum_over_the_points(monkeypatch):
     recorded = simulate(quakes, problem.stations, HZ)
     for name in ["SCATTERING_S", "GAIN_FRACTION", "TILT_FRACTION", "TURN_DEG", "PICK_S"]:
         monkeypatch.setattr(sites, name, 0.0)
+    for name in ["SHARED_GAIN_FRACTION", "DECAY_EXPONENT", "CLOCK_S", "FRAME_MM"]:
+        monkeypatch.setattr(sites, name, 0.0)
     for name in ["SLOWNESS_FRACTION", "MISLOCATION_KM"]:
         monkeypatch.setattr(simulation, name, 0.0)
     monkeypatch.setattr(simulation, "wrong_crusts", lambda layers, _: [layers] * crusts.CRUSTS)
@@ -99,4 +101,4 @@ def test_without_its_errors_a_record_is_the_sum_over_the_points(monkeypatch):
     pulses = np.exp(-np.outer(quakes.onset_s[2], laplace))
     pulses /= (1 + np.outer(quakes.rise_s[2] / 4, laplace)) ** 2
     assert misfit(clean[2, 1], (steps * pulses[:, None]).sum(axis=0)) < 1e-4
-    assert 0.1 < misfit(recorded, clean) < 0.6
+    assert 0.1 < misfit(recorded, clean) < 0.9

@@ -70,7 +70,7 @@ def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
             s: sigma
             for s, sigma in sigmas.items()
             if s not in {*covered, *backups[:earlier]}
-            and distances_km([s], [site.station]) > elsewhere_km(run.problem)
+            and 1 < distances_km([s], [site.station])[0, 0] / elsewhere_km(run.problem) <= 2
         }
         assert site.backup.station == min(far, key=far.get)
         assert site.backup.gain_kept == pytest.approx(
@@ -81,6 +81,7 @@ def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
 def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(inland, monkeypatch):
     monkeypatch.setattr(plan, "_MOST_RESCORED", 10)
     monkeypatch.setattr("optimizer.advice.worth._SHORTLIST", 10)
+    inland = replace(inland, uncertainty=replace(inland.uncertainty, decorrelation_km=5.0))
     result = optimize(
         replace(inland, stations=inland.stations[:4]), add=3, criterion="expected", **QUICK
     )
@@ -88,7 +89,8 @@ def test_areas_backups_and_other_counts_keep_the_spread_of_the_expected_error(in
     assert least_km > problem.min_separation_km
     for site in advice.sites:
         others = [station for station in result.added if station != site.station]
-        assert distances_km([site.backup.station, *site.area.sites], others).min() > least_km
+        spares = [*site.area.sites, *([site.backup.station] if site.backup else [])]
+        assert distances_km([site.station, *spares], others).min() > least_km
         corners_km = np.concatenate([piece[0] for piece in site.area.outline])
         apart_km = corners_km[:, None] - problem.positions_km(others)
         assert np.linalg.norm(apart_km, axis=2).min() > least_km

@@ -48,6 +48,7 @@ def test_each_lever_has_the_score_that_it_gives():
         crust_gain_fraction=0.075,
         site_gain_fraction=0.075,
         amplitude_fraction=0.05,
+        shared_gain_fraction=0.1,
     )
     better = evaluate(replace(problem, uncertainty=halved), result.stations)
     assert levers["crust"] == pytest.approx(better.expected_rms)

@@ -55,7 +55,7 @@ def test_other_stations_and_an_ensemble(path, tmp_path):
 def test_out_maps_the_best_next_site_among_those_permitted(path, tmp_path):
     out, problem = tmp_path / "out", load_problem(path)
     found = strict_json(invoke("evaluate", path, "--out", out, "--json", "--jobs", 1).stdout)
-    assert {file.name for file in out.glob("[!.]*")} == set(FILES) - {"coherent.png"}
+    assert {file.name for file in out.glob("[!.]*")} == set(FILES) - {"coherent.png", "shaking.png"}
     assert strict_json((out / "evaluation.json").read_text()) == found
     Page(out / "report.html").assert_safe_and_whole()
     clear = distances_km(problem.sites, problem.stations).min(axis=1) >= 2

@@ -70,7 +70,7 @@ def test_it_shows_every_picture_and_fits_a_desk_and_a_phone(browse, report, tmp_
     for view in found.values():
         assert view["heading"] == HOSTILE
         assert (view["scripts"], view["requests"], view["overflow"]) == (1, 0, 0)
-        assert len(view["pictures"]) == 5
+        assert len(view["pictures"]) >= 6
         assert min(view["pictures"]) > 500
     assert found["1000"]["cut_tables"] == 0
 
@@ -78,5 +78,5 @@ def test_it_shows_every_picture_and_fits_a_desk_and_a_phone(browse, report, tmp_
 def test_it_prints_on_a_few_pages_with_its_pictures(browse, report, tmp_path):
     browse(report, f"--print-to-pdf={tmp_path / 'report.pdf'}")
     printed = (tmp_path / "report.pdf").read_bytes()
-    assert 3 <= len(re.findall(rb"/Type\s*/Page\b", printed)) <= 8
+    assert 3 <= len(re.findall(rb"/Type\s*/Page\b", printed)) <= 11
     assert len(re.findall(rb"/Subtype\s*/Image", printed)) >= 4

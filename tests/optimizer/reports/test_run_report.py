@@ -16,7 +16,8 @@ from tests.optimizer.reports.samples import Page, made_result
 def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
     result = made_result(awkward)
     write_run_report(result, tmp_path)
-    assert {file.name for file in tmp_path.iterdir()} == set(RUN_REPORT_FILES) - {"coherent.png"}
+    not_for_this_run = {"coherent.png", "trade_off.png", "shaking.png", "costs.csv"}
+    assert {file.name for file in tmp_path.iterdir()} == set(RUN_REPORT_FILES) - not_for_this_run
     page = Page(tmp_path / "report.html")
     page.assert_safe_and_whole()
     embedded = {base64.b64decode(a.partition(",")[2]) for a in page.addresses if a[0] != "#"}

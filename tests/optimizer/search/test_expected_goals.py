@@ -57,20 +57,23 @@ def test_the_proof_equals_trying_every_layout(cape, options):
     assert result.proven_optimal
 
 
-def test_new_stations_huddle_only_when_allowed(cape):
+def test_new_stations_are_kept_apart_only_when_that_is_asked(cape):
     tip = cape.sites[0]
     pile = tuple(replace(tip, code=f"P{n}", latitude=tip.latitude + n / 100) for n in range(3))
     far = replace(tip, latitude=tip.latitude + 15)
     deaf = tuple(replace(far, code=f"F{n}", longitude=far.longitude + n / 2) for n in range(12))
     problem = replace(cape, sites=pile + deaf, min_separation_km=0.0)
+    problem = replace(problem, uncertainty=Uncertainty(decorrelation_km=25.0))
     apart = optimize(problem, add=2, criterion="expected", jobs=1)
     assert least_km(apart.added) >= spread_km(problem, kind="add", count=2) > 20
-    free = replace(problem, uncertainty=Uncertainty(decorrelation_km=0.0))
+    free = replace(problem, uncertainty=Uncertainty())
     assert set(optimize(free, add=2, criterion="expected", jobs=1).added) < set(pile)
 
 
 def test_the_spread_yields_where_there_is_no_room():
     parkfield = load_problem("parkfield")
+    assert spread_km(parkfield, kind="add", count=4) == 0
+    parkfield = replace(parkfield, uncertainty=Uncertainty(decorrelation_km=5.0))
     assert spread_km(parkfield, kind="add", count=4) == 5
     assert 0 < spread_km(parkfield, kind="fresh", count=len(parkfield.sites) // 4) < 5
     assert spread_km(replace(parkfield, sites=parkfield.sites[:9]), kind="add", count=4) == 0
