@@ -101,7 +101,7 @@ def optimize(
         generations: Run so many generations.
         jobs: The number of workers. The default is one for each core.
         scheduler: The address of a Dask cluster to work on.
-        out: The folder for the report, the layouts and the checkpoint. Without it nothing is written.
+        out: The folder for the report, the layouts and the checkpoint. By default none is written.
         overwrite: Replace a run that is in `out`.
         stationxml: Write the layout as StationXML too.
         progress: Is called with `(text, done, total)` at each step.
