@@ -1,4 +1,4 @@
-"""What is asked: a fault, its ruptures, the crust, the stations and the sites open to them."""
+"""The problem to solve: a fault, its ruptures, the crust, the stations and candidate sites."""
 
 from problems.errors import InputError
 from problems.loading.load import load_problem

@@ -1,4 +1,4 @@
-"""The largest inputs accepted. Each is well above real use, and docs/problem-file.md lists it."""
+"""Limits on the size of inputs. All are well above real use; docs/problem-file.md lists them."""
 
 MAX_SUBFAULTS = 2_000
 MAX_RUPTURES = 200

@@ -9,20 +9,20 @@ def counted(count: int, noun: str) -> str:
 
 
 def listing(items: Iterable[str], most: int = 6) -> str:
-    """The first few different items, and how many more there are."""
+    """Join the first `most` distinct items with commas, and say how many more there are."""
     different = list(dict.fromkeys(items))
     rest = len(different) - most
     return ", ".join(different[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def quoted(text: object, most: int = 60) -> str:
-    """A user's value, short and on one line."""
+    """Return the `repr` of a user's value for a message, cut after `most` characters."""
     shown = repr(text)
     return shown if len(shown) <= most else f"{shown[:most]}..."
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that was most likely meant, if any is close."""
+    """Return the known word that `word` most likely stands for, or None if none is close."""
     by_lowercase = {candidate.lower(): candidate for candidate in known}
     word = word.lower()
     same_but_for_unit = [

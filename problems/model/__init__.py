@@ -1,1 +1,1 @@
-"""What is asked, as plain values."""
+"""The data model: a problem and its parts, as plain values."""

@@ -1,4 +1,4 @@
-"""Names for the kinds of array."""
+"""Type aliases for NumPy arrays, by the type of their elements."""
 
 import numpy as np
 from numpy.typing import NDArray

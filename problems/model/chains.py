@@ -25,6 +25,6 @@ def chain(ends_km: Floats) -> list[Link]:
 
 
 def gaps_km(ends_km: Floats, links: list[Link]) -> Floats:
-    """From the end of each line in the chain to the start of the next."""
+    """Return the distance from the end of each line in the chain to the start of the next."""
     walked = np.array([ends_km[index, :: -1 if backwards else 1] for index, backwards in links])
     return np.linalg.norm(walked[1:, 0] - walked[:-1, 1], axis=1)

@@ -1,4 +1,4 @@
-"""Many ruptures from one: nobody knows where the next will start or how fast it will run."""
+"""Ensembles of ruptures, which cover the unknown hypocentre and rupture velocity."""
 
 import re
 from dataclasses import replace
@@ -31,7 +31,7 @@ def with_ensemble(problem: Problem, hypocenters: int, velocities: int) -> Proble
 
 
 def parse_counts(text: str) -> tuple[int, int]:
-    """The numbers of hypocentres and of velocities in `3x2`."""
+    """Parse text such as `3x2` into the numbers of hypocentres and of velocities."""
     counts = re.fullmatch(r"\s*(\d{1,9})\s*(?:[xX×]\s*(\d{1,9})\s*)?", text)
     if counts is None:
         raise InputError(f'ensemble {text!r} should be hypocentres x velocities, as in "3x2"')
@@ -39,7 +39,7 @@ def parse_counts(text: str) -> tuple[int, int]:
 
 
 def spread(fault: Fault, stated: Rupture, hypocenters: int, velocities: int) -> list[Rupture]:
-    """The ensemble about one rupture. Its members share that rupture's weight equally."""
+    """Return the ensemble around one rupture. Its members share that rupture's weight equally."""
     count = hypocenters * velocities
     if min(hypocenters, velocities) < 1 or count > MAX_RUPTURES:
         raise InputError(
@@ -63,7 +63,10 @@ def spread(fault: Fault, stated: Rupture, hypocenters: int, velocities: int) -> 
 
 
 def _along_fault(fault: Fault, stated: Rupture, count: int) -> list[Rupture]:
-    """Evenly spaced from end to end: a rupture that runs one way only is the hardest case."""
+    """Return `count` ruptures with hypocentres evenly spaced from end to end of the fault.
+
+    Both ends are included, because a unilateral rupture is the hardest case.
+    """
     order = fault.end_to_end()
     lengths_km = np.array([fault.stack_length_km(index) for index, _ in order])
     ends_km = np.cumsum(lengths_km)

@@ -29,7 +29,7 @@ class StaticOffset:
 
 @dataclass(frozen=True, eq=False)
 class StationRecord:
-    """A waveform, a static offset or both."""
+    """One station's data for an earthquake: a waveform, a static offset or both."""
 
     station: Station
     recording: Recording | None = None  # with its motion known, and `start_s` after the origin

@@ -14,7 +14,10 @@ from problems.model.geography import Frame, compass_point
 
 @dataclass(frozen=True)
 class Segment:
-    """A rectangle, placed by the centre of its top edge. Angles follow Aki & Richards."""
+    """A rectangular fault plane, placed by the centre of its top edge.
+
+    Angles follow Aki & Richards.
+    """
 
     latitude: float
     longitude: float
@@ -42,7 +45,10 @@ class Rupture:
 
 @dataclass(frozen=True, eq=False)
 class Subfaults:
-    """Point sources: segment by segment, in rows from shallow to deep, each row along strike."""
+    """The subfaults of a fault, as point sources.
+
+    They are ordered segment by segment, in rows from shallow to deep, each row along strike.
+    """
 
     position_km: Floats  # (subfaults, 3): east, north, depth
     strike_deg: Floats  # from the frame's north
@@ -61,11 +67,14 @@ class Fault:
 
     @cached_property
     def frame(self) -> Frame:
-        """Every position in kilometres is measured from the first segment's top centre."""
+        """The local map projection, whose origin is the first segment's top centre.
+
+        Every position in kilometres is measured in this frame.
+        """
         return Frame(self.segments[0].latitude, self.segments[0].longitude)
 
     def _frame_strike_deg(self, segment: Segment) -> float:
-        """Strike from the frame's north, which is true north at the origin alone."""
+        """Return the strike from the frame's north, which is true north only at the origin."""
         if (segment.latitude, segment.longitude) == (self.frame.latitude, self.frame.longitude):
             return segment.strike_deg
         strike = np.radians(segment.strike_deg)
@@ -77,7 +86,7 @@ class Fault:
         return float(np.degrees(np.arctan2(east[1] - east[0], north[1] - north[0])) % 360)
 
     def point_km(self, segment: int, along_km: ArrayLike, down_km: ArrayLike) -> Floats:
-        """East, north and depth (last axis) of points in a segment's plane."""
+        """Return east, north and depth (last axis) of points in a segment's plane."""
         plane = self.segments[segment]
         strike, dip = np.radians([self._frame_strike_deg(plane), plane.dip_deg])
         along = np.array([np.sin(strike), np.cos(strike), 0.0])
@@ -87,13 +96,19 @@ class Fault:
         return top + from_centre_km[..., None] * along + np.asarray(down_km)[..., None] * down
 
     def corners_km(self, segment: int) -> Floats:
-        """(4, 3): start and end of the top edge, then end and start of the bottom edge."""
+        """Return a segment's corners as east, north and depth, with shape (4, 3).
+
+        The order is start and end of the top edge, then end and start of the bottom edge.
+        """
         length, width = self.segments[segment].length_km, self.segments[segment].width_km
         return self.point_km(segment, [0, length, length, 0], [0, 0, width, width])
 
     @cached_property
     def stacks(self) -> list[list[int]]:
-        """The segments in groups that continue each other down dip, each from the top down."""
+        """The stacks: groups of segments that continue each other down dip.
+
+        Each stack lists the indices of its segments from the top down.
+        """
         corners_km = np.array([self.corners_km(index) for index in range(len(self.segments))])
         tops_km, bottoms_km = corners_km[:, :2].mean(axis=1), corners_km[:, 2:].mean(axis=1)
         strikes_km = corners_km[:, 1] - corners_km[:, 0]
@@ -141,12 +156,12 @@ class Fault:
 
     @cached_property
     def length_km(self) -> float:
-        """The length along strike, in which rows that lie below each other count once."""
+        """The fault's length along strike, in which each stack of segments counts once."""
         return sum(self.stack_length_km(stack[0]) for stack in self.stacks)
 
     @cached_property
     def width_km(self) -> float:
-        """The greatest width down dip."""
+        """The down-dip width of the widest stack of segments."""
         return max(self.down_dip_km(stack[0])[1] for stack in self.stacks)
 
     def end_to_end(self) -> list[Link]:
@@ -164,20 +179,23 @@ class Fault:
         return [(heads[index], backwards) for index, backwards in links]
 
     def end_names(self) -> tuple[str, str]:
-        """The points of the compass at which `end_to_end` begins and ends."""
+        """Return the compass points, such as "NW", at which `end_to_end` begins and ends."""
         tops = [self.corners_km(i)[:2, :2][:: -1 if back else 1] for i, back in self.end_to_end()]
         azimuth_deg = np.degrees(np.arctan2(*(tops[-1][1] - tops[0][0]))).round(6)
         return compass_point(azimuth_deg + 180), compass_point(azimuth_deg)
 
     def nearest_on_segment(self, segment: int, points_km: Floats) -> tuple[Floats, Floats]:
-        """How far along strike and down dip the segment comes nearest to each point."""
+        """Return the segment's nearest point to each point, in km along strike and down dip."""
         start, *steps = self.point_km(segment, [0, 1, 0], [0, 0, 1])
         along_km, down_km = ((points_km - start) @ (step - start) for step in steps)
         plane = self.segments[segment]
         return np.clip(along_km, 0, plane.length_km), np.clip(down_km, 0, plane.width_km)
 
     def distance_km(self, latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-        """From places on the surface to the fault's surface projection; 0 above the fault."""
+        """Return the Joyner-Boore distance, from each place to the fault's surface projection.
+
+        It is 0 for a place above the fault.
+        """
         places_km = np.stack(self.frame.to_km(latitude, longitude), axis=-1)
         nearest_km = np.full(places_km.shape[:-1], np.inf)
         for index, plane in enumerate(self.segments):
@@ -207,12 +225,15 @@ class Fault:
         return Subfaults(np.concatenate(positions), *np.array(properties, float).T)
 
     def onsets_s(self, rupture: Rupture) -> Floats:
-        """When each subfault starts: the straight distance from the hypocentre over the speed."""
+        """Return each subfault's onset time.
+
+        It is the straight distance from the hypocentre divided by the rupture velocity.
+        """
         offsets_km = self.subfaults.position_km - self.hypocenter_km(rupture)
         return np.linalg.norm(offsets_km, axis=1) / rupture.velocity_km_s
 
     def grids(self, values: Floats) -> list[Floats]:
-        """One value per subfault as one (down dip, along strike) array per segment."""
+        """Reshape one value per subfault into a (down dip, along strike) array per segment."""
         shapes = [plane.subfaults[::-1] for plane in self.segments]
         parts = np.split(values, np.cumsum([rows * columns for rows, columns in shapes])[:-1])
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]

@@ -25,35 +25,38 @@ _OFFSET_RATIOS = 1.0, 1.0, 2.5  # north, east, up
 
 @dataclass(frozen=True)
 class Instrument:
-    """A kind of instrument. Its two noises add; each built-in kind has one of them."""
+    """A kind of instrument, with its cost, usable band and noise.
+
+    The noise in acceleration and the noise in position add. Each built-in kind has only one.
+    """
 
     name: str
     cost: float  # in the budget's unit, at a site that costs 1
-    band_hz: tuple[float, float]  # usable in strong shaking; from 0 it has the static offset
+    band_hz: tuple[float, float]  # usable in strong shaking; 0 Hz includes the static offset
     noise_ug: float = 0.0  # white in acceleration, in micro-g per root Hz
     noise_mm: float = 0.0  # horizontal rms of positions, with the spectrum of GNSS
     offset_mm: float = 0.0  # standard deviation of a horizontal static offset
     drift_hz: float = 0.0  # tilt and baseline steps err by (drift_hz / f)**2 of the rms spectrum
     for_sale: bool = False  # whether a budget may be spent on it
-    running_cost: float = 0.0  # for a year
+    running_cost: float = 0.0  # per year
 
     @property
     def response(self) -> tuple[object, ...]:
-        """All that decides what it records, without its name and its prices."""
+        """The fields that decide what the instrument records: all but its name and prices."""
         return self.band_hz, self.noise_ug, self.noise_mm, self.offset_mm, self.drift_hz
 
     @property
     def is_gnss(self) -> bool:
-        """Whether it measures position and not acceleration."""
+        """Whether the instrument measures position rather than acceleration."""
         return self.noise_mm > 0
 
     @property
     def offset_variance_m2(self) -> Floats:
-        """(3,): north, east and up."""
+        """The variance of a static offset's north, east and up components, with shape (3,)."""
         return np.square(self.offset_mm / 1000 * np.array(_OFFSET_RATIOS))
 
     def noise_m2(self, frequencies_hz: ArrayLike, record_s: float) -> Floats:
-        """(3, frequencies): the mean square of the noise's velocity spectrum, north, east and up.
+        """Return the mean square of the noise's velocity spectrum, with shape (3, frequencies).
 
         Over T seconds a one-sided density S gives S T / 2. At 0 Hz it is the variance of the
         static offset, and outside the band it is infinite.

@@ -9,7 +9,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class RecordedEvent:
-    """Its size is `moment_nm`, or else `magnitude` taken as Mw, or else fitted to its records."""
+    """A recorded earthquake, with its origin, size and waveforms.
+
+    Its size is `moment_nm`, or else `magnitude` taken as Mw, or else is fitted to its records.
+    """
 
     stream: "Stream"
     origin: Any  # ISO 8601 text, a datetime or a UTCDateTime

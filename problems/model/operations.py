@@ -8,12 +8,12 @@ class Money:
     years: float = 1.0  # for which running costs count
     currency: str = ""  # only a label
     upgrades: bool = False  # whether existing stations are offered as places for more instruments
-    upgrade_factor: float = 1.0  # times its kind's cost, as a site's cost is
+    upgrade_factor: float = 1.0  # multiplies an upgrade's instrument cost, as a site's cost does
 
 
 @dataclass(frozen=True)
 class Outages:
-    """Three independent chances of giving no record of the earthquake."""
+    """The probabilities of three independent ways of failing to record the earthquake."""
 
     station: float = 0.0  # of each instrument alone
     group: float = 0.0  # of all stations with one value in the `group` column

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Pick:
-    """A distinct S phase."""
+    """The arrival of a distinct S phase at one station."""
 
     station: str
     time_s: float  # after the origin; at a station without a clock, after any instant

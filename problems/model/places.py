@@ -1,4 +1,4 @@
-"""When two instruments stand at one place, and how much of their errors they then share."""
+"""Co-located instruments: when two count as one place, and how their errors are correlated."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -10,7 +10,7 @@ from problems.model.arrays import Floats, Indices
 # Just under the 0.01 degree within which ETH's EEWsimpy counts stations once, so that the sites
 # of a 1 km grid are all apart.
 SAME_PLACE_KM = 0.9
-_CROWD = 12  # places in one chain of neighbours
+_CROWD = 12  # the most places that a connected group of neighbours may hold
 
 
 class Located(Protocol):

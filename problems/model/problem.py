@@ -24,22 +24,35 @@ Outline = tuple[tuple[Ring, ...], ...]  # polygons, each a shell followed by its
 
 @dataclass(frozen=True)
 class Station:
-    """A station, or a site where one may stand."""
+    """A station, or a candidate site where one may stand.
+
+    Attributes:
+        code: The identifier by which results name it.
+        latitude: Degrees north, on WGS84.
+        longitude: Degrees east, on WGS84.
+        name: A longer name, which may be empty.
+        cost: The site's cost, which multiplies that of its instrument, or None if not stated.
+        instrument: The name of one of the kinds in `Problem.instruments`.
+        latency_s: The time until its data arrive, in seconds.
+        vs30_m_s: The average shear-wave speed of the top 30 m, in m/s.
+        group: A label shared by stations that can fail together.
+        setup_cost: The cost of opening a new place, in the budget's unit.
+    """
 
     code: str
     latitude: float
     longitude: float
     name: str = ""
     cost: float | None = None
-    instrument: str = ACCELEROMETER.name  # one of the problem's kinds
-    # The list's cells on how its record was filtered, by column. Only `invert` reads them.
+    instrument: str = ACCELEROMETER.name
+    # The station list's cells on how the record was filtered. Only `invert` reads them.
     processing: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
     # Each of these is None, or empty, where its table has no such column.
-    latency_s: float | None = field(default=None, repr=False)  # until its data arrive
+    latency_s: float | None = field(default=None, repr=False)
     vs30_m_s: float | None = field(default=None, repr=False)
-    group: str = field(default="", repr=False)  # stations of one group can fail together
-    setup_cost: float | None = field(default=None, repr=False)  # of opening a new place
-    upgrades: str = field(default="", repr=False)  # for an offer: the station that it would join
+    group: str = field(default="", repr=False)
+    setup_cost: float | None = field(default=None, repr=False)
+    upgrades: str = field(default="", repr=False)  # for an upgrade: the station that it would join
 
 
 @dataclass(frozen=True)
@@ -68,7 +81,7 @@ class Errors:
 
 @dataclass(frozen=True)
 class Region:
-    """Where the candidate sites come from. Empty outlines were not asked for."""
+    """The area from which candidate sites are drawn. An empty outline sets no limit."""
 
     boundary: Outline = ()  # the grid's outer edge
     within: Outline = ()
@@ -81,6 +94,23 @@ class Region:
 
 @dataclass(frozen=True)
 class Problem:
+    """A network design problem: the expected earthquake, the crust, the stations and the sites.
+
+    Attributes:
+        fault: The planar segments and their subfaults, with sizes in km and slip in m.
+        ruptures: The scenarios, each with a hypocentre, a rupture velocity and a rise time.
+        layers: The flat layers of the crust from the top down, in km, km/s and g/cm3.
+        interval_s: The sampling interval of the inverted records, in seconds.
+        errors: The standard deviations that the criterion sigma assumes.
+        stations: The existing network.
+        sites: The candidate sites for new stations.
+        min_separation_km: The least distance from a new station to every other, in km.
+        region: The area from which the sites were drawn.
+        uncertainty: The standard deviations that the expected error assumes.
+        criterion: What a search minimizes unless it is told otherwise.
+        instruments: Every known kind of instrument, whether for sale or not.
+    """
+
     name: str
     fault: Fault
     ruptures: tuple[Rupture, ...]
@@ -94,9 +124,9 @@ class Problem:
     notes: tuple[str, ...] = ()  # what reading the files merged, left out or assumed
     provenance: str = ""  # credits, and what is reconstructed; reports repeat it
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
-    criterion: Criterion = "sigma"  # what a search minimizes unless it is told otherwise
-    over_subfaults: OverSubfaults = "worst"  # and how the subfaults' errors make one number
-    instruments: tuple[Instrument, ...] = BUILT_IN  # every kind known, for sale or not
+    criterion: Criterion = "sigma"
+    over_subfaults: OverSubfaults = "worst"  # how the subfaults' errors combine into one score
+    instruments: tuple[Instrument, ...] = BUILT_IN
     warning: WarningSystem = field(default_factory=WarningSystem)
     shaking: ShakingMap = field(default_factory=ShakingMap)
     weights_of_purposes: Weights = ()  # if given, a search balances these in place of `criterion`
@@ -117,7 +147,10 @@ class Problem:
         return moment_magnitude(self.moment_nm)
 
     def instrument(self, station: Station | str) -> Instrument:
-        """A station's instrument, or the kind of this name, with `noise_cm` applied."""
+        """Return a station's instrument, or the kind with this name.
+
+        The accelerometer's noise is scaled to the problem's `uncertainty.noise_cm`.
+        """
         name = station if isinstance(station, str) else station.instrument
         kinds = {kind.name: kind for kind in self.instruments}
         if name not in kinds:
@@ -129,16 +162,16 @@ class Problem:
 
     @property
     def for_sale(self) -> tuple[Instrument, ...]:
-        """The kinds that a budget may buy."""
+        """The kinds of instrument that a budget may buy."""
         return tuple(self.instrument(kind.name) for kind in self.instruments if kind.for_sale)
 
     def accelerometric(self, stations: Sequence[Station]) -> Flags:
-        """Tell which stations trigger an alert and measure PGA, as GNSS does not."""
+        """Tell which stations can trigger an alert and measure PGA: all but GNSS receivers."""
         receivers = {kind.name for kind in self.instruments if kind.is_gnss}
         return np.array([station.instrument not in receivers for station in stations], bool)
 
     def positions_km(self, stations: Sequence[Station]) -> Floats:
-        """(stations, 2): east and north in the fault's frame."""
+        """Return each station's east and north in the fault's frame, with shape (stations, 2)."""
         latitudes, longitudes = [s.latitude for s in stations], [s.longitude for s in stations]
         return np.column_stack(self.fault.frame.to_km(latitudes, longitudes))
 
@@ -154,7 +187,7 @@ def fault_distances_km(problem: Problem, stations: Sequence[Station]) -> Floats:
 
 
 def seismic_moment_nm(fault: Fault, layers: Sequence[Layer]) -> float:
-    """In newton metres, with the rigidity of the layer at each subfault."""
+    """Return the seismic moment in N m, with the rigidity of the layer at each subfault."""
     subfaults = fault.subfaults
     tops_km = [layer.top_km for layer in layers[1:]]
     holding = np.searchsorted(tops_km, subfaults.position_km[:, 2], side="right")
@@ -163,5 +196,5 @@ def seismic_moment_nm(fault: Fault, layers: Sequence[Layer]) -> float:
 
 
 def moment_magnitude(moment_nm: float) -> float:
-    """Mw, by the IASPEI formula."""
+    """Return the moment magnitude Mw, by the IASPEI formula."""
     return (math.log10(moment_nm) - 9.1) / 1.5

@@ -38,9 +38,12 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class WarningSystem:
-    """How an alert comes about. PNSN's MagD too asks for four stations and allows 4 s of delays."""
+    """The settings of an early-warning system.
 
-    stations: int = 4  # that must have heard the P wave
+    The defaults match PNSN's MagD, which also asks for four stations and allows 4 s of delays.
+    """
+
+    stations: int = 4  # how many must have detected the P wave
     latency_s: float = 2.0  # of a station that states none
     processing_s: float = 2.0
     hypocenters: tuple[Hypocenter, ...] = ()  # none means all over the faults
@@ -50,10 +53,13 @@ class WarningSystem:
 
 @dataclass(frozen=True)
 class ShakingMap:
-    """The scatter of ln PGA and where it matters. None follows the ground-motion model."""
+    """The settings of a shaking map: the scatter of ln PGA, and the places that matter.
 
-    tau: float | None = None  # between earthquakes
-    phi: float | None = None  # within one
+    A `tau` or `phi` of None takes the value of the ground-motion model.
+    """
+
+    tau: float | None = None  # between-event standard deviation
+    phi: float | None = None  # within-event standard deviation
     places: tuple[Place, ...] = ()  # none means the installed towns
 
 

@@ -57,7 +57,7 @@ class Recordings:
     notes: tuple[str, ...] = ()  # what was left out, mended or assumed
 
     def start_after_s(self, recording: Recording, origin: datetime | None) -> float | None:
-        """When a record starts after the origin, or None if nothing tells."""
+        """Return a record's start in seconds after the origin, or None if that is unknown."""
         if recording.trigger_s is not None:
             return recording.trigger_s
         if recording.timing == "none" or origin is None or self.first_sample is None:
@@ -65,7 +65,10 @@ class Recordings:
         return (self.first_sample - origin).total_seconds() + recording.start_s
 
     def keeping(self, fit: Callable[[Recording], bool], lack: str) -> "Recordings":
-        """Those that are fit. A note names the others, as stations that `lack`: "with no ..."."""
+        """Keep the recordings that pass the test `fit`, and name the others in a note.
+
+        `lack` describes the others in that note, as in "with no start time".
+        """
         unfit = [recording.code for recording in self.stations if not fit(recording)]
         if not unfit:
             return self
@@ -73,7 +76,10 @@ class Recordings:
         return replace(self, stations=tuple(filter(fit, self.stations)), notes=(*self.notes, note))
 
     def having(self, components: str) -> "Recordings":
-        """Those with each of the components, as in "NEZ". "H" is any horizontal."""
+        """Keep the recordings that have all these components, as in "NEZ".
+
+        "H" stands for any horizontal component.
+        """
 
         def lacks(recording: Recording) -> set[str]:
             return {*components} - {*recording.components, *("H" if recording.horizontals else "")}
@@ -91,14 +97,20 @@ class Recordings:
         )
 
     def timed(self) -> "Recordings":
-        """Those with a clock. If none has one, they are taken to start together."""
+        """Keep the recordings that have a start time.
+
+        If none has one, all are kept and taken to start together.
+        """
         if all(recording.timing == "none" for recording in self.stations):
             note = "no record has a start time, so all are taken to start together"
             return replace(self, notes=(*self.notes, note))
         return self.keeping(lambda recording: recording.timing != "none", "with no start time")
 
     def at_least(self, count: int, method: str) -> "Recordings":
-        """These recordings, or an error that says why too few are left for `method`."""
+        """Return these recordings, or raise `InputError` if fewer than `count` are left.
+
+        The error names `method` and says why stations were left out.
+        """
         if len(self.stations) >= count:
             return self
         reasons = [

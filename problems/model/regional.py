@@ -32,44 +32,50 @@ class Earthquake:
 
 @dataclass(frozen=True)
 class RegionalProblem(Problem):
-    """`fault` has the segments of all earthquakes, for maps, grids and distances.
+    """A problem in which one network serves several earthquakes, each on its own fault.
+
+    `fault` holds the segments of all earthquakes, for maps, grids and distances.
 
     Ruptures, crust and uncertainties belong to each earthquake: the region has none of its own.
     """
 
     earthquakes: tuple[Earthquake, ...] = ()
     over_earthquakes: OverEarthquakes = "mean"
-    life_years: float = 30.0  # of the stations
+    life_years: float = 30.0  # the stations' service life
 
     @property
     def problems(self) -> list[Problem]:
-        """Each earthquake alone, with the region's stations, sites and instruments."""
+        """One problem for each earthquake, with the region's stations, sites and instruments."""
         shared = {key: getattr(self, key) for key in _SHARED}
         return [replace(earthquake.problem, **shared) for earthquake in self.earthquakes]
 
     @property
     def weights(self) -> Floats:
-        """(earthquakes,): the chance that each is the next; they sum to 1."""
+        """The probability that each earthquake is the next: shape (earthquakes,), with sum 1."""
         weights = np.array([earthquake.weight for earthquake in self.earthquakes])
         return weights / weights.sum()
 
     def combined(self, shares: Floats) -> Floats:
-        """One score for the last axis, which runs over the earthquakes."""
+        """Combine the earthquakes' scores (last axis) into their maximum or weighted mean."""
         return shares.max(axis=-1) if self.over_earthquakes == "worst" else shares @ self.weights
 
     @property
     def moment_nm(self) -> float:
-        """Of the largest earthquake."""
+        """The seismic moment of the region's largest earthquake, in N m."""
         return max(earthquake.problem.moment_nm for earthquake in self.earthquakes)
 
     def chance(self, *earthquakes: Earthquake) -> float | None:
-        """That at least one of these, or of all, happens in `life_years`, as a Poisson process."""
+        """Return the Poisson probability of at least one of these earthquakes in `life_years`.
+
+        Without arguments, all the region's earthquakes count. The result is None if none has a
+        rate.
+        """
         rate_per_year = sum(each.rate_per_year or 0 for each in earthquakes or self.earthquakes)
         return -math.expm1(-rate_per_year * self.life_years) if rate_per_year else None
 
 
 def single_faults(problem: Problem) -> list[Problem]:
-    """A region's earthquakes, or else the problem itself."""
+    """Return one problem for each earthquake of a region, or else the problem alone."""
     return problem.problems if isinstance(problem, RegionalProblem) else [problem]
 
 
@@ -85,7 +91,7 @@ def required_spacing_km(problem: Problem) -> float:
 
 
 def fault_length_km(problem: Problem) -> float:
-    """In a region, that of the median earthquake."""
+    """Return the fault's length, or for a region the median over its earthquakes."""
     lengths_km = [one.fault.length_km for one in single_faults(problem)]
     return float(np.median(lengths_km))
 

@@ -16,14 +16,17 @@ from problems.model.regional import Earthquake, RegionalProblem
 from problems.model.uncertainty import Uncertainty
 
 FORMAT = 1
-REGION_FORMAT = "region-1"  # the same with earthquakes, which older versions would not see
+REGION_FORMAT = "region-1"  # format 1 plus earthquakes, which a reader of format 1 would miss
 _OPTIONAL = "latency_s", "vs30_m_s", "group", "setup_cost"  # of a station
 # Snapshots without `over_subfaults` hold these defaults of another model as if users had set them.
 _OUTDATED = {"slip_fraction": 0.6, "rupture_velocity_fraction": 0.1, "rise_time_fraction": 0.2}
 
 
 def to_dict(problem: Problem) -> dict[str, Any]:
-    """Only dicts, lists, text, finite numbers and None, which stands for an infinite Q."""
+    """Convert a problem to JSON data: dicts, lists, text, finite numbers and None.
+
+    An infinite Q is stored as None.
+    """
     if not isinstance(problem, RegionalProblem):
         return _shared_keys(problem)
     return _shared_keys(problem) | {
@@ -78,7 +81,7 @@ def _with_rows(settings: Mapping[str, Any], row: type) -> dict[str, Any]:
 
 
 def from_dict(data: Mapping[str, Any]) -> Problem:
-    """The inverse of `to_dict`."""
+    """Rebuild a problem from the data that `to_dict` returns."""
     try:
         if data["format"] == REGION_FORMAT:
             listed = (e | {"problem": from_dict(e["problem"])} for e in data["earthquakes"])
@@ -161,7 +164,7 @@ def _station(row: list) -> Station:
 
 
 def _region(region: Region) -> dict[str, Any]:
-    """Without the optional keys that are not set."""
+    """Convert the sites' area to JSON data, leaving out the optional keys that are not set."""
     optional = ("land", "seafloor", "limits")
     return _plain({key: item for key, item in vars(region).items() if item or key not in optional})
 

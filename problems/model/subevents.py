@@ -31,14 +31,14 @@ class SubEvent:
 
 @dataclass(frozen=True)
 class Episode:
-    """The problem's one rupture, begun at `onset_s` after the origin."""
+    """A problem with a single rupture, which begins `onset_s` after the origin time."""
 
     problem: Problem
     onset_s: float = 0.0
 
 
 def episodes(problem: Problem, rupture: Rupture, subevents: Sequence[SubEvent]) -> list[Episode]:
-    """One for each sub-event, or without any, one for the whole fault."""
+    """Return one episode for each sub-event, or one for the whole fault if there are none."""
     if not subevents:
         return [Episode(replace(problem, ruptures=(rupture,)))]
     for number, subevent in enumerate(subevents, 1):
@@ -56,7 +56,10 @@ def point_source(
     moment_nm: float,
     rise_time_s: float,
 ) -> Problem:
-    """The problem with its fault shrunk to a point, which keeps the nearest subfault's angles."""
+    """Return the problem with its fault replaced by a point source.
+
+    The source takes the strike, dip and rake of the nearest subfault.
+    """
     subfaults = problem.fault.subfaults
     place_km = np.array([*problem.fault.frame.to_km(latitude, longitude), depth_km])
     at = np.linalg.norm(subfaults.position_km - place_km, axis=1).argmin()

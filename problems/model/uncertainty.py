@@ -1,4 +1,4 @@
-"""How little is known beforehand of the next rupture and of the crust."""
+"""The prior uncertainty of the next rupture and of the crust."""
 
 from dataclasses import dataclass
 from math import sqrt
@@ -11,7 +11,11 @@ SlipPattern = tuple[tuple[float, ...], ...]
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The expected error's assumptions, as standard deviations. None follows the fault's size."""
+    """The assumptions behind the expected error, as standard deviations.
+
+    A length or a time of None takes a default that scales with the fault's size, except
+    `decorrelation_km`, which then sets no limit.
+    """
 
     slip_patterns: tuple[SlipPattern, ...] = ()  # the mean slip, by segment; none is uniform
     slip_fraction: float = 1.1  # of slip, over its mean
@@ -33,7 +37,7 @@ class Uncertainty:
     decorrelation_km: float | None = None
     highest_frequency_hz: float | None = None
     noise_cm: float = 0.01  # in the spectrum of a sensor's velocity at 0.1 Hz
-    # What all stations get wrong alike:
+    # Errors that are common to all stations:
     shared_gain_fraction: float = 0.2
     shared_delay_s: float | None = None
     reference_frame_mm: float = 5.0
@@ -46,12 +50,12 @@ def size_km(fault: Fault) -> float:
 
 
 def size_ratio(fault: Fault) -> float:
-    """The fault's linear size over that of Parkfield's 300 km2, where the defaults were set."""
+    """Return the fault's linear size relative to Parkfield's 300 km2, the defaults' reference."""
     return sqrt(sum(segment.length_km * segment.width_km for segment in fault.segments) / 300)
 
 
 def correlation_km(uncertainty: Uncertainty, fault: Fault) -> float:
-    """Over which slip is alike: by default a quarter of the root of the fault's area."""
+    """Return the correlation length of slip: by default a quarter of the root of the area."""
     return uncertainty.correlation_km or sqrt(fault.subfaults.area_km2.sum()) / 4
 
 
@@ -65,6 +69,9 @@ def crust_correlation_km(uncertainty: Uncertainty, fault: Fault) -> float:
 
 
 def near_fault_km(uncertainty: Uncertainty, fault: Fault) -> float:
-    """This near the fault's top edge, its unknown position is an error as large as the record."""
+    """Return the distance from the fault's top edge within which its position error dominates.
+
+    At this distance, the fault's unknown position causes an error as large as the record itself.
+    """
     given_km = uncertainty.near_fault_km
     return 0.35 * size_ratio(fault) if given_km is None else given_km
