@@ -1,4 +1,4 @@
-"""Whether a place is on land, and whether it is too near a shore to be sure."""
+"""Tests of whether a place is on land, and whether it is too near a shore to be sure."""
 
 from collections.abc import Sequence
 from math import ceil, floor
@@ -16,7 +16,7 @@ COAST_CREDIT = "Shores and borders: GSHHG 2.3.6 (Wessel and Smith, 1996)"
 
 
 def sea_and_lake(latitude: Floats, longitude: Floats) -> tuple[Flags, Flags]:
-    """Which points lie in the sea, and which in a lake."""
+    """Return two masks: the points that lie in the sea, and those that lie in a lake."""
     if not len(latitude):
         return np.zeros(0, bool), np.zeros(0, bool)
     window = _window(latitude, longitude)
@@ -29,13 +29,13 @@ def sea_and_lake(latitude: Floats, longitude: Floats) -> tuple[Flags, Flags]:
 
 
 def in_water(stations: Sequence[Station]) -> Flags:
-    """Which of them stand in the sea or in a lake."""
+    """Tell which stations stand in the sea or in a lake."""
     sea, lake = sea_and_lake(*_degrees(stations))
     return sea | lake
 
 
 def near_coast(stations: Sequence[Station]) -> Flags:
-    """Which of them stand within `COAST_ERROR_KM` of a shore, on either side of it."""
+    """Tell which stations stand within `COAST_ERROR_KM` of a shore, on either side of it."""
     near = np.zeros(len(stations), bool)
     if not stations:
         return near
@@ -61,9 +61,9 @@ def _degrees(stations: Sequence[Station]) -> tuple[Floats, Floats]:
 
 
 def _window(latitude: Floats, longitude: Floats) -> Window:
-    # Outlines bend where they are pressed onto the window's edge, so that stays well away.
+    # Clipping distorts the outlines at the window's edge, so keep that edge far from the points.
     box = around(latitude, longitude, margin_km=20)
-    # In whole degrees, so that nearby places share one cut of the data.
+    # Round outwards to whole degrees, so that nearby places share one cached set of outlines.
     return Window(floor(box.west), floor(box.south), ceil(box.east), ceil(box.north))
 
 

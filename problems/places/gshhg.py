@@ -18,7 +18,10 @@ _COAST, _LAKE, _LAKE_ISLAND, _ICE_FRONT = 1, 2, 3, 5
 
 @dataclass(frozen=True, eq=False)
 class Shores:
-    """Closed rings of (longitude, latitude). Each kind lies within the one before it."""
+    """Shorelines as closed rings of (longitude, latitude).
+
+    Lakes lie within land, and lake islands within lakes.
+    """
 
     land: list[Floats]
     lakes: list[Floats]
@@ -28,29 +31,33 @@ class Shores:
 @dataclass(frozen=True, eq=False)
 class _Outlines:
     points: Singles
-    starts: Indices  # and the end of the last
+    starts: Indices  # the index of each outline's first point, and then the total count
     levels: Indices
-    low: Singles  # (outlines, 2)
+    low: Singles  # (outlines, 2): the south-west corner of each bounding box
     high: Singles
 
 
 @lru_cache(maxsize=16)
 def shores(window: Window, smallest_deg: float = 0.0) -> Shores:
-    """What lies outside the window is pressed onto its edge, so that the rings stay closed."""
+    """Return the outlines of land, lakes and lake islands, clipped to the window.
+
+    Points outside the window are moved onto its edge, so that the rings stay closed. Outlines less
+    than `smallest_deg` across are left out.
+    """
     found = _within(_outlines("gshhs"), window, smallest_deg)
     kinds = ((_COAST, _ICE_FRONT), (_LAKE,), (_LAKE_ISLAND,))
     return Shores(*([ring for level, ring in found if level in kind] for kind in kinds))
 
 
 def shorelines(window: Window, smallest_deg: float = 0.0) -> list[Floats]:
-    """The lines where water meets land."""
+    """Return the lines within the window where water meets land."""
     found = shores(window, smallest_deg)
     rings = [*found.land, *found.lakes, *found.lake_islands]
     return [line for ring in rings for line in _true_parts(ring, window)]
 
 
 def borders(window: Window) -> list[Floats]:
-    """The lines between countries."""
+    """Return the lines within the window that separate countries."""
     found = _within(_outlines("countries"), window, 0.0)
     return [part for _, line in found for part in _true_parts(line, window)]
 
@@ -90,7 +97,10 @@ def _within(outlines: _Outlines, window: Window, smallest_deg: float) -> list[tu
 
 
 def _thinned(points: Singles, low: Floats, high: Floats) -> Singles:
-    """Only the ends of each stretch that stays beyond one side or corner of the box."""
+    """Thin a line outside the box from `low` to `high`, and keep every point inside it.
+
+    Of each stretch that stays beyond one side or corner of the box, only the two ends are kept.
+    """
     x, y = points.T
     side = sum(
         beyond.view(np.int8) << bit
@@ -101,7 +111,10 @@ def _thinned(points: Singles, low: Floats, high: Floats) -> Singles:
 
 
 def _true_parts(line: Floats, window: Window) -> list[Floats]:
-    """Without the stretches along the window's edge and the meridians where the data are cut."""
+    """Split a line into its real parts, dropping the stretches that clipping has made.
+
+    Those run along the window's edge, or along the meridians at which the data are cut.
+    """
     x, y = line.T
     on_meridian = (x == window.west) | (x == window.east) | (x % 180 == 0)
     on_parallel = (y == window.south) | (y == window.north)

@@ -7,7 +7,7 @@ from problems.errors import InputError
 
 
 def data_file(distribution: str, name: str) -> Path:
-    """A package's file, without running any of the package's code."""
+    """Return the path of a file in an installed package, without running the package's code."""
     try:
         path = Path(str(metadata.distribution(distribution).locate_file(name)))
         if path.is_file():

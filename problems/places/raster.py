@@ -19,7 +19,7 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def sample_raster(path: Path, band: int, latitude: Floats, longitude: Floats) -> Floats:
-    """The value of the pixel under each place; NaN where there is none."""
+    """Return the value of the GeoTIFF's pixel under each place, or NaN where there is none."""
     try:
         import rasterio
     except ImportError as error:
@@ -46,7 +46,10 @@ def sample_raster(path: Path, band: int, latitude: Floats, longitude: Floats) ->
 
 
 def _opener(path: Path) -> Callable[..., IO[bytes]]:
-    """Lets GDAL see only the sidecars that cannot link on, since it opens them with any driver."""
+    """Return a file opener that limits GDAL to the raster and its harmless sidecar files.
+
+    GDAL opens sidecars with any driver, so it is shown only those that cannot link to other files.
+    """
 
     def opened(name: str, mode: str = "rb") -> IO[bytes]:
         other = Path(name)
@@ -62,7 +65,7 @@ def _opener(path: Path) -> Callable[..., IO[bytes]]:
 
 
 def _pixels(raster: Any, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-    """Rows and columns, which may lie off the raster."""
+    """Return the pixel row and column of each place. They may lie outside the raster."""
     to_raster = Transformer.from_crs("EPSG:4326", raster.crs.to_wkt(), always_xy=True)
     x, y = np.array(to_raster.transform(longitude.tolist(), latitude.tolist()))
     if raster.crs.is_geographic:  # it may count longitudes past 180

@@ -1,4 +1,4 @@
-"""Which places a road comes near."""
+"""A test of whether places lie near a road."""
 
 from collections.abc import Iterable, Sequence
 
@@ -19,7 +19,7 @@ def near_roads(
     most_km: float,
     frame: Frame,
 ) -> Flags:
-    """`roads` are lines of (longitude, latitude)."""
+    """Tell which places lie within `most_km` of a road, a line of (longitude, latitude)."""
     window = around(latitude, longitude, most_km + 1)
     lines = []
     for road in roads:

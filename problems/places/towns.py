@@ -18,7 +18,7 @@ from problems.places.window import Window
 
 TOWNS_CREDIT = "Towns: GeoNames (CC BY 4.0)"
 
-_CONSIDERED = 30  # of the nearest towns
+_CONSIDERED = 30  # how many of the nearest towns may give a place its name
 _NUMBERS = re.compile(rb'"latitude":([^,]*,"longitude":[^,]*,"population":\d+)')
 
 
@@ -31,12 +31,12 @@ class Town:
 
 
 def place_names(stations: Sequence[Station]) -> list[str]:
-    """Where each one stands, as in "6 km NW of Livermore"."""
+    """Describe each station's position by a nearby town, as in "6 km NW of Livermore"."""
     return [_place_name(station.latitude, station.longitude) for station in stations]
 
 
 def towns_within(window: Window) -> list[Town]:
-    """The largest first, with longitudes as the window counts them."""
+    """List the towns in the window, largest first, with longitudes in the window's range."""
     _, latitude, longitude, population = _gazetteer()
     longitude = window.unwrapped(longitude)
     inside = (latitude >= window.south) & (latitude <= window.north)
@@ -50,7 +50,11 @@ def towns_within(window: Window) -> list[Town]:
 def nearest_towns(
     latitude: Floats, longitude: Floats, count: int
 ) -> tuple[NDArray, Floats, Floats]:
-    """Each (places, count), nearest first: the towns' country codes, latitudes and longitudes."""
+    """Find the `count` towns nearest to each place, with a k-d tree.
+
+    Return their country codes, latitudes and longitudes, each of shape (places, count) with the
+    nearest town first.
+    """
     from scipy.spatial import KDTree
 
     _, latitudes, longitudes, _ = _gazetteer()
@@ -66,7 +70,7 @@ def _place_name(latitude: float, longitude: float) -> str:
     closeness = _directions() @ _direction(np.array(latitude), np.array(longitude))
     near = np.argpartition(-closeness, _CONSIDERED)[:_CONSIDERED]
     away_km = np.hypot(*Frame(latitude, longitude).to_km(latitudes[near], longitudes[near]))
-    # Readers know a city better than a village: a thousand times the people count half as far.
+    # Prefer well-known towns: one with 1,000 times the population may be twice as far away.
     town = near[np.argmin((away_km + 1) / np.maximum(population[near], 500) ** 0.1)]
     east_km, north_km = Frame(latitudes[town], longitudes[town]).to_km(latitude, longitude)
     whole_km = round(float(np.hypot(east_km, north_km)))
@@ -79,7 +83,7 @@ def _place_name(latitude: float, longitude: float) -> str:
 
 @cache
 def _gazetteer() -> tuple[list[bytes], Floats, Floats, Floats]:
-    """Each town's entry, and the latitudes, longitudes and populations.
+    """Load the towns' unparsed JSON entries, and their latitudes, longitudes and populations.
 
     To parse all 150,000 entries as JSON would take a tenth of a short run.
     """
@@ -101,6 +105,6 @@ def _directions() -> Floats:
 
 
 def _direction(latitude: Floats, longitude: Floats) -> Floats:
-    """Unit vectors from the Earth's centre."""
+    """Return the unit vectors from the Earth's centre to the points."""
     up, east = np.radians(latitude), np.radians(longitude)
     return np.stack([np.cos(up) * np.cos(east), np.cos(up) * np.sin(east), np.sin(up)], axis=-1)

@@ -12,7 +12,10 @@ KM_PER_DEGREE = 111.2
 
 @dataclass(frozen=True)
 class Window:
-    """Longitudes run on past 180 or -180 where the box straddles that meridian."""
+    """A box of longitudes and latitudes, in degrees.
+
+    Longitudes run on past 180 or -180 where the box straddles that meridian.
+    """
 
     west: float
     south: float
@@ -20,7 +23,7 @@ class Window:
     north: float
 
     def unwrapped(self, longitude: ArrayLike) -> Floats:
-        """Longitudes as this box counts them."""
+        """Shift longitudes by multiples of 360 degrees to lie nearest to the box's centre."""
         return _nearest_turn(longitude, (self.west + self.east) / 2)
 
     @property
@@ -30,7 +33,7 @@ class Window:
 
 
 def around(latitude: ArrayLike, longitude: ArrayLike, margin_km: float) -> Window:
-    """The box that holds the points and everything within the margin of them."""
+    """Return the box that holds the points and everything within `margin_km` of them."""
     longitudes = _nearest_turn(longitude, np.ravel(longitude)[0])
     margin_deg = margin_km / 110.5  # the shortest degree of latitude
     south = max(float(np.min(latitude)) - margin_deg, -90)
