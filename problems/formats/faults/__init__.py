@@ -1,1 +1,1 @@
-"""Fault models."""
+"""Readers of fault models, and a writer of the .fsp format."""

@@ -105,7 +105,7 @@ def _needed(block: FspBlock, key: str, place: str) -> float:
 def _mean_down_dip(
     block: FspBlock, dip: float, width_km: float, centred: bool
 ) -> tuple[float, float]:
-    """How far down dip the listed points are on average, and the depth of the top edge."""
+    """Return the listed points' mean distance down dip and the depth of the top edge, in km."""
     depths_km, sine = block.column("Z"), np.sin(np.radians(dip))
     if sine < 0.01:
         down_km = (width_km - (0 if centred else block.known("DZ") or width_km)) / 2
@@ -128,7 +128,10 @@ def _mean_down_dip(
 def _moment_nm(
     header: FspBlock, slip: list[SlipPoints], document: InputFile, notes: list[str]
 ) -> float | None:
-    """The header's, unless the slip gives another in the file's own crust."""
+    """Return the header's seismic moment, or None if it is missing or contradicted.
+
+    It is checked against the header's magnitude, and against the slip in the file's own crust.
+    """
     name, stated_nm, magnitude = document.path.name, header.known("MO"), header.known("MW")
     stated_nm = stated_nm if stated_nm and stated_nm > 1 else None
     if magnitude and 0 < magnitude <= 10:
@@ -157,7 +160,11 @@ def _moment_nm(
 def _hypocenter(
     fault: Fault, header: FspBlock, blocks: list[FspBlock], path: Path, notes: list[str]
 ) -> Hypocenter | None:
-    """The position stated on the fault, unless the stated latitude, longitude and depth deny it."""
+    """Return the hypocentre that the file states along strike and down dip.
+
+    If the header's latitude, longitude and depth contradict it, return the point of the fault
+    nearest to those instead.
+    """
     claims = []
     for block in blocks:
         index = int(block.known("SEG") or 1) - 1

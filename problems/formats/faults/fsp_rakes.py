@@ -20,7 +20,11 @@ _MAJOR_SHARE = 0.1  # of the summed slip
 def segment_rakes(
     blocks: list[FspBlock], header: FspBlock, path: Path, notes: list[str]
 ) -> list[float]:
-    """The header's for a single plane, else the direction of each segment's summed slip."""
+    """Return each segment's rake in degrees.
+
+    A single plane takes the header's rake. Otherwise it is the direction of the segment's summed
+    slip vectors.
+    """
     stated = header.known("RAKE")
     stated = np.nan if stated is None else wrapped(stated)
     rakes = np.array([_summed_rake(block, {"SLIP": "RAKE"}) for block in blocks])
@@ -57,7 +61,10 @@ def _windows(block: FspBlock) -> dict[str, str]:
 
 
 def _summed_rake(block: FspBlock, columns: dict[str, str]) -> float:
-    """`columns` maps those of slip to those of its rake. NaN if they tell nothing."""
+    """Return the direction of a block's summed slip vectors, or NaN if it has no usable ones.
+
+    `columns` maps each column of slip to the column of its rake.
+    """
     slips, rakes = (np.array([*map(block.column, n)]) for n in (columns, columns.values()))
     usable = (np.abs(rakes) < 720) & (slips > 0) & (slips < 999)
     return mean_angle(rakes[usable], slips[usable])

@@ -17,7 +17,7 @@ def fsp_text(
     moment_nm: float,
     band_hz: tuple[float, float] = (0.0, 0.0),
 ) -> str:
-    """`slip_m` has one value for each subfault, none of them negative."""
+    """Format a slip model as an .fsp file. `slip_m` has one non-negative value per subfault."""
     fault, held = problem.fault, problem.fault.segments[rupture.segment]
     start_km, (along_km, down_km) = fault.hypocenter_km(rupture), rupture.hypocenter_km
     latitude, longitude = fault.frame.to_degrees(*start_km[:2])

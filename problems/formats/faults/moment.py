@@ -1,4 +1,4 @@
-"""The moment that a file states, against the moment of its slip."""
+"""Comparing the seismic moment that a file states with the moment of its slip."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,7 +35,10 @@ def moment_wording(moment_nm: float) -> str:
 def note_moment(
     stated_nm: float, found_nm: float, slip: Sequence[SlipPoints], path: Path, notes: list[str]
 ) -> None:
-    """Tell how the header could be right: most often its authors took another rigidity."""
+    """Note that the header's moment differs from the slip's, and what rigidity would fit it.
+
+    Most often the model's authors assumed another rigidity.
+    """
     potency_m3 = sum(part.potency_m3.sum() for part in slip)
     needed_gpa = stated_nm / potency_m3 / 1e9
     notes.append(

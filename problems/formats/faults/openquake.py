@@ -93,7 +93,10 @@ def _planar(surface: Any, remarks: list[str]) -> list[Quadrilateral]:
 
 
 def _simple(geometry: Any, remarks: list[str]) -> list[Quadrilateral]:
-    """The trace is at the surface, and the whole fault dips at right angles to its mean strike."""
+    """Convert a simple fault, given by its surface trace, dip and depths, to quadrilaterals.
+
+    The whole fault dips at right angles to the trace's mean strike.
+    """
     dip, *depths_km = (
         _number(geometry.findtext(f"{{*}}{tag}"), tag)
         for tag in ("dip", "upperSeismoDepth", "lowerSeismoDepth")

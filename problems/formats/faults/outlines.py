@@ -33,7 +33,7 @@ _SHORTEST_KM = 0.01
 
 
 def as_points(values: Sequence[Sequence[float]]) -> Floats:
-    """A bad point raises ValueError."""
+    """Return rows of longitude, latitude and depth as an array. A bad point raises ValueError."""
     points = np.array(values, float)
     for longitude, latitude, depth_km in points.tolist():
         check_position(latitude, longitude + 360 * (longitude < -180))
@@ -43,7 +43,10 @@ def as_points(values: Sequence[Sequence[float]]) -> Floats:
 
 
 def between_edges(top: Floats, bottom: Floats) -> list[Quadrilateral]:
-    """Edges with different numbers of points are paired by the distance along each."""
+    """Divide the strip between a top edge and a bottom edge into quadrilaterals.
+
+    Edges with different numbers of points are paired by the relative distance along each.
+    """
     if min(len(top), len(bottom)) < 2:
         raise ValueError("an edge needs at least two points")
     frame = Frame(top[0, 1], top[0, 0])
@@ -65,7 +68,10 @@ def between_edges(top: Floats, bottom: Floats) -> list[Quadrilateral]:
 
 
 def rectangle(corners: Quadrilateral) -> tuple[Segment, float]:
-    """The rectangle with the same middle and area, and how far a corner had to move, in km."""
+    """Fit a rectangle with the same centre and area to a quadrilateral.
+
+    Also return the greatest distance that a corner had to move, in km.
+    """
     frame = Frame(corners[0, 1], corners[0, 0])
     frame = Frame(*map(float, frame.to_degrees(*_to_km(frame, corners)[:2, :2].mean(axis=0))))
     points = _to_km(frame, corners)
@@ -106,7 +112,10 @@ def outlined_model(
     magnitude: float | None = None,
     hypocenter: Floats | None = None,
 ) -> SourceModel:
-    """Its planes have no slip. `hypocenter` is a point, as a corner is."""
+    """Build a source model, without slip, by fitting a rectangle to each quadrilateral.
+
+    `hypocenter` is longitude, latitude and depth in km, as a corner is.
+    """
     if len(quadrilaterals) > MAX_SUBFAULTS:
         raise InputError(f"{path} has more than the limit of {MAX_SUBFAULTS:,} quadrilaterals")
     if magnitude is not None and not 0 < magnitude <= 10:

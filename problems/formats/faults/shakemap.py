@@ -76,7 +76,10 @@ def _stated(metadata: dict[str, Any], *keys: str) -> float | None:
 
 
 def _rake(metadata: dict[str, Any], path: Path, notes: list[str]) -> float | None:
-    """ShakeMap fills in a rake of 0 or 45 for the mechanism ALL, which means unknown."""
+    """Return the stated rake, or else the mechanism's typical one, or None if it is unknown.
+
+    ShakeMap fills in a rake of 0 or 45 for the mechanism ALL, which means unknown.
+    """
     rake, mechanism = _stated(metadata, "rake"), as_text(metadata.get("mech")).upper()
     typical = _MECHANISM_RAKES.get(mechanism)
     if typical is None:
@@ -108,7 +111,7 @@ def _quadrilaterals(rings: list[Ring]) -> list[Quadrilateral]:
 
 
 def _edges(ring: Floats) -> tuple[Floats, Floats]:
-    """The top edge and the bottom edge, at whichever corner the outline starts."""
+    """Split an outline into its top edge and its bottom edge, at whichever corner it starts."""
     if len(ring) > 1 and (ring[0] == ring[-1]).all():
         ring = ring[:-1]
     half = len(ring) // 2
@@ -126,7 +129,7 @@ def _swapped(rings: list[Ring]) -> list[Ring]:
 
 
 def _latitude_first(rings: list[Ring], remarks: str, path: Path, notes: list[str]) -> bool:
-    """ShakeMap 3 put the latitude first, and ShakeMap 4 puts the longitude first."""
+    """Tell whether the latitude is the first column, as in ShakeMap 3 but not in ShakeMap 4."""
     if (stated := says_latitude_first(remarks)) is not None:
         return stated
     first, second = np.abs(np.concatenate(rings)[:, :2]).max(axis=0)

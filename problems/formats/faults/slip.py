@@ -31,7 +31,11 @@ class SlipPoints:
         return 1e6 * self.slip_m * self.segment.length_km * self.segment.width_km / len(self.slip_m)
 
     def pattern(self) -> SlipPattern:
-        """On the file's own grid if that is even, and else from the nearest subfault."""
+        """Return the slip on an even grid.
+
+        That is the file's own grid if it is even. Otherwise the slip is resampled by nearest
+        neighbour.
+        """
         size_km = np.array([self.segment.width_km, self.segment.length_km])
         points_km, count = np.column_stack([self.down_km, self.along_km]), len(self.slip_m)
         if not self.slip_m.any():
@@ -56,7 +60,10 @@ def _as_pattern(grid: Floats) -> SlipPattern:
 def fit_points(
     segment: Segment, points: Floats, slip_m: Floats, place: str, notes: list[str]
 ) -> SlipPoints:
-    """Compare the header's rectangle with `points`: rows of latitude, longitude and depth."""
+    """Locate a file's subfaults on the header's rectangle, and check that they fit it.
+
+    `points` has rows of latitude, longitude and depth.
+    """
     plane = Fault((segment,))
     points_km = np.column_stack([*plane.frame.to_km(points[:, 0], points[:, 1]), points[:, 2]])
     along_km, down_km = plane.nearest_on_segment(0, points_km)

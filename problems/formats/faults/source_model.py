@@ -34,7 +34,7 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class FaultPlane:
-    """A segment under the problem file's keys. None is what the file does not say."""
+    """A segment, with fields named as the problem file's keys. None marks an unstated value."""
 
     latitude: float
     longitude: float
@@ -61,7 +61,7 @@ class SourceModel:
 
 
 def checked_planes(segments: Sequence[Segment], path: Path) -> tuple[FaultPlane, ...]:
-    """Readers work with segments in which an unknown rake or slip is NaN."""
+    """Check the segments' ranges and convert them to planes. A NaN rake or slip becomes None."""
     if len(segments) > MAX_SUBFAULTS:
         raise InputError(f"{path} has {len(segments):,} segments; the limit is {MAX_SUBFAULTS:,}")
     planes = []
@@ -78,19 +78,19 @@ def checked_planes(segments: Sequence[Segment], path: Path) -> tuple[FaultPlane,
 
 
 def upright(strike: float, dip: float, rake: float) -> tuple[float, float, float]:
-    """A plane that dips past the vertical is the same plane, seen from its other side."""
+    """Return strike, dip and rake, describing an overturned plane from its other side."""
     if 90 < dip <= 180:
         strike, dip, rake = strike + 180, 180 - dip, -rake
     return strike % 360, dip, rake
 
 
 def wrapped(degrees: float) -> float:
-    """Above -180, up to 180."""
+    """Wrap an angle into the interval (-180, 180] degrees."""
     return degrees if -180 < degrees <= 180 else round((degrees + 180) % -360 + 180, 9)
 
 
 def mean_angle(degrees: ArrayLike, weights: ArrayLike = 1.0) -> float:
-    """The direction of the vectors' sum, so that 170 and -170 give 180."""
+    """Return the weighted circular mean of angles, so that 170 and -170 give 180."""
     total = np.sum(np.asarray(weights) * np.exp(1j * np.radians(degrees)))
     return wrapped(round(float(np.angle(total, deg=True)), 1)) if total else math.nan
 
@@ -108,7 +108,10 @@ def plausible_speed(velocity_km_s: float | None) -> float | None:
 
 
 def with_slip_everywhere(segments: list[Segment], path: Path, notes: list[str]) -> list[Segment]:
-    """Sigma is relative to the slip, so a segment that did not slip could never be resolved."""
+    """Give the fault's mean slip to each segment that has none.
+
+    Sigma is relative to the slip, so a segment that did not slip could never be resolved.
+    """
     areas_km2 = [segment.length_km * segment.width_km for segment in segments]
     mean_m = float(np.average([segment.slip_m for segment in segments], weights=areas_km2))
     if mean_m == 0:
@@ -127,7 +130,7 @@ def miss_km(fault: Fault, hypocenter: Hypocenter, located_km: Floats) -> float:
 
 
 def nearest_point(fault: Fault, located_km: Floats) -> Hypocenter:
-    """The point of the fault nearest one given as east, north and depth."""
+    """Return the point of the fault nearest to one given as east, north and depth in km."""
     feet = []
     for index in range(len(fault.segments)):
         along, down = fault.nearest_on_segment(index, located_km)

@@ -87,7 +87,7 @@ def _numbers(body: str, path: Path) -> Floats:
 
 
 def _points(values: Floats, width: int, path: Path) -> Floats:
-    """One row for each point, without the slip rates that follow it."""
+    """Split a POINTS block into one row for each point, dropping the slip-rate samples."""
     starts: list[int] = []
     at = 1
     while at + width <= len(values):
@@ -137,7 +137,10 @@ def _segment(header: Floats, points: Floats) -> Segment:
 
 
 def _implied_header(points: Floats) -> Floats:
-    """The PLANE lines are optional. The points' own angles, spread and areas give the same."""
+    """Infer a plane's header from its points' angles, extent and areas.
+
+    The format makes the PLANE lines optional.
+    """
     angles = mean_angle(points[:, _STRIKE]), float(points[:, _DIP].mean())
     first = points[0]
     guess = Segment(first[_LAT], first[_LON], first[_DEPTH], 0, 0, *angles, 0, 0, (1, 1))
@@ -164,7 +167,10 @@ def _hypocenter(
     path: Path,
     notes: list[str],
 ) -> Hypocenter:
-    """The header's, unless the rupture starts elsewhere. Each plane may state its own start."""
+    """Return the header's hypocentre, or the point where slip begins if the two disagree.
+
+    Each plane may state a hypocentre of its own; the one nearest to the first slip counts.
+    """
     claims = []
     for index, (header, plane) in enumerate(zip(headers, fault.segments, strict=False)):
         along_km = plane.length_km / 2 + float(header[9]) * (-1 if header[7] > 90 else 1)
@@ -187,7 +193,10 @@ def _hypocenter(
 def _velocity_km_s(
     fault: Fault, hypocenter: Hypocenter, points_km: Floats, onsets_s: Floats
 ) -> float | None:
-    """The points' mean distance from the hypocentre over their mean delay."""
+    """Estimate the rupture velocity as mean distance from the hypocentre over mean onset time.
+
+    Both are measured from their smallest value. Return None if the points give no plausible speed.
+    """
     away_km = np.linalg.norm(points_km - fault.point_km(hypocenter[0], *hypocenter[1]), axis=1)
     delay_s = float(onsets_s.mean() - onsets_s.min())
     if len(onsets_s) < _TIMED_POINTS or delay_s < 1e-6:

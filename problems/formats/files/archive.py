@@ -17,7 +17,7 @@ _LIMIT = MAX_FILE_MB * 10**6
 
 
 def unzip(data: bytes, path: Path) -> dict[PurePath, bytes]:
-    """The files in the archive, without the hidden ones that macOS adds."""
+    """Return the files in a zip archive by name, without hidden ones such as macOS adds."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_size(sum(member.file_size for member in archive.infolist()), path)

@@ -100,7 +100,7 @@ class Quantity:
 
 
 class Columns:
-    """The rows of one file, which remember the columns that a reader has asked for.
+    """The rows of one file, with a record of the columns that a reader has asked for.
 
     Args:
         rows: Each row's cells by header, or each feature's properties.
@@ -170,7 +170,7 @@ class Columns:
     def numbers_under(
         self, header: str, quantity: Quantity, unit_size: float, lenient: bool = False
     ) -> list[float | None]:
-        """Do as `numbers` does, for a column and a unit that the caller has recognised itself."""
+        """Read a column as `numbers` does, given its header and the size of its unit."""
         self.mark_read(header)
         cells = [unprotect(row.get(header, "")) for row in self.rows]
         parts = {cell: split_unit(cell) for cell in cells if not is_blank(cell)}

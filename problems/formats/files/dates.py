@@ -30,7 +30,7 @@ _TICK = timedelta(microseconds=1)
 
 @lru_cache(maxsize=4096)  # a station's channels share their dates
 def parse_date(text: str) -> Span | None:
-    """None for a date that is left open."""
+    """Parse a date into the first and last instants that it covers, or None if it is open."""
     if is_blank(text) or text.lower() in _OPEN or text.startswith("9999"):
         return None
     try:

@@ -31,5 +31,5 @@ _WORD = re.compile("|".join(sorted(_ENGLISH, key=len, reverse=True)))
 
 
 def in_english(header: str) -> str:
-    """Each known word in English, between spaces."""
+    """Replace each known word of a header by its English equivalent, set off by spaces."""
     return _WORD.sub(lambda word: f" {_ENGLISH[word[0]]} ", header)

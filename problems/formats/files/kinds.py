@@ -1,4 +1,4 @@
-"""What format a file has, judged by its content since names often lie."""
+"""Opening an input file and detecting its format by content, since file names often mislead."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""JSON, and XML parsed without following entities or links."""
+"""Parsers of JSON and of XML. The XML parser follows no entities or links."""
 
 import json
 import re
@@ -18,7 +18,7 @@ def parse_json(text: str, path: Path) -> Any:
 
 
 def xml_bytes(text: str) -> bytes:
-    """Decoded XML as UTF-8, without the declaration that may name another encoding."""
+    """Encode XML text as UTF-8, dropping the declaration, which may name another encoding."""
     return re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text).encode()
 
 

@@ -43,12 +43,15 @@ def is_angle(text: str) -> bool:
 
 
 def is_precise_angle(text: str) -> bool:
-    """With decimals or a degree sign, and so hardly a count or a part of a name."""
+    """Tell whether text is an angle with decimals or a degree sign.
+
+    Such text is unlikely to be a count or a part of a name.
+    """
     return is_angle(text) and re.search(r"[.,:]\d|°", _plain(text)) is not None
 
 
 def parse_number(text: str, what: str) -> float:
-    """With a decimal point or comma, and no separators between thousands."""
+    """Parse a number that has a decimal point or comma, and no thousands separators."""
     number = float(_plain(text).replace(",", ".")) if is_number(text) else math.nan
     if not math.isfinite(number):
         raise ValueError(f"{what} {quoted(text)} is not a number" if text else f"{what} is missing")
@@ -56,7 +59,10 @@ def parse_number(text: str, what: str) -> float:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The point or the comma, if just one of them stands where it cannot part thousands."""
+    """Return the decimal mark that the cells use, "." or ",", or "" if that is unclear.
+
+    Only a mark that cannot be a thousands separator counts as evidence.
+    """
     unclear = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
     numbers = (c for c in map(_plain, cells) if is_number(c) and not re.fullmatch(unclear, c))
     marks = {mark for number in numbers for mark in ".," if mark in number}
@@ -64,7 +70,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def ungrouped(text: str, mark: str) -> str:
-    """Without the separators between thousands, if the decimal `mark` is known."""
+    """Remove a number's thousands separators, provided that the decimal `mark` is known."""
     group, digits = r"[. ']" if mark == "," else r"[, ']", _plain(text)
     grouped = rf"[+-]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:{re.escape(mark)}\d*)?"
     return re.sub(group, "", digits) if mark and re.fullmatch(grouped, digits) else text
@@ -78,7 +84,10 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def parse_cost(text: str, decimal_comma: bool) -> float | None:
-    """Whether 1,200 is twelve hundred depends on the decimal mark that the coordinates use."""
+    """Parse a cost, ignoring currency signs. Return None for a blank cell.
+
+    Whether 1,200 is twelve hundred depends on `decimal_comma`, the decimal mark of the coordinates.
+    """
     if is_blank(text) and text.lower() != "nan":
         return None
     digits = "".join(c for c in _plain(text) if unicodedata.category(c) != "Sc").strip()
@@ -90,7 +99,10 @@ def parse_cost(text: str, decimal_comma: bool) -> float | None:
 
 
 def parse_angle(text: str, axis: Axis, negative: bool = False) -> float:
-    """Degrees north or east. `negative` means that the column's header says south or west."""
+    """Parse a decimal or sexagesimal angle into degrees north or east.
+
+    `negative` means that the column's header says south or west.
+    """
     plain = _plain(text)
     if _DECIMAL.fullmatch(plain) or not plain:
         degrees = parse_number(plain, axis)
@@ -120,13 +132,16 @@ def parse_angle(text: str, axis: Axis, negative: bool = False) -> float:
 
 
 def says_latitude_first(remark: str) -> bool | None:
-    """The order in a phrase such as "lon/lat" or "latitude and longitude", if there is one."""
+    """Tell whether a phrase such as "lon/lat" or "latitude and longitude" puts latitude first.
+
+    Return None if the remark has no such phrase.
+    """
     said = re.search(r"(?i)\b(lat|lon)[a-z]*\W+(?:and )?(?!\1)(?:lat|lon)", remark)
     return None if said is None else said[1].lower() == "lat"
 
 
 def check_position(latitude: float, longitude: float) -> tuple[float, float]:
-    """The position, with a longitude from -180 to 180."""
+    """Check a position's range, and return it with its longitude from -180 to 180."""
     if not (math.isfinite(latitude) and math.isfinite(longitude)):
         raise ValueError(f"latitude {latitude} and longitude {longitude} should be finite numbers")
     if abs(latitude) > 90 and abs(longitude) <= 90 and -180 <= latitude <= 360:
@@ -144,4 +159,4 @@ def _plain(text: str) -> str:
     if text.isascii():
         return text
     plain = unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
-    return re.sub(r"\d", lambda digit: str(int(digit[0])), plain)  # of any script
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), plain)  # any script's digits, as ASCII

@@ -1,4 +1,4 @@
-"""The formats, and the marks by which each is known."""
+"""The supported file formats, and the signatures by which each is recognised."""
 
 import re
 from enum import Enum
@@ -9,7 +9,7 @@ from problems.errors import InputError
 
 
 class FileFormat(Enum):
-    """Each value completes "the file is ..."."""
+    """A file format. Each value completes the phrase "the file is ..." in a message."""
 
     TABLE = "a text table"
     XLSX = "an xlsx workbook"
@@ -134,7 +134,7 @@ def is_station_remark(line: str) -> bool:
 
 
 def holds_position(line: str) -> bool:
-    """Unlike the title of a group of stations."""
+    """Tell whether a line has enough digits for a position, which a group's title has not."""
     return len(re.findall(r"\d", line)) > 5
 
 
@@ -149,7 +149,7 @@ def _json_format(text: str) -> FileFormat:
 
 
 def _is_outline(lines: list[str]) -> bool:
-    """Three numbers to a line, and a first corner that comes again."""
+    """Tell whether the lines form a closed outline: three numbers each, the first repeated."""
     corners = [line.replace(",", " ").split() for line in lines if line.lstrip()[0] != ">"][:200]
     corners = list(dropwhile(lambda cells: not re.search(r"\d", "".join(cells)), corners))
     whole = [c for c in corners if len(c) == 3 and all(re.fullmatch(_NUMBER, v) for v in c)]
@@ -158,7 +158,11 @@ def _is_outline(lines: list[str]) -> bool:
 
 
 def _station_format(first: str, lines: list[str]) -> FileFormat:
-    """A blank hemisphere means west in these formats, so a table's own header goes first."""
+    """Identify the format of a station file from its first line with a position.
+
+    A blank hemisphere means west in the fixed-column formats. A line without a hemisphere is
+    therefore read as a table's row if any line names a latitude column.
+    """
     headed = any(re.search(r"(?i)(\b|_)lat(itude?)?(\b|_)", line) for line in lines)
     for found, form in (*STATION_LINES.items(), (FileFormat.HYPOINVERSE, OLD_HYPOINVERSE_LINE)):
         match = re.fullmatch(form, first.rstrip())

@@ -38,7 +38,7 @@ def protect(text: str) -> str:
 
 
 def unprotect(cell: str) -> str:
-    """The text that `protect` was given. `="0123"`, which other programs write, is read too."""
+    """Undo `protect`. The form `="0123"`, which other programs write, is unwrapped too."""
     if cell.startswith("'") and _at_risk(cell):
         return cell[1:]
     formula = re.fullmatch(r'="([^"]*)"', cell)
@@ -46,7 +46,10 @@ def unprotect(cell: str) -> str:
 
 
 def table_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Pass numbers as numbers: every `str` is kept as text. None is an empty cell."""
+    """Format a table as CSV, protecting every `str` so that a spreadsheet keeps it as text.
+
+    Numbers must therefore be passed as numbers. None gives an empty cell.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for row in (header, *rows):

@@ -59,7 +59,7 @@ class Sheet:
         return InputError(f"{self.path}, {self.place(row)}: {cause}")
 
     def padded(self, row: TableRow) -> list[str]:
-        """One cell for each column of the header."""
+        """Return a row's cells, padded or cut to one for each column of the header."""
         width = len(self.header.cells if self.header else row.cells)
         if any(row.cells[width:]) and self.unit == "line":
             raise self.error(
@@ -71,7 +71,10 @@ class Sheet:
 
 
 def text_table(text: str, path: Path, is_header: HeaderTest, notes: list[str]) -> Sheet:
-    """Split at the separator under which a header appears. Failing that, the header is None."""
+    """Parse text as a table, choosing the separator under which a header appears.
+
+    If no separator reveals a header, the table's header is None.
+    """
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} lines; give a part of it")
     splitters = [separator for separator in _DELIMITERS if separator in text] + [" "]
@@ -92,7 +95,10 @@ def text_table(text: str, path: Path, is_header: HeaderTest, notes: list[str]) -
 
 
 def _without_padding(table: Sheet) -> Sheet:
-    """Tabs that only align the columns leave empty cells at different places in each row."""
+    """Remove the empty cells left by tabs that only align the columns.
+
+    Such tabs show as rows of different lengths that all have the same number of filled cells.
+    """
     rows = [*filter(None, [table.header]), *table.rows]
     filled = [replace(row, cells=list(filter(None, row.cells))) for row in rows]
     if len({len(row.cells) for row in filled}) > 1 or len({len(row.cells) for row in rows}) < 2:
@@ -137,7 +143,7 @@ def build_table(
 
 
 def split_at_gaps(text: str) -> list[str]:
-    """The cells of an aligned line in which single spaces belong to the values."""
+    """Split an aligned line at tabs and runs of spaces. Single spaces stay within the values."""
     return [clean(cell).strip('"') for cell in re.split(r"\s{2,}|\t", text.strip())]
 
 
@@ -169,7 +175,10 @@ def _delimited_rows(
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """A name may hold a line break, but not the coordinates of another row."""
+    """Tell whether an unclosed quotation mark has pulled further rows into one cell.
+
+    A name may hold a line break, but not the coordinates of another row.
+    """
     return any(
         sum(is_precise_angle(part.strip()) for part in re.split(f"[\n{separator}]", cell)) > 1
         for cell in cells
@@ -191,13 +200,13 @@ def _holds_numbers(row: TableRow) -> bool:
 
 
 def _is_like(row: TableRow, data: list[TableRow]) -> bool:
-    """Whether the row has decimals where the data have them."""
+    """Tell whether the row has decimals in at least two columns where the data have them."""
     pairs = (pair for other in data for pair in zip(row.cells, other.cells, strict=False))
     return sum(is_precise_angle(one) and is_precise_angle(two) for one, two in pairs) > 1
 
 
 def _evidence(rows: list[TableRow]) -> int:
-    """How many rows this way of splitting gives numbers."""
+    """Count the rows with two or more numbers, as evidence that the separator is right."""
     return sum(_holds_numbers(row) for row in rows if not row.is_comment)
 
 
@@ -208,7 +217,9 @@ def _count_decimals(rows: list[TableRow]) -> int:
 def _find_header(
     rows: list[TableRow], is_header: HeaderTest, respaced: bool = False
 ) -> tuple[int, TableRow] | None:
-    """The last likely header before the data, since a title may use the same words.
+    """Find the last likely header before the data, since a title may use the same words.
+
+    Return its index and its row, or None.
 
     A `respaced` header may be separated otherwise than the rows.
     """
@@ -226,12 +237,12 @@ def _find_header(
 
 
 def _is_remark(row: TableRow, header: TableRow, below: list[TableRow]) -> bool:
-    """A comment under the header that happens to name the same things."""
+    """Tell whether a row is a comment below the header that happens to use the same words."""
     return row.is_comment and any(len(data.cells) == len(header.cells) for data in below[:1])
 
 
 def _header_readings(row: TableRow, respaced: bool) -> Iterator[TableRow]:
-    """Each keeps the whole line as its text."""
+    """Yield each way to split a row into a header. Each keeps the whole line as its text."""
     whole = row.text or ", ".join(row.cells)
     bare = _LABEL.sub("", whole).lstrip().lstrip("#%/!*")
     if row.text:
@@ -253,7 +264,10 @@ def _words(line: str) -> list[str]:
 
 
 def _joins_columns(cell: str) -> bool:
-    """`Station name` is one column, but `Lon Elev` is two that happen to stand close."""
+    """Tell whether a header cell is really several columns with single spaces between them.
+
+    `Station name` is one column, but `Lon Elev` is two.
+    """
     names = _words(cell)
     return len(names) > 1 and not (
         len(names) == 2

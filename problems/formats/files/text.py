@@ -22,12 +22,12 @@ _LATITUDE = {"cp950": "緯度 北緯", "gb18030": "纬度 北纬", "cp932": "緯
 
 
 def beside(problem_file: Path, name: str) -> Path:
-    """The file that a problem file names, also if it was written on Windows."""
+    """Resolve a path named in a problem file against its folder, accepting backslashes too."""
     return problem_file.parent / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
 
 
 def stays_inside(folder: Path, path: Path) -> bool:
-    """Whether a path that a file names lies in the folder or below it, links followed.
+    """Tell whether a path lies in the folder or below it, also when links are followed.
 
     The spelling is judged first, since on Windows to look at a network path is to connect.
     """
@@ -55,7 +55,10 @@ def read_text(path: Path, notes: list[str], limit_mb: int = MAX_FILE_MB) -> str:
 
 
 def decode(data: bytes, path: Path, notes: list[str]) -> str:
-    """Text with plain newlines and no byte-order marks. A guessed code page is noted."""
+    """Decode bytes to text with plain newlines and no byte-order marks.
+
+    If the code page has to be guessed, a note says so.
+    """
     marked = _marked_encoding(data)
     try:
         text = data.decode(marked or "utf-8")
@@ -72,7 +75,7 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
 
 
 def text_encoding(data: bytes, path: Path, notes: list[str]) -> str:
-    """The encoding of text that another program is to decode. A guess is noted."""
+    """Detect the encoding of text that another program is to decode, and note a guess."""
     if "\ufffd" not in data.decode(errors="replace"):
         return "utf-8"
     encoding = _code_page(data)
@@ -92,7 +95,10 @@ def as_text(value: object) -> str:
 
 
 def clean(value: str) -> str:
-    """One line without invisible characters, its accents composed, so that like equals like."""
+    """Normalize text to one line without invisible characters, with accents composed (NFC).
+
+    Texts that look alike then compare equal.
+    """
     if value.isascii() and value.isprintable():
         return value.strip()
     visible = re.sub(r"\x1b\[[\d;]*m|[\u200b\u200e\u200f\u2060\ud800-\udfff]", "", value)
@@ -101,7 +107,10 @@ def clean(value: str) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    """The encoding that the bytes themselves give away, if it is not UTF-8."""
+    """Return the encoding shown by a byte-order mark, zero bytes or an XML declaration.
+
+    Return None if nothing points to an encoding other than UTF-8.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -114,7 +123,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:
-    """The text, and the name of the encoding that was guessed."""
+    """Decode bytes that are not valid UTF-8, and return the text and the guessed encoding."""
     escaped = data.decode("utf-8", errors="surrogateescape")
     stray = len(re.findall(r"[\udc80-\udcff]", escaped))
     if 2 * stray <= len(re.findall(r"[^\x00-\x7f]", escaped)) and stray < 4 + len(data) / 1000:
@@ -129,7 +138,7 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
 
 
 def _code_page(data: bytes) -> str:
-    """Windows' Western code page, unless whole words are made of bytes outside ASCII.
+    """Guess the code page: Windows' Western one, unless whole words are outside ASCII.
 
     charset-normalizer needs prose: alone, it garbles most lists of Western or Cyrillic names.
     """

@@ -1,1 +1,1 @@
-"""Velocity models."""
+"""Readers of one-dimensional velocity models."""

@@ -1,4 +1,4 @@
-"""From values at nodes, which change linearly in between, to uniform layers."""
+"""Conversion of a velocity model with linear gradients between nodes to uniform layers."""
 
 import math
 from collections import Counter
@@ -15,7 +15,10 @@ _SPEEDS = ("vp", "vs")
 
 
 def marks_nodes(levels: list[Level]) -> bool:
-    """Whether a depth is repeated to show a jump. Absent layers repeat it more often."""
+    """Tell whether the levels are nodes, by a depth that is listed twice to mark a jump.
+
+    A depth that is listed more often marks absent layers instead.
+    """
     counts = Counter(level.values["top"] for level in levels)
     return max(counts.values()) == 2 and any(
         upper.values["top"] == lower.values["top"] > 0 and _differ(upper.values, lower.values)
@@ -31,7 +34,10 @@ def count_gradients(levels: list[Level]) -> int:
 
 
 def layered(nodes: list[Level]) -> list[Level]:
-    """Layers that waves cross in the same time. The last node gives the half-space."""
+    """Replace gradients by uniform layers with the same vertical travel time.
+
+    The last node gives the half-space.
+    """
     pieces = [
         Level(upper.place, values)
         for upper, lower in pairwise(nodes)

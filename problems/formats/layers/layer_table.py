@@ -67,7 +67,10 @@ def fsp_profile(text: str, path: Path, notes: list[str]) -> Profile:
 
 
 def _profile(table: Sheet, levels: list[Level]) -> Profile:
-    """A header that speaks of tops, bottoms or thicknesses rules out nodes."""
+    """Build a profile from a table's levels, deciding whether they are layers or nodes.
+
+    A header that speaks of tops, bottoms or thicknesses rules out nodes.
+    """
     assert table.header is not None
     said = " ".join(table.header.cells).lower()
     of_layers = "top" in said or bool({"bottom", "thickness"} & levels[0].values.keys())
@@ -75,7 +78,7 @@ def _profile(table: Sheet, levels: list[Level]) -> Profile:
 
 
 def _columns(header: Sequence[str]) -> list[tuple[str, int, float]]:
-    """Role, column and the divisor that brings it to km, km/s or g/cm3."""
+    """List each known column's role, its index, and the divisor that gives km, km/s or g/cm3."""
     found = []
     for index, cell in enumerate(header):
         spelt = "".join(words(cell))
@@ -147,7 +150,7 @@ def _levels(table: Sheet, from_fsp: bool) -> list[Level]:
 
 
 def _value(text: str, role: str, is_last: bool) -> float:
-    """NaN for a value that may be left out."""
+    """Parse one cell of a layer. An optional value that is left blank gives NaN."""
     if role[0] == "q" or role == "density" or (is_last and role in ("bottom", "thickness")):
         if text.lower() in ("inf", "infinity", "∞"):
             return math.inf

@@ -28,7 +28,7 @@ class Profile:
 
 
 def with_tops(levels: list[Level], path: Path, surface_km: float = 0.0) -> list[Level]:
-    """Each level with its top, from its bottom or thickness if need be."""
+    """Give each level the depth of its top, derived from bottoms or thicknesses if need be."""
     values = [level.values for level in levels]
     if "top" in values[0]:
         tops = [layer["top"] for layer in values]

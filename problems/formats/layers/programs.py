@@ -46,7 +46,10 @@ def isola_profile(text: str, path: Path) -> Profile:
 
 
 def velest_profile(text: str, path: Path) -> Profile:
-    """A block of P speeds, then perhaps one of S speeds, whose depths may be others."""
+    """Read a VELEST model: a block of P speeds, then perhaps one of S speeds.
+
+    The two blocks may have different depths.
+    """
     table = _lines(text, path)
     rows = table.rows
     counts = [n for n, row in enumerate(rows) if re.match(r"\d+(\s+[^\d\s.+-]|$)", row.text)]
@@ -65,7 +68,7 @@ def velest_profile(text: str, path: Path) -> Profile:
 
 
 def taup_profile(text: str, path: Path) -> Profile:
-    """Both .nd, with the names of discontinuities, and .tvel, with two lines of title."""
+    """Read a TauP model: .nd, which names discontinuities, or .tvel, with two lines of title."""
     bare = re.sub(r"(?s)/\*.*?(?:\*/|\Z)", lambda remark: "\n" * remark[0].count("\n"), text)
     table = _lines(bare, path)
     rows = [
@@ -78,7 +81,7 @@ def taup_profile(text: str, path: Path) -> Profile:
 
 
 def bare_profile(table: Sheet, notes: list[str]) -> Profile:
-    """Numbers under no header. Which column is which follows from the values."""
+    """Read a velocity model without a header, inferring the columns from their values."""
     rows = [replace(row, cells=_unremarked(row.cells)) for row in table.rows]
     data = _data(table, rows)
     counted = len(data[0].cells) == 1 and len(data) > 1
@@ -141,7 +144,7 @@ def _implied_names(table: Sheet, rows: list[TableRow], counted: bool) -> tuple[s
 
 
 def _starts_with_rock(*columns: list[float]) -> bool:
-    """Whether three columns are two speeds and a density, and not a thickness and two speeds."""
+    """Tell whether rows start with two speeds and a density, not a thickness and two speeds."""
 
     first, second, third, fourth = columns
 
@@ -169,7 +172,7 @@ def _unremarked(cells: list[str]) -> list[str]:
 
 
 def _data(table: Sheet, rows: list[TableRow]) -> list[TableRow]:
-    """From the first row of numbers to the last, without the titles and remarks around them."""
+    """Return the rows from the first numeric one to the last, dropping titles and remarks."""
     numeric = [
         index
         for index, row in enumerate(rows)
@@ -194,7 +197,10 @@ def _check_count(table: Sheet, count: TableRow, rows: list[TableRow]) -> None:
 
 
 def _levels(table: Sheet, rows: list[TableRow], names: Sequence[str], needed: int) -> list[Level]:
-    """Columns past the first `needed` may be absent, and a Q or density of 0 is unknown."""
+    """Parse rows into levels, with one column for each of `names`.
+
+    Columns past the first `needed` may be absent, and a Q or density of 0 means unknown.
+    """
     levels = []
     for row in rows:
         cells = row.cells + [""] * (needed - len(row.cells))

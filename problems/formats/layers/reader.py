@@ -41,7 +41,7 @@ def read_layers(
     qs: float | None = None,
     fault_bottom_km: float = 0.0,
 ) -> tuple[Layer, ...]:
-    """`qp` and `qs` serve the layers for which the file gives none."""
+    """Read a velocity model as layers. `qp` and `qs` apply where the file gives no Q."""
     return document_layers(read_document(path, notes), notes, qp, qs, fault_bottom_km)
 
 
@@ -115,7 +115,10 @@ def _profile(document: InputFile, notes: list[str]) -> Profile:
 
 
 def _upper_part(profile: Profile, cut_km: float, path: Path, notes: list[str]) -> list[Level]:
-    """Without the depths of a whole-Earth model, which send nothing back to a nearby station."""
+    """Cut a whole-Earth model at `cut_km`, and return the levels of any other unchanged.
+
+    The greater depths send no waves back to a nearby station.
+    """
     levels, deepest_km = profile.levels, profile.levels[-1].values["top"]
     if deepest_km <= (MAX_DEPTH_KM if profile.nodes else _CORE_KM):
         return levels
@@ -131,7 +134,11 @@ def _upper_part(profile: Profile, cut_km: float, path: Path, notes: list[str]) -
 
 
 def _completed(levels: list[Level], path: Path, notes: list[str]) -> list[Level]:
-    """With both speeds and the density everywhere."""
+    """Fill in each level's missing speed and density.
+
+    A speed follows from Vp/Vs, by default √3. Density follows from Vp, by Brocher's (2005) fit to
+    the Nafe-Drake curve.
+    """
     whole, without_vs, without_density = [], 0, 0
     for level in levels:
         values = dict(level.values)
@@ -213,7 +220,7 @@ def _note_attenuation(
 
 
 def _below_surface(layers: list[Layer], path: Path, notes: list[str]) -> tuple[Layer, ...]:
-    """Without the layers that have no thickness, or lie above depth 0."""
+    """Drop the layers that have no thickness or that lie wholly above depth 0."""
     bottoms_km = [*(layer.top_km for layer in layers[1:]), math.inf]
     kept = [
         replace(layer, top_km=max(0.0, layer.top_km))

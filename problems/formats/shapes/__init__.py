@@ -1,1 +1,1 @@
-"""Points, lines and polygons."""
+"""Readers of points, lines and polygons from map files."""

@@ -12,7 +12,10 @@ _JOURNAL = slice(18, 20)  # of the header; a database in memory cannot have a wr
 
 
 def plain_database(data: bytes, path: Path, notes: list[str]) -> bytes:
-    """Without the tables and views that plain SQLite cannot read, as they may be other files."""
+    """Return a GeoPackage without the tables and views that plain SQLite cannot read.
+
+    Those may refer to other files, which GDAL would open.
+    """
     image = bytearray(data)
     image[_JOURNAL] = b"\1\1"
     try:

@@ -29,7 +29,7 @@ class Feature:
 def keep_shapes(
     features: list[Feature], shape: Shape, path: Path, notes: list[str]
 ) -> list[Feature]:
-    """The features that have this shape. Whatever else the file holds is noted."""
+    """Return the features that have this kind of shape, and note whatever is left out."""
     kept = [feature for feature in features if getattr(feature, shape)]
     others = [feature.place for feature in features if not getattr(feature, shape)]
     if others:

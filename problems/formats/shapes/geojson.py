@@ -35,7 +35,10 @@ def geojson_features(text: str, path: Path, notes: list[str]) -> list[Feature]:
 
 
 def _system(*holders: Any) -> str:
-    """The coordinate system that GeoJSON from before 2016 may name, at any level."""
+    """Return the first coordinate system that any of these objects names, or "".
+
+    GeoJSON from before 2016 may name one at any level.
+    """
     for holder in holders:
         if isinstance(holder, dict) and (crs := holder.get("crs")):
             stated = crs.get("properties") if isinstance(crs, dict) else None
@@ -55,7 +58,10 @@ def _feature(member: dict[str, Any], place: str) -> Feature:
 
 
 def _text(value: object) -> str:
-    """A list gives its items, or their names, as ShakeMap's channels have."""
+    """Convert a property to text. A list gives its items, or their names if they are objects.
+
+    ShakeMap lists a station's channels as such objects.
+    """
     if isinstance(value, list):
         items = (item.get("name") if isinstance(item, dict) else item for item in value)
         return ", ".join(as_text(item) for item in items if not isinstance(item, list | None))

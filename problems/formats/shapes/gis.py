@@ -33,7 +33,7 @@ _UNSTATED = (b"", b"\x00", b"\x57")  # 0x57 is "the system's", whatever that was
 
 
 def gis_features(document: InputFile, notes: list[str]) -> list[Feature]:
-    """Those of every layer, on WGS 84."""
+    """Read the features of all layers of a shapefile or GeoPackage, in degrees on WGS 84."""
     path, data = document.path, document.data
     if document.format is FileFormat.SHAPEFILE:
         data = _packed(_shapefiles(document), path, notes)
@@ -88,14 +88,17 @@ def _layer(layer: Any, prefix: str, path: Path, notes: list[str]) -> list[Featur
 
 
 def _text(value: Any) -> str:
-    """Whole numbers come as floats from a column with gaps, and the gaps as NaN."""
+    """Convert an attribute to text, writing whole floats as integers and NaN as "".
+
+    GDAL returns an integer column with gaps as floats, with NaN in the gaps.
+    """
     if isinstance(value, float):
         return "" if value != value else repr(float(value)).removesuffix(".0")
     return as_text(value)
 
 
 def _shapefiles(document: InputFile) -> dict[PurePath, bytes]:
-    """The parts of the shapefile, or of all those in a zip archive."""
+    """Collect the component files of a shapefile, or of all shapefiles in a zip archive."""
     path = document.path
     if zipfile.is_zipfile(io.BytesIO(document.data)):
         members = unzip(document.data, path)
@@ -110,7 +113,7 @@ def _shapefiles(document: InputFile) -> dict[PurePath, bytes]:
 
 
 def _packed(members: Mapping[PurePath, bytes], path: Path, notes: list[str]) -> bytes:
-    """A flat zip archive of the shapefiles, each with its encoding stated."""
+    """Pack the shapefiles into a flat zip archive, each with its encoding stated."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for shp in (name for name in members if name.suffix == ".shp"):

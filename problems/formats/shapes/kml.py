@@ -12,7 +12,10 @@ from problems.wording import quoted
 
 
 def kml_features(text: str, path: Path) -> list[Feature]:
-    """A link or a picture counts as a feature without shapes, so that it is reported."""
+    """Read the placemarks of a KML file as features.
+
+    A network link or an image overlay becomes a feature without shapes, so that it is reported.
+    """
     features = []
     for element in parse_xml(text, path).iter("{*}Placemark", "{*}NetworkLink", "{*}GroundOverlay"):
         place = f"line {element.sourceline}"

@@ -1,4 +1,4 @@
-"""From a file's own coordinate system to degrees on WGS 84."""
+"""Conversion from a file's own coordinate system to degrees on WGS 84."""
 
 import re
 from contextlib import suppress
@@ -24,7 +24,10 @@ _NAMES_A_PATH = re.compile(
 
 
 def check_self_contained(system: str, path: Path) -> None:
-    """PROJ would open a grid or a list of systems that a definition names by path or address."""
+    """Refuse a coordinate system that names another file by its path or address.
+
+    PROJ would open such a file, which may be a grid or a list of systems.
+    """
     if _NAMES_A_PATH.search(system):
         raise InputError(
             f"{path}: its coordinate system names another file, which is not opened; "
@@ -33,7 +36,10 @@ def check_self_contained(system: str, path: Path) -> None:
 
 
 def to_wgs84(features: list[Feature], stated: str, path: Path, notes: list[str]) -> list[Feature]:
-    """`stated` is anything that PROJ knows. The first coordinate is east, as in every GIS."""
+    """Convert features from the coordinate system `stated` to degrees on WGS 84.
+
+    `stated` is anything that PROJ knows. The first coordinate is east, as in every GIS.
+    """
     check_self_contained(stated, path)
     try:
         system = CRS.from_user_input(stated).to_2d()
@@ -75,7 +81,11 @@ def to_wgs84(features: list[Feature], stated: str, path: Path, notes: list[str])
 
 
 def _rough_shift(transformer: Transformer, features: list[Feature]) -> str:
-    """A remark on the datum. For many, such as NAD27, PROJ picks a shift for each position."""
+    """Return a warning for the note if the datum shift is inaccurate, and else "".
+
+    Several positions are probed, since for many datums, such as NAD27, PROJ picks a shift for each
+    position.
+    """
     lines = [line for f in features for line in (f.points, *f.lines, *chain(*f.polygons)) if line]
     worst_m = 0.0
     for line in lines[:: len(lines) // _PROBES + 1]:
@@ -90,7 +100,7 @@ def _rough_shift(transformer: Transformer, features: list[Feature]) -> str:
 
 
 def _short_edges(corners: Line, longest: float) -> Line:
-    """With more corners on long edges, which are straight on the map but not in degrees."""
+    """Subdivide long edges, which are straight on the map but curved in degrees."""
     if len(corners) < 2 or not np.isfinite(corners).all():
         return corners
     east, north = np.array(corners).T

@@ -16,7 +16,7 @@ MAP_FORMATS = (FileFormat.GEOJSON, FileFormat.KML, FileFormat.SHAPEFILE, FileFor
 
 
 def read_features(path: Path, notes: list[str]) -> list[Feature]:
-    """From GeoJSON, KML, a shapefile or a GeoPackage, in degrees on WGS 84.
+    """Read features from GeoJSON, KML, a shapefile or a GeoPackage, in degrees on WGS 84.
 
     Longitudes stay as the file counts them, which may be past 180 or -180.
     """
@@ -47,4 +47,4 @@ def document_features(document: InputFile, notes: list[str]) -> list[Feature]:
 def _check_degrees(line: Line) -> None:
     for extreme in np.abs(line).argmax(axis=0):
         longitude, latitude = line[extreme]
-        check_position(latitude, longitude + 360 * (longitude < -180))  # as web maps count on
+        check_position(latitude, longitude + 360 * (longitude < -180))  # web maps go below -180

@@ -1,1 +1,1 @@
-"""Station lists, in and out."""
+"""Readers and writers of station lists."""

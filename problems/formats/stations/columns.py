@@ -65,7 +65,7 @@ _LAST_RESORTS = ("label", "rsn", "identifier", "ident")  # codes, where nothing 
 
 @dataclass(frozen=True)
 class AngleColumns:
-    """Where one coordinate stands. Its minutes and seconds may have columns of their own."""
+    """The columns of one coordinate. Its minutes and seconds may have columns of their own."""
 
     degrees: int
     negative: bool = False  # the header says south or west
@@ -76,7 +76,7 @@ class AngleColumns:
 
 
 def find_roles(header: Sequence[str]) -> dict[str, int]:
-    """The column of each role that the header names, but for the coordinates."""
+    """Map each role that the header names, other than the coordinates, to its column."""
     spelt = [_spelling(cell) for cell in header]
     spelt = [re.sub(r"(?<=cost)(?:in)?k?[a-z]{3}$|(?<=date|time)utc$", "", cell) for cell in spelt]
     roles: dict[str, int] = {}
@@ -113,7 +113,7 @@ def _spelling(cell: str) -> str:
 
 
 def is_catalogue(header: Sequence[str]) -> bool:
-    """Whether the rows are earthquakes: they have magnitudes, and nothing speaks of stations."""
+    """Tell whether a table lists earthquakes: it has magnitudes, and no word for a station."""
     found = {word for cell in header for word in words(cell)}
     located = found & _set("depth dep time date origin profundidad")
     sized = any("".join(words(cell)) in _MAGNITUDE for cell in header)
@@ -121,12 +121,12 @@ def is_catalogue(header: Sequence[str]) -> bool:
 
 
 def is_flatfile(header: Sequence[str]) -> bool:
-    """Whether each row is a recording of an earthquake, not a station."""
+    """Tell whether a table is a flatfile, in which each row is a recording of an earthquake."""
     return any(_EVENT.intersection(words(cell)) for cell in header)
 
 
 def plausible_columns(header: Sequence[str], axis: Axis) -> list[tuple[int, int]]:
-    """(rank, column) of each that may hold the stations' coordinate, the likeliest first."""
+    """List (rank, column) for each column that may hold this coordinate, the likeliest first."""
     ranked = []
     for index, cell in enumerate(header):
         others = _qualifiers(cell, axis)
@@ -140,7 +140,7 @@ def plausible_columns(header: Sequence[str], axis: Axis) -> list[tuple[int, int]
 
 
 def angle_columns(header: Sequence[str], axis: Axis, column: int) -> AngleColumns:
-    """The column of degrees with those that complete it."""
+    """Find the columns of minutes, seconds and hemisphere that go with a column of degrees."""
     rest: list[int] = []
     for part in (_MINUTES, _SECONDS | {"s"}, _HEMISPHERE):
         if "s" in part and not rest:
@@ -161,7 +161,7 @@ def angle_columns(header: Sequence[str], axis: Axis, column: int) -> AngleColumn
 
 
 def _qualifiers(cell: str, axis: Axis) -> frozenset[str] | None:
-    """A header's other words, if it names this axis alone."""
+    """Return a header's other words if it names this axis and no other, and else None."""
     found = frozenset(words(cell))
     named = [name for name, spellings in _AXIS_WORDS.items() if found & spellings]
     if named != [axis] or "name" in found:

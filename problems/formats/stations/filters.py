@@ -22,7 +22,10 @@ RowValues = Callable[[StationRow], Sequence[str]]
 
 @dataclass(frozen=True)
 class StationFilter:
-    """A row must match one value of each key that has any. `*` and `?` are wildcards."""
+    """A selection of stations, in which `*` and `?` are wildcards.
+
+    A row must match at least one value of every field that is not empty.
+    """
 
     network: Sequence[str] = ()
     channel: Sequence[str] = ()
@@ -41,7 +44,7 @@ class Condition:
 
 
 def conditions(only: StationFilter, rows: list[StationRow]) -> Iterator[Condition]:
-    """The filter's tests. One that the rows cannot answer raises ValueError."""
+    """Yield the filter's conditions. One that the rows have no data for raises ValueError."""
     keys: list[tuple[str, Sequence[str], RowValues, Sequence[str]]] = [
         ("network", only.network, lambda row: [row.network], only.network),
         ("channel", only.channel, channels, [p + "*" * (len(p) == 2) for p in only.channel]),

@@ -22,7 +22,10 @@ def is_station_header(cells: Sequence[str]) -> bool:
 
 
 def is_remark(header: TableRow, rows: list[TableRow]) -> bool:
-    """A comment that speaks of latitude and longitude, above rows that it does not fit."""
+    """Tell whether a supposed header is only a comment that mentions latitude and longitude.
+
+    Such a comment does not fit the rows below it.
+    """
     return (
         header.text.lstrip().startswith(("#", "%", "//"))
         and bool(rows)
@@ -37,13 +40,16 @@ def is_remark(header: TableRow, rows: list[TableRow]) -> bool:
 
 
 def _fits(header: list[str], row: TableRow) -> bool:
-    """Whether the row has decimal degrees where the header has its coordinates."""
+    """Tell whether the row has decimal degrees where the header has its coordinates."""
     at = (columns.plausible_columns(header, axis)[0][1] for axis in AXES)
     return all(is_precise_angle("".join(row.cells[index : index + 1])) for index in at)
 
 
 def widened(table: Sheet, header: list[str], notes: list[str]) -> list[str]:
-    """A header may name only the first columns, if the values past it cannot belong to those."""
+    """Extend a header that names fewer columns than the rows have.
+
+    The header stays as it is if the extra values could belong to the columns that it names.
+    """
     widths = {len(row.cells) for row in table.rows}
     surplus, roles = max(widths, default=0) - len(header), columns.find_roles(header)
     if surplus <= 0 or "cost" in roles or not is_station_header(header):
@@ -81,7 +87,10 @@ def widened(table: Sheet, header: list[str], notes: list[str]) -> list[str]:
 
 
 def with_units(table: Sheet) -> tuple[Sheet, list[str]]:
-    """The header's cells, each joined with its unit if a row of units follows."""
+    """Join a row of units, if one follows the header, to the header's cells.
+
+    Return the table without that row, and the header's cells.
+    """
     assert table.header is not None
     header = table.header.cells
     if not table.rows or not is_station_header(header):

@@ -28,7 +28,7 @@ _SYNTAX = re.compile(r"""[\[\]{}<>="]|^['(]""")  # of a program or a data struct
 
 
 def with_assumed_header(table: Sheet, fault: Fault | None, notes: list[str]) -> Sheet:
-    """The table under the header that its values imply."""
+    """Return the table with a header inferred from its values."""
     if not table.rows:
         raise InputError(f"{table.path} has no rows")
     titles = list(takewhile(lambda row: _is_title(row, table.rows[-1]), table.rows))
@@ -64,7 +64,7 @@ def with_assumed_header(table: Sheet, fault: Fault | None, notes: list[str]) -> 
 
 
 def leading_names(rows: list[TableRow]) -> list[str] | None:
-    """The columns before the two coordinates, or None if the rows are no stations."""
+    """Name the columns before the two coordinates, or return None if the rows are no stations."""
     cells = rows[0].cells
     precise = [is_precise_angle(cell) for cell in cells] + [False] * 4
     if len(cells) > _MOST_COLUMNS or any(map(_SYNTAX.search, takewhile(_is_label, cells[:1]))):
@@ -86,7 +86,7 @@ def leading_names(rows: list[TableRow]) -> list[str] | None:
 
 
 def trailing_names(rows: list[TableRow]) -> list[str]:
-    """The columns after the coordinates, up to the code."""
+    """Name the columns after the two coordinates, up to the station code."""
     cells = rows[0].cells
     at = 2 + len(list(takewhile(is_number, cells[2:])))
     if at >= min(len(cells), 4):
@@ -99,7 +99,7 @@ def trailing_names(rows: list[TableRow]) -> list[str]:
 def _order(
     table: Sheet, rows: list[TableRow], pair: slice, said: str, fault: Fault | None
 ) -> tuple[bool, str]:
-    """Whether the latitude comes first, and the end of the note that says why."""
+    """Decide whether the latitude comes first. Also return the reason, as the end of a note."""
     beyond = _beyond_pole(rows, pair)
     labelled = pair.start > 0
     degrees = _degrees(rows, pair)
@@ -131,7 +131,7 @@ def _order(
 
 
 def _degrees(rows: list[TableRow], pair: slice) -> np.ndarray:
-    """Both coordinates of the rows that have them as plain angles."""
+    """Parse both coordinates of each row, skipping the rows where they are not plain angles."""
     found = []
     for row in rows:
         try:
@@ -143,7 +143,7 @@ def _degrees(rows: list[TableRow], pair: slice) -> np.ndarray:
 
 
 def _beyond_pole(rows: list[TableRow], pair: slice, share: float = 0.0) -> list[bool]:
-    """For each of the two columns, whether more than this share cannot be latitudes."""
+    """Tell for both columns whether more than `share` of the rows are beyond ±90 degrees."""
     return ((np.abs(_degrees(rows, pair)) > 90).sum(axis=0) > share * len(rows)).tolist()
 
 
@@ -152,7 +152,10 @@ def _is_label(cell: str) -> bool:
 
 
 def _is_title(row: TableRow, data: TableRow) -> bool:
-    """Without decimals, and too short to be a header in words that we do not know."""
+    """Tell whether a row is a title: it has no decimals, and fewer cells than the data.
+
+    A row as long as the data might be a header in unknown words.
+    """
     return len(row.cells) < len(data.cells) and not any(map(is_precise_angle, row.cells))
 
 

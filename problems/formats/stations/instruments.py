@@ -1,4 +1,4 @@
-"""What a row's instrument is, if it has one."""
+"""Identifying the instrument that a row of a station list describes, if it has one."""
 
 import re
 import unicodedata
@@ -32,7 +32,10 @@ _KIND_COLUMN = re.compile(r"(?i)(type|kind|source|class|category)$")
 
 
 def named_kind(text: str, names: Collection[str]) -> str | None:
-    """The kind that the text is the name of, in any case. A model's name is none."""
+    """Return the kind of instrument among `names` that the text names, ignoring case.
+
+    Return None for any other text, such as the name of a sensor's model.
+    """
     word = unicodedata.normalize("NFKC", text).strip(" .").lower()
     meant = word, GNSS.name if _GNSS.fullmatch(word) else word.removesuffix("s")
     if _MEMS.fullmatch(word):
@@ -47,12 +50,15 @@ def kind_text(row: StationRow, names: Collection[str]) -> str:
 
 
 def channels(row: StationRow) -> list[str]:
-    """A cell may list several, and each may follow its location code."""
+    """List a row's channel codes. A cell may hold several, each perhaps after a location code."""
     return [part.rpartition(".")[2] for part in re.split(r"[\s,;/|]+", row.channel) if part]
 
 
 def instruments(row: StationRow) -> list[str]:
-    """The kinds of sensor, by channel codes or else by description, then that description."""
+    """List a row's kinds of sensor, followed by its own description of the sensor.
+
+    The kinds come from the SEED channel codes, or else from that description.
+    """
     codes = [code.upper() for code in channels(row)]
     kinds = [k for k, form in _CHANNEL_KINDS.items() if any(re.fullmatch(form, c) for c in codes)]
     if not kinds and not records_no_motion(row):
@@ -67,7 +73,7 @@ def records_no_motion(row: StationRow) -> bool:
 
 
 def is_felt_report(row: StationRow) -> bool:
-    """By ShakeMap's marks, which tables that come from it keep."""
+    """Tell whether a row is a felt report, by the marks that ShakeMap and its exports use."""
     kinds = [value.lower() for key, value in row.columns.items() if _KIND_COLUMN.search(key)]
     if "seismic" in kinds:
         return False

@@ -34,7 +34,10 @@ def inventory_file_records(document: InputFile, notes: list[str]) -> list[Statio
 
 
 def read_inventory_file(document: InputFile, level: str) -> "tuple[Inventory, list[str] | None]":
-    """The inventory down to ObsPy's `level`, and the line of each station, if it has lines."""
+    """Read an inventory with ObsPy, down to the detail that `level` names.
+
+    Also return the line of each station in the file, or None for dataless SEED.
+    """
     path, data, places = document.path, document.data, None
     if document.format is not FileFormat.SEED:
         data, places = _mended_xml(document.text, path)
@@ -54,7 +57,10 @@ def read_inventory_file(document: InputFile, level: str) -> "tuple[Inventory, li
 
 
 def _mended_xml(text: str, path: Path) -> tuple[bytes, list[str]]:
-    """The XML as ObsPy wants it, and each station's line, which ObsPy would not name."""
+    """Repair the XML so that ObsPy keeps every channel, and list the line of each station.
+
+    ObsPy itself reports no line numbers.
+    """
     from lxml import etree
 
     root = parse_xml(text, path)
@@ -94,7 +100,7 @@ def _set_position(element: Any, position: tuple[float, float]) -> None:
 def inventory_records(
     inventory: "Inventory", source: str, notes: list[str], places: list[str] | None = None
 ) -> list[StationRow]:
-    """One record for each channel, since channels say where and when a station records."""
+    """Return one record for each channel, since channels say where and when a station records."""
     epochs = [(network, station) for network in inventory.networks for station in network.stations]
     if places and len(places) != len(epochs):
         raise InputError(f"{source} lists {len(places)} stations, but ObsPy reads {len(epochs)}")

@@ -1,4 +1,4 @@
-"""A layout as the text of a file. `status` maps a station's code to "kept" or "new"."""
+"""Writers of a layout in several file formats. `status` maps station codes to "kept" or "new"."""
 
 import json
 import re
@@ -59,7 +59,10 @@ def kml_text(stations: Sequence[Station], status: Mapping[str, str]) -> str:
 
 
 def stationxml_text(stations: Sequence[Station], status: Mapping[str, str]) -> str:
-    """Station level. The schema demands an elevation, which a layout lacks, so it is 0."""
+    """Format a layout as station-level StationXML.
+
+    The schema demands an elevation, which a layout lacks, so it is written as 0.
+    """
     root = Element("FDSNStationXML", xmlns="http://www.fdsn.org/xml/station/1", schemaVersion="1.1")
     root.set("xmlns:stationopt", STATIONXML_NAMESPACE)
     _add(root, "Source", "stationopt")

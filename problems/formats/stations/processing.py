@@ -34,7 +34,10 @@ def _role(header: str) -> str | None:
 
 
 def processing_cells(columns: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
-    """They stay text until records are inverted, so that an odd one stops no other command."""
+    """Return the cells that describe a filter, by role, or nothing if none is a frequency.
+
+    They stay text until records are inverted, so that a malformed one stops no other command.
+    """
     cells = {role: text for k, text in columns.items() if (role := _role(k)) and not is_blank(text)}
     return tuple(cells.items()) if any(role.endswith("_hz") for role in cells) else ()
 
@@ -51,7 +54,7 @@ def _flag(text: str, role: str) -> bool:
 
 
 def parse_processing(station: Station) -> Processing:
-    """A corner of 0 is no filter."""
+    """Parse the filter that a station's row describes. A corner frequency of 0 is no filter."""
     try:
         given: dict[str, Any] = {
             role: parse_number(text.lower().removesuffix("hz").strip(), role)

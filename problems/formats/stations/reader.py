@@ -18,7 +18,10 @@ from problems.model.fault import Fault
 def document_records(
     document: InputFile, notes: list[str], fault: Fault | None = None
 ) -> list[StationRow]:
-    """The fault's place may decide the order of the columns in a table without a header."""
+    """Read the rows of a station list in any format.
+
+    In a table without a header, the position of `fault` may decide the order of the coordinates.
+    """
     if document.format in TABLES:
         return table_records(document.table(is_station_header, notes), notes, fault)
     if document.format in MAP_FORMATS:

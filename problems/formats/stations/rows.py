@@ -18,7 +18,7 @@ class StationRow:
     station: Station  # its code is empty if the file gives none
     place: str  # in the file: "line 12"
     network: str = ""
-    start: str = ""  # dates stay text until one is needed, so that an odd one harms nobody
+    start: str = ""  # dates stay text until needed, so that a malformed one does no harm
     end: str = ""
     status: str = ""
     channel: str = ""  # one code or several
@@ -26,7 +26,7 @@ class StationRow:
     sensor: str = ""  # in the file's own words
     entry: str = ""  # the place of the station under which an inventory lists this channel
     in_flatfile: bool = False  # the row is a recording of an earthquake
-    columns: Mapping[str, str] = field(default_factory=dict, compare=False)  # all that it says
+    columns: Mapping[str, str] = field(default_factory=dict, compare=False)  # the row's cells
     unread: Collection[str] = field(default=(), compare=False)  # of `columns`, those of no role
     decimal_comma: bool = False  # whether its coordinates are written with one
 
@@ -50,7 +50,10 @@ def make_record(
     decimal_comma: bool = False,
     in_flatfile: bool = False,
 ) -> StationRow:
-    """`fields` has the roles of `columns.find_roles`. A bad value raises ValueError."""
+    """Build a `StationRow` from text fields, keyed by the roles of `columns.find_roles`.
+
+    A bad value raises ValueError.
+    """
     name = fields.get("name", "")
     station = Station(
         fields.get("code") or name,

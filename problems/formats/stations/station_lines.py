@@ -51,7 +51,10 @@ def line_records(document: InputFile, notes: list[str]) -> list[StationRow]:
 
 
 def _should_be_station(line: str, file_format: FileFormat) -> bool:
-    """SEISAN's file goes on with a velocity model, and NonLinLoc's with other statements."""
+    """Tell whether a line that does not match the format was meant to be a station.
+
+    SEISAN's file goes on with a velocity model, and NonLinLoc's with other statements.
+    """
     if file_format is FileFormat.NONLINLOC:
         return line.split()[0] in ("GTSRCE", "LOCSRCE")
     is_model = file_format is FileFormat.SEISAN and re.match(r"\s*\d{0,3}\.", line)
@@ -83,6 +86,6 @@ def _position(fields: dict[str, str], match: re.Match[str]) -> tuple[float, floa
 
 
 def _minutes(field: str) -> str:
-    """SEISAN gains a decimal by leaving out the point."""
+    """Return a field of minutes with its decimal point, which SEISAN may omit to gain a digit."""
     digits = field.replace(" ", "0")
     return digits if "." in digits else f"{digits[:2]}.{digits[2:]}"

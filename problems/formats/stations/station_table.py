@@ -31,7 +31,7 @@ _TOTALS = re.compile(r"(?i)((grand )?totals?|average):?")
 
 @dataclass(frozen=True)
 class TableEntry:
-    """A row by role. `record` is None if the row has no coordinates."""
+    """A table's row with its cells by role. `record` is None if the row has no coordinates."""
 
     row: TableRow
     fields: dict[str, str]
@@ -109,7 +109,10 @@ def read_entries(
 
 
 def _roles(table: Sheet, header: list[str]) -> dict[str, int]:
-    """A column `Location` may hold names of places, or SEED's codes of two characters."""
+    """Map each role to its column, and settle the meaning of a column called `Location`.
+
+    It holds SEED location codes if no value has more than two characters, and else place names.
+    """
     roles = columns.find_roles(header)
     if "code" in roles and "location" not in roles:
         for index in (i for i, cell in enumerate(header) if words(cell) == ["location"]):
@@ -161,7 +164,7 @@ def _angle_columns(table: Sheet, header: list[str], axis: Axis, notes: list[str]
 def _aligned(
     table: Sheet, row: TableRow, width: int, roles: dict[str, int], angles: list[AngleColumns]
 ) -> list[str]:
-    """The cells of a row that only spaces divide, where a name may hold spaces or be absent."""
+    """Fit a space-separated row to the header, allowing a name to hold spaces or be absent."""
     cells = row.cells
     if len(cells) == width:
         return cells

@@ -1,1 +1,1 @@
-"""The problem file, in and out."""
+"""Writing problem files in TOML."""

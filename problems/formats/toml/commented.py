@@ -113,7 +113,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
 
 
 def problem_text(document: Mapping[str, Any], assumed: Sequence[str] = ()) -> str:
-    """The TOML of `document`, which is shaped as `tomllib` reads a problem file."""
+    """Format `document`, shaped as `tomllib` reads a problem file, as commented TOML."""
     comments = (line for text in assumed for line in textwrap.wrap(_toml(text)[1:-1], 96))
     lines = [_INTRODUCTION, *(f"# {line}" for line in comments), "format = 1"]
     lines.append(f"name = {_toml(document['name'])}")
@@ -139,7 +139,7 @@ def problem_text(document: Mapping[str, Any], assumed: Sequence[str] = ()) -> st
 
 
 def _repeated_lines(table: str, entries: list[Mapping[str, Any]]) -> list[str]:
-    """Only the first entry is explained."""
+    """Return the lines of an array of tables, with comments on the first entry only."""
     lines = []
     for number, entry in enumerate(entries):
         lines += ["", f"[[{table}]]", *_key_lines(table.split(".")[0], entry, explain=number == 0)]

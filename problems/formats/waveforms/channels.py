@@ -29,7 +29,10 @@ _NUMBERS = {"azimuth", "dip", "depth_m", "gain"}
 
 @dataclass(frozen=True)
 class ChannelRow:
-    """An empty network or channel, or a location of None, stands for any."""
+    """A channel's sensor during one epoch, with the codes that identify it.
+
+    An empty network or channel, or a location of None, matches any.
+    """
 
     station: str
     sensor: Sensor
@@ -61,7 +64,7 @@ def inventory_channels(inventory: "Inventory") -> Iterator[ChannelRow]:
 
 
 def table_channels(table: Sheet, notes: list[str]) -> list[ChannelRow]:
-    """Nothing, unless the table has a row for each channel."""
+    """Read a table with one row for each channel. One without a channel column gives no rows."""
     columns = named_columns(table.header.cells if table.header else [], _SPELLINGS)
     if "channel" not in columns:
         return []

@@ -1,4 +1,4 @@
-"""Where a record is clipped."""
+"""Detection of clipping in a record."""
 
 from itertools import product
 
@@ -7,13 +7,16 @@ from numpy.typing import NDArray
 
 from problems.model.arrays import Floats
 
-_FLAT_TOP = 3  # equal samples at the extreme
+_FLAT_TOP = 3  # this many equal samples at an extreme make a flat top
 _NOISY_TOP, _TOP_NOISE = 5, 1e-3  # or this many, within this share of the range
-_ROUNDED_STEP = 6  # of the last digit: the most beside a parabola whose top three round alike
+_ROUNDED_STEP = 6  # in quantization steps: the most beside a parabolic peak that rounds flat
 
 
 def flat_tops(samples: Floats) -> NDArray[np.bool_]:
-    """Where the motion stops dead at its extreme, as no rounded peak or resting level does."""
+    """Mark the clipped samples: flat runs at an extreme, beside an abrupt step.
+
+    A rounded peak or a resting level has no such step.
+    """
     steps = np.abs(np.diff(samples))
     noise = _TOP_NOISE * np.ptp(samples)
     abrupt = max(1.01 * _ROUNDED_STEP * steps[steps > 0].min(initial=np.inf), noise / 10)
@@ -30,5 +33,5 @@ def flat_tops(samples: Floats) -> NDArray[np.bool_]:
 
 
 def runs(marked: NDArray[np.bool_]) -> list[list[int]]:
-    """The start of each run of marks, and the place after its end."""
+    """List each run of true values as [start, end], with the end exclusive."""
     return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()

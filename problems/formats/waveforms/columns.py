@@ -41,7 +41,7 @@ _USUAL_UNIT = "cm/s2"
 
 
 def records_table(path: Path, notes: list[str]) -> Sheet | None:
-    """The table, if the file is one that describes bare columns."""
+    """Read a table that describes files of bare numbers. Return None for any other file."""
     found: list[str] = []
     try:
         table = read_named_table(path, _SPELLINGS, _REQUIRED, found)
@@ -54,7 +54,10 @@ def records_table(path: Path, notes: list[str]) -> Sheet | None:
 def read_columns(
     table: Sheet, notes: list[str], only: Collection[Path] | None = None, confined: bool = False
 ) -> "list[Trace]":
-    """A fault in the table is an error; a file that cannot be read is left out with a note."""
+    """Read the files of bare numbers that a table lists, as one trace for each row.
+
+    A mistake in the table is an error; a file that cannot be read is left out with a note.
+    """
     traces, faults = [], []
     for row in table.rows:
         with row_values(table, row, _SPELLINGS) as given:
@@ -87,7 +90,11 @@ def read_columns(
 def _samples(
     text: str, interval_s: float, column: float | None = None, samples: float | None = None
 ) -> Floats:
-    """One column, which may follow the times; or the stated column; or row after row."""
+    """Parse the samples in a file of bare numbers.
+
+    They are the stated `column`, or the only column, or the one after a column of times. Failing
+    that, the stated number of `samples` is read row after row.
+    """
     text = re.sub(r"[,;]", " ", text) if "." in text else text.replace(",", ".").replace(";", " ")
     rows = (line for line in text.split("\n") if line.strip() and line.lstrip()[0] not in "#%")
     lines = list(dropwhile(lambda line: not re.match(rf"\s*{NUMBER}(\s|-|$)", line), rows))

@@ -30,7 +30,10 @@ _DIRECTIONS |= {700: "H1", 701: "H2"}
 
 
 def read_cosmos(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
-    """A volume 2 repeats each channel as velocity and displacement, which are passed over."""
+    """Read the channels of a COSMOS file.
+
+    A volume 2 repeats each channel as velocity and displacement, and those repeats are skipped.
+    """
     traces = [_channel(part, label, notes) for part in split_channels(lines, SIGN)]
     return [t for t in traces if t.stats.get("motion") == "acceleration"] or traces
 
@@ -92,14 +95,17 @@ def _channel(lines: list[str], label: str, notes: list[str]) -> "Trace":
 
 
 def _block(lines: list[str]) -> Floats:
-    """The numbers under a line that gives their count and their Fortran format."""
+    """Parse the numbers under a line that gives their count and their Fortran format."""
     pattern = r"\A *(\d+) .*Format *= *\( *\d*[a-z]+([1-9]\d?)"
     count, width = find(pattern, "".join(lines[:1]), "the format of its numbers").groups()
     return stated_count(fixed_numbers(lines[1:], int(width)), int(count))
 
 
 def _component(integers: dict[int, float]) -> str:
-    """The azimuth is from true north, or else from the structure's own."""
+    """Name a channel's component by its azimuth, or by its code for a direction.
+
+    The header measures the azimuth from true north, or else from the structure's reference north.
+    """
     code, north = integers.get(54, integers.get(55)), integers.get(21)
     if code is None or code > 360:
         return _DIRECTIONS.get(round(code or 0), "?")

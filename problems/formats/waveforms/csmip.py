@@ -28,7 +28,7 @@ _FILM_HEADER_LINES = 27
 
 
 def read_csmip(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
-    """Of a volume 2 the acceleration alone."""
+    """Read the channels of a CSMIP file. From a volume 2, only the acceleration is read."""
     return [_channel(part, label, notes) for part in split_channels(lines, SIGN)]
 
 
@@ -73,7 +73,7 @@ def _channel(lines: list[str], label: str, notes: list[str]) -> "Trace":
 
 
 def _even(lines: list[str]) -> tuple[Floats, float, str]:
-    """The samples under a line that describes them, their interval and their unit."""
+    """Parse evenly spaced samples, and the interval and unit that the line above them states."""
     step = find(rf" at +({NUMBER}) *(sec|pts/sec)", lines[0], "the sampling")
     interval_s = float(step[1]) if step[2].lower() == "sec" else 1 / (float(step[1]) or -1)
     unit = find(r"(?:units:|units of|, in) +([\w/]+)", lines[0], "the unit")[1]

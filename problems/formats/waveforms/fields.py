@@ -26,20 +26,23 @@ def find(pattern: str, text: str, what: str) -> re.Match[str]:
 
 
 def fixed_numbers(lines: Sequence[str], width: int) -> Floats:
-    """Fields of one width, which may touch."""
+    """Parse numbers in fields of a fixed width, which need have no space between them."""
     rows = (line.rstrip() for line in lines)
     return _floats([row[at : at + width] for row in rows for at in range(0, len(row), width)])
 
 
 def field_width(lines: Sequence[str], usual: int) -> int:
-    """Where no format is stated: the even spacing of the first line's decimal points."""
+    """Infer the width of fields from the spacing of the first line's decimal points.
+
+    This serves where no format is stated. If the spacing is uneven, return `usual`.
+    """
     points = [match.start() for match in re.finditer(r"\.", "".join(lines[:1]))]
     steps = set(np.diff(points).tolist())
     return steps.pop() if len(steps) == 1 else usual
 
 
 def free_numbers(text: str) -> Floats:
-    """Parted by spaces, or by no more than the next one's minus sign."""
+    """Parse numbers separated by spaces, or only by the next number's minus sign."""
     return _floats(re.sub(r"(?<=[\d.])-", " -", text).split())
 
 
@@ -52,14 +55,14 @@ def _floats(words: list[str]) -> Floats:
 
 
 def stated_count(samples: Floats, count: int) -> Floats:
-    """The samples without the zeros that fill the last line."""
+    """Check the samples against the header's count, dropping the zeros that pad the last line."""
     if len(samples) < count or samples[count:].any():
         raise ValueError(f"it holds {len(samples):,} samples, and its header says {count:,}")
     return samples[:count]
 
 
 def evenly_spaced(pairs: Floats) -> tuple[Floats, float]:
-    """Samples and their interval, from times and values in turn, joined by straight lines."""
+    """Interpolate alternating times and values linearly, and return samples and interval."""
     times_s, values = pairs[:-1:2], pairs[1::2]
     if len(times_s) < 2 or not 0 < times_s[-1] - times_s[0] < 1e4 or not all(np.diff(times_s) >= 0):
         raise ValueError("its times do not rise")
@@ -68,7 +71,7 @@ def evenly_spaced(pairs: Floats) -> tuple[Floats, float]:
 
 
 def split_channels(lines: list[str], sign: str) -> list[list[str]]:
-    """Each channel's lines, from a first line that matches `sign` to its end mark."""
+    """Split a file into channels, each from a line that matches `sign` to its end mark."""
     channels: list[list[str]] = []
     ended = True
     for line in lines:
@@ -82,7 +85,7 @@ def split_channels(lines: list[str], sign: str) -> list[list[str]]:
 
 
 def check_peak(samples: Floats, stated: str | None, label: str, notes: list[str]) -> None:
-    """Note if the peak is not the header's, as far as that is rounded."""
+    """Add a note if the samples' peak differs from the header's by more than 1% plus rounding."""
     if stated is None or not re.fullmatch(NUMBER, stated) or not len(samples):
         return
     peak = abs(float(stated))
@@ -94,7 +97,10 @@ def check_peak(samples: Floats, stated: str | None, label: str, notes: list[str]
 
 
 def stated_time(line: str) -> datetime | None:
-    """UTC from `05/02/83, 16:42:48.2 PDT` or `2005/06/16 20:53:04.4 UTC`, if the line has it."""
+    """Parse `05/02/83, 16:42:48.2 PDT` or `2005/06/16 20:53:04.4 UTC` into UTC.
+
+    Return None if the line has no such time.
+    """
     match = re.search(
         r"(\d{1,4})[/-] ?(\d\d?)[/-] ?(\d{1,4}),? +"
         r"(\d\d?): ?(\d\d?): ?(\d\d?(?:\.\d*)?|\.\d+) +(\w+)",

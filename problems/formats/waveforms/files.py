@@ -33,7 +33,10 @@ _MOST_MEMBERS = 10_000
 
 
 def read_waveforms(path: Path, notes: list[str]) -> "list[Trace] | None":
-    """None if the file is of no waveform format. Each trace's `stats._format` names its own."""
+    """Read the traces in a waveform file or archive, or return None if it has no known format.
+
+    Each trace's `stats._format` names the format that it came from.
+    """
     data = read_bytes(path)
     if not _is_archive(data):
         return _read(data, path, str(path), notes)
@@ -80,7 +83,10 @@ def _is_archive(data: bytes) -> bool:
 
 
 def _unpacked(data: bytes, path: Path) -> Iterator[tuple[str, bytes]]:
-    """The files in a gzip, zip or tar archive, and in those that it holds, as CESMD sends them."""
+    """Yield the name and content of each file in a gzip, zip or tar archive.
+
+    Nested archives, as CESMD sends them, are unpacked too.
+    """
     room = MAX_FILE_MB * 10**6
 
     def content(file: IO[bytes] | gzip.GzipFile | None) -> bytes:
@@ -108,7 +114,7 @@ def _unpacked(data: bytes, path: Path) -> Iterator[tuple[str, bytes]]:
         elif depth == DEEPEST_NESTING:
             raise InputError(f"{path} holds archives more than {depth} deep; unpack it")
         else:
-            room += len(data) * (depth > 0 and data[257:262] == b"ustar")  # its files are counted
+            room += len(data) * (depth > 0 and data[257:262] == b"ustar")  # count only its files
             for inner, member in members(data, name):
                 yield from files(member, inner, depth + 1)
 

@@ -12,7 +12,10 @@ def in_utc(instant: datetime) -> datetime:
 
 
 def parse_instant(text: str) -> datetime:
-    """UTC without a zone, from ISO 8601, or any clear date and a time of day. Raises ValueError."""
+    """Parse ISO 8601, or any unambiguous date with a time of day, into UTC without a zone.
+
+    Other text raises ValueError.
+    """
     plain = text.strip().upper().removesuffix("UTC").strip()
     try:
         parts = re.fullmatch(r"(.+?)[T ,]+(\d\d?):(\d\d.*)", plain)

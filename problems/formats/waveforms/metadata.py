@@ -11,7 +11,7 @@ from problems.formats.waveforms.channels import ChannelRow, inventory_channels, 
 
 
 def file_channels(path: Path, notes: list[str]) -> list[ChannelRow]:
-    """Nothing for a format that lists stations alone."""
+    """Read the channels that a station file describes. A list of stations alone gives none."""
     found: list[str] = []
     document = read_document(path, found)
     rows: list[ChannelRow] = []
@@ -24,7 +24,7 @@ def file_channels(path: Path, notes: list[str]) -> list[ChannelRow]:
 
 
 def is_sensor_file(path: Path) -> bool:
-    """Whether a file that lies among records is there to describe their sensors."""
+    """Tell whether a file that lies among records is there to describe their sensors."""
     if path.suffix.lower() == ".xml":
         with suppress(OSError), path.open("rb") as file:
             return b"FDSNStationXML" in file.read(2000)

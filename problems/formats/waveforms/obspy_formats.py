@@ -25,7 +25,11 @@ _WFDISC_FOLDER = {"CSS": 148, "NNSA_KB_CORE": 149}  # where it starts in a line;
 
 
 def obspy_format(path: Path, text: str) -> str | None:
-    """`text` is empty for a binary file. ObsPy's own guess would unpickle it, and so run it."""
+    """Return ObsPy's name for a file's waveform format, or None if it has none.
+
+    `text` is empty for a binary file. ObsPy's own detection is avoided because it would unpickle
+    the file, and so run any code in it.
+    """
     from obspy.core.util.base import ENTRY_POINTS
     from obspy.core.util.misc import buffered_load_entry_point
 
@@ -63,7 +67,7 @@ def read_with_obspy(
 
 
 def _check_wfdisc(path: Path, at: int) -> None:
-    """A wfdisc names the files of its samples, which must lie in its own folder or below."""
+    """Refuse a wfdisc table that names files of samples outside its own folder and subfolders."""
     for line in path.read_bytes().split(b"\n"):
         named = Path(
             *(os.fsdecode(line[a:b].strip()) for a, b in ((at, at + 64), (at + 65, at + 97)))
@@ -75,7 +79,7 @@ def _check_wfdisc(path: Path, at: int) -> None:
 
 
 def read_knet(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
-    """In m/s2, from counts and the header's scale factor."""
+    """Read a K-NET or KiK-net file, converting counts to m/s2 by the header's scale factor."""
     (trace,) = read_with_obspy(io.BytesIO("\n".join(lines).encode()), "KNET", label, notes)
     stats = trace.stats
     if "knet" not in stats or not len(trace):

@@ -16,7 +16,7 @@ _LOW_CORNER_HZ = 5.0  # an accelerometer has no pole or zero below this
 
 
 def response_sensor(response: Any) -> Sensor:
-    """The motion and the gain, and the response itself unless it is flat."""
+    """Return a sensor with a response's motion and gain, and the response unless it is flat."""
     overall = getattr(response, "instrument_sensitivity", None)
     if overall is None or not overall.value:
         return Sensor()
@@ -32,7 +32,11 @@ def response_sensor(response: Any) -> Sensor:
 
 
 def without_response(samples: Floats, interval_s: float, sensor: Sensor) -> tuple[Floats, Sensor]:
-    """In SI units: acceleration from an accelerometer, else velocity. Raises ValueError."""
+    """Remove the instrument response by water-level deconvolution, or raise ValueError.
+
+    Return the samples in SI units and the sensor with its new motion: acceleration for an
+    accelerometer, and else velocity.
+    """
     from obspy import Trace
 
     assert sensor.motion is not None
@@ -57,7 +61,7 @@ def without_response(samples: Floats, interval_s: float, sensor: Sensor) -> tupl
 
 
 def _low_roots(response: Any) -> tuple[int, int]:
-    """How many zeros and how many poles the analogue stages have at low frequencies."""
+    """Count the zeros and the poles that the analogue stages have below `_LOW_CORNER_HZ`."""
     zeros = poles = 0
     for stage in response.response_stages:
         kind = getattr(stage, "pz_transfer_function_type", "")

@@ -36,7 +36,10 @@ def read_named_table(
 
 @contextmanager
 def row_values(table: Sheet, row: TableRow, spellings: Spellings) -> Iterator[dict[str, str]]:
-    """The cells that are filled in, by role. A ValueError inside is given the row's place."""
+    """Yield a row's filled cells by role.
+
+    A ValueError raised in the `with` block becomes an `InputError` that names the row.
+    """
     assert table.header is not None
     cells, columns = table.padded(row), named_columns(table.header.cells, spellings)
     try:
@@ -46,6 +49,6 @@ def row_values(table: Sheet, row: TableRow, spellings: Spellings) -> Iterator[di
 
 
 def _bare(cell: str, role: str) -> str:
-    """Without the unit that the role's name ends in."""
+    """Strip from a cell the unit that its role's name ends in, such as km for `depth_km`."""
     unit = role.rpartition("_")[2]
     return re.sub(rf"(?<=\d)\s*{unit}$", "", cell) if unit in ("km", "s", "deg") else cell

@@ -64,7 +64,10 @@ def read_smc(lines: list[str], label: str, notes: list[str]) -> "list[Trace]":
 
 
 def _start(integers: dict[int, int]) -> datetime | None:
-    """Without its milliseconds the time is only the earthquake's, to the minute."""
+    """Return the time of the first sample, or None if the header lacks any part of it.
+
+    A time without its milliseconds is only that of the earthquake, to the minute.
+    """
     try:
         year, day, hour, minute, second, millisecond = (integers[at] for at in range(2, 8))
         since = timedelta(day - 1, second, 0, millisecond, minute, hour)

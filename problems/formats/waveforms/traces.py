@@ -48,7 +48,7 @@ _NAMED = {
 
 @dataclass(frozen=True)
 class Sensor:
-    """What is known of one channel. None is unknown."""
+    """The position, orientation and gain of one channel's sensor. None marks an unknown value."""
 
     position: tuple[float, float] | None = None
     direction: Direction | None = None
@@ -60,7 +60,7 @@ class Sensor:
 
 
 def parse_unit(text: str) -> tuple[Motion, float]:
-    """The motion that a unit measures, and its size in SI units. Raises ValueError."""
+    """Return the motion that a unit measures and its size in SI units, or raise ValueError."""
     plain = re.sub(r"[\s^*()]", "", text.lower().replace("²", "2"))
     plain = re.sub(r"^[µμ]m|^microns?", "um", plain)
     plain = plain.replace("sec", "s").replace("/s/s", "/s2").replace("/ss", "/s2")
@@ -73,7 +73,7 @@ def parse_unit(text: str) -> tuple[Motion, float]:
 
 
 def parse_direction(text: str) -> Direction | None:
-    """From `140`, `90 deg`, `up`, `E-W` or `S40E`."""
+    """Parse a direction such as `140`, `90 deg`, `up`, `E-W` or `S40E`, or return None."""
     word = re.sub(r"DEG\w*|\s|(?<=[A-Z])-", "", text.upper())
     if re.fullmatch(r"\d{1,3}(\.\d*)?", word):
         return (float(word) % 360, 0.0) if float(word) <= 360 else None
@@ -84,7 +84,11 @@ def parse_direction(text: str) -> Direction | None:
 
 
 def named_direction(channel: str) -> Direction | None:
-    """From a word, a SEED code's last letter, or K-NET's and KiK-net's NS, EW2 and the like."""
+    """Infer a direction from a channel's name, or return None.
+
+    The name may be a word, a SEED code, whose last letter counts, or one of K-NET's and KiK-net's
+    codes, such as NS and EW2.
+    """
     word = re.fullmatch(r"(NS|EW|UD)\d|([A-Z]+)", channel.upper())
     if word and (direction := parse_direction(word[1] or word[2])):
         return direction
@@ -94,7 +98,10 @@ def named_direction(channel: str) -> Direction | None:
 
 
 def stated_direction(azimuth: float | None, dip: float | None, channel: str) -> Direction | None:
-    """A missing dip follows from the channel's name, and a vertical needs no azimuth."""
+    """Return the direction given by an azimuth and a dip, or None if they do not fix one.
+
+    A missing dip follows from the channel's name, and a vertical needs no azimuth.
+    """
     if dip is None and azimuth is not None:
         dip = (named_direction(channel) or (0.0, 0.0))[1]
     if dip is None or (azimuth is None and abs(dip) < 90):
@@ -116,7 +123,10 @@ def make_trace(
     start: datetime | None = None,
     **more: Any,
 ) -> "Trace":
-    """A trace in SI units, unless `unit` is None. A bad value raises ValueError."""
+    """Build an ObsPy trace, converted to SI units unless `unit` is None.
+
+    A bad value raises ValueError.
+    """
     from obspy import Trace
 
     if not 1e-6 <= interval_s <= 1e4:
@@ -139,7 +149,10 @@ def make_trace(
 
 
 def header_sensor(trace: "Trace") -> Sensor:
-    """What the trace's own header says. An attached response is left to `channels`."""
+    """Return the sensor that a trace's header describes.
+
+    An attached response is not read here, but by `channels`.
+    """
     stats = trace.stats
     sac = stats.get("sac", {})
     places = [(stats.get("coordinates", {}), "latitude", "longitude")]

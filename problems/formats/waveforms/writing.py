@@ -24,7 +24,10 @@ _BANDS = ((1000, "F"), (250, "C"), (80, "H"), (10, "B"), (1.001, "M"), (0.5, "L"
 
 
 def as_stream(recordings: Recordings) -> "Stream":
-    """Channels are X, SEED's letter for computed motion, and say where and what they are."""
+    """Convert recordings to an ObsPy stream whose traces state their position and motion.
+
+    The channels have the instrument code X, SEED's letter for computed motion.
+    """
     from obspy import Stream, Trace, UTCDateTime
 
     stream = Stream()
@@ -46,7 +49,7 @@ def as_stream(recordings: Recordings) -> "Stream":
 
 
 def seed_codes(codes: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """A network and a station that miniSEED can hold, different for each code."""
+    """Map each code to a distinct pair of network and station codes that miniSEED can hold."""
     pattern = re.compile(r"(?:([A-Za-z0-9]{1,2})\.)?([A-Za-z0-9]{1,5})")
     found: dict[str, tuple[str, str]] = {}
     taken: set[str] = set()
@@ -65,7 +68,11 @@ def miniseed_names(codes: Sequence[str]) -> list[str]:
 
 
 def miniseed_files(stream: "Stream") -> dict[str, bytes]:
-    """A file for each station of `as_stream`, and StationXML that names it by its whole code."""
+    """Return the contents, by file name, of miniSEED and StationXML files for a stream.
+
+    The stream comes from `as_stream`. Each station gets one miniSEED file, and the StationXML gives
+    its full code as the name of its site.
+    """
     from obspy import Stream
     from obspy.core import inventory
 
