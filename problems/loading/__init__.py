@@ -1,1 +1,1 @@
-"""From settings and files to those values."""
+"""Loaders that turn settings and input files into the values of `problems.model`."""

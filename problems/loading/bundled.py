@@ -34,7 +34,7 @@ def is_case(name: str) -> bool:
 
 
 def case_file(name: str) -> Path:
-    """The problem file of a bundled case."""
+    """Return the path of a bundled case's problem file."""
     if not is_case(name):
         raise InputError(
             f"no bundled case is called {name}{suggestion(name, NAMES)}. "
@@ -44,5 +44,5 @@ def case_file(name: str) -> Path:
 
 
 def case_folder(name: str) -> Path:
-    """The folder with a bundled case's problem files and tables."""
+    """Return the folder that holds a bundled case's problem files and tables."""
     return case_file(name).parent

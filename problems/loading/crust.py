@@ -1,4 +1,4 @@
-"""From the [medium] settings to layers."""
+"""The layers of the crust, built from the [medium] settings."""
 
 import math
 from pathlib import Path
@@ -16,7 +16,10 @@ _DENSITY_G_CM3 = 2.7
 def build_layers(
     settings: MediumSettings, path: Path, notes: list[str], fault_bottom_km: float = 0.0
 ) -> tuple[Layer, ...]:
-    """`path` is the problem file."""
+    """Return the layers of the [medium] file, or a half-space with the stated speeds.
+
+    `path` is the problem file.
+    """
     qp, qs = settings.qp or settings.q, settings.qs or settings.q
     if settings.file is not None:
         for key in ("vs_km_s", "vp_km_s", "density_g_cm3"):

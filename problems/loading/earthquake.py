@@ -1,4 +1,4 @@
-"""From the [fault] and [[rupture]] settings to a fault and its ruptures, in the crust."""
+"""The fault and its ruptures in the crust, built from the [fault] and [[rupture]] settings."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,11 @@ _GRID = ("subfaults", "subfault_km")
 def build_earthquake(
     settings: Settings, path: Path, notes: list[str]
 ) -> tuple[Fault, tuple[Rupture, ...], tuple[Layer, ...]]:
-    """`path` is the problem file. A file's crust is cut to the fault, and its slip to the crust."""
+    """Build the fault, its ruptures and the crust. `path` is the problem file.
+
+    The two depend on each other: a crust from a file is cut to suit the fault's depth, and a fault
+    from a file is given its moment with that crust's rigidity.
+    """
     fault, model = build_fault(settings.fault, path, notes)
     bottom_km = max(fault.corners_km(index)[-1, 2] for index in range(len(fault.segments)))
     layers = build_layers(settings.medium, path, notes, float(bottom_km))
@@ -42,7 +46,7 @@ def build_earthquake(
 
 
 def slip_patterns(settings: FaultSettings, path: Path) -> tuple[SlipPattern, ...] | None:
-    """The fault file's slip in metres on each segment, or None if it has no subfaults."""
+    """Return the fault file's slip in m on each segment, or None if it has no subfaults."""
     if settings.file is None:
         return None
     model = read_source_model(beside(path, settings.file), [])
@@ -52,7 +56,7 @@ def slip_patterns(settings: FaultSettings, path: Path) -> tuple[SlipPattern, ...
 def build_fault(
     settings: FaultSettings, path: Path, notes: list[str]
 ) -> tuple[Fault, SourceModel | None]:
-    """The fault, and the published model that it comes from, if any."""
+    """Return the fault, and the published model that it comes from, if any."""
     model = None
     if settings.file is not None:
         model = read_source_model(beside(path, settings.file), notes)
@@ -65,7 +69,7 @@ def build_fault(
 
 
 def _segment_keys(settings: FaultSettings, model: SourceModel | None) -> list[tuple[str, dict]]:
-    """Each segment's place in the problem file, and its keys with those of [fault] filled in."""
+    """Return each segment's label for messages, and its keys with defaults taken from [fault]."""
     shared = settings.given()
     if model is not None:
         for key in (*_GEOMETRY, "segment"):
@@ -119,7 +123,10 @@ def _segment(place: str, keys: dict) -> Segment:
 
 
 def subfault_count(extent_km: float, size_km: float) -> int:
-    """The number of equal parts that come nearest the size; the extent itself never changes."""
+    """Return the number of equal parts of `extent_km` that comes nearest to `size_km` each.
+
+    The extent itself never changes.
+    """
     return max(1, int(extent_km / size_km + 0.5))
 
 

@@ -1,4 +1,4 @@
-"""When a station's records were open, and which of them stand for it now."""
+"""Station epochs: when each row of a station list was open, and which rows are current."""
 
 from datetime import UTC, datetime
 
@@ -14,7 +14,7 @@ _NEVER = datetime(2099, 1, 1)  # FDSN text closes an open epoch in 2599, and oth
 
 
 def open_on(records: list[StationRow], date: str, source: Origin) -> list[StationRow]:
-    """The records whose epoch includes some of the date."""
+    """Return the records whose epoch overlaps the date, and note what is left out."""
     try:
         first, last = parse_date(date) or _LATEST
     except ValueError as error:
@@ -38,12 +38,15 @@ def open_on(records: list[StationRow], date: str, source: Origin) -> list[Statio
 
 
 def count_entries(records: list[StationRow]) -> int:
-    """The channels that an inventory lists under one station count once."""
+    """Count the records, taking the channels that an inventory lists under one station as one."""
     return len({record.entry or id(record) for record in records})
 
 
 def note_closed(records: list[StationRow], source: Origin) -> None:
-    """A closed station counts unless a date is given, and would flatter the array unnoticed."""
+    """Note the stations that are closed.
+
+    They are counted unless a date is given, and would otherwise flatter the array unnoticed.
+    """
     now = datetime.now(UTC).replace(tzinfo=None)
     ended = [record for record in records if last_instant(record) < now]
     if ended:
@@ -62,7 +65,7 @@ def note_closed(records: list[StationRow], source: Origin) -> None:
 
 
 def latest(group: list[StationRow], source: Origin) -> list[StationRow]:
-    """Without the records that had ended, or been replaced, when the last one began.
+    """Drop a station's records that had ended, or been replaced, when its last one began.
 
     An epoch that was never closed is replaced by a later one of the same sensor.
     """
@@ -81,7 +84,7 @@ def latest(group: list[StationRow], source: Origin) -> list[StationRow]:
 
 
 def last_begun(group: list[StationRow], source: Origin) -> list[StationRow]:
-    """Without the open epochs that began before the last, whatever their sensors."""
+    """Drop the open epochs that began before the last epoch did, whatever their sensors."""
     epochs = [(record, *_epoch(record, source)) for record in group]
     last_start = max(start for _, start, _ in epochs)
     return [r for r, start, end in epochs if start in (last_start, _EARLIEST) or end != _LATEST]

@@ -16,7 +16,10 @@ _MOST_SLIP_M = 100
 def with_file_moment(
     fault: Fault, model: SourceModel, layers: tuple[Layer, ...], path: Path, notes: list[str]
 ) -> Fault:
-    """Give a fault without slip the file's moment, and note where one with slip has another."""
+    """Give a fault without slip the file's moment, or note if the file's slip gives another.
+
+    If the file has no moment either, it follows from the area (Wells & Coppersmith, 1994).
+    """
     subfaults = fault.subfaults
     rigidities_pa = rigidity_pa(layers, subfaults.position_km[:, 2])
     found_nm = 1e6 * float(rigidities_pa @ (subfaults.area_km2 * subfaults.slip_m))

@@ -1,4 +1,4 @@
-"""How a file of any kind is understood, as plain values."""
+"""Descriptions, in plain values, of how an input file of any kind is read."""
 
 import os
 from collections.abc import Callable
@@ -43,9 +43,10 @@ Reader = Callable[[InputFile, list[str]], Contents]
 
 
 def inspect_file(source: str, kind: str | None = None, stations: Path | None = None) -> Contents:
-    """Its kind, format and notes, and what was read. `kind`, of `READERS`, replaces the guess.
+    """Return a file's kind, format and notes, and what was read from it.
 
-    `stations` replace those of a problem.
+    `kind`, a key of `READERS`, replaces the guess at the kind. `stations` replace those of a
+    problem.
     """
     path, notes = Path(source), list[str]()
     if stations or os.path.isdir(source) or not (path.suffix or os.path.exists(source)):  # noqa: PTH110, PTH112
@@ -203,7 +204,7 @@ def _bounds(points: Any) -> Contents:
 
 
 def _region(document: InputFile, notes: list[str]) -> Contents:
-    """The parts of the area, once the outlines are mended and joined."""
+    """Describe each polygon of the area, after the outlines are repaired and joined."""
     equal_area = Transformer.from_crs("EPSG:4326", "EPSG:6933", always_xy=True).transform
     rows = []
     for part in shapely.get_parts(read_area([document.path], notes)):

@@ -1,4 +1,4 @@
-"""From the [instruments] settings to a problem's kinds, and each station's kind and code."""
+"""A problem's kinds of instrument, from [instruments], and each station's kind and code."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -21,7 +21,10 @@ _MOST_KINDS = 20
 def build_instruments(
     settings: NetworkSettings, path: Path, earthquakes: Sequence[Problem]
 ) -> tuple[Instrument, ...]:
-    """The built-in kinds, then the file's own. Accelerometers are for sale if no other kind is."""
+    """Return the built-in kinds of instrument, followed by the problem file's own.
+
+    Accelerometers are for sale by default if no other kind is.
+    """
     if len(settings.instruments) > _MOST_KINDS:
         raise InputError(f"{path}: [instruments] may list at most {_MOST_KINDS} kinds")
     kinds = {kind.name: replace(kind, for_sale=False) for kind in BUILT_IN}
@@ -72,7 +75,7 @@ def _instrument(name: str, table: InstrumentSettings, known: Instrument | None) 
 def with_kinds(
     records: list[StationRow], names: Sequence[str], default: str | None, origin: Origin
 ) -> list[StationRow]:
-    """Each row with the kind that it names, or else with its file's."""
+    """Give each row the kind of instrument that it names, or else its file's `default`."""
     texts = [kind_text(record, names) for record in records]
     kinds = {text: named_kind(text, names) for text in set(texts)}
     others = [quoted(text) for text in sorted(kinds) if text and not kinds[text]]
@@ -88,14 +91,17 @@ def with_kinds(
 
 
 def free_code(station: Station, taken: Collection[str]) -> str:
-    """For a station whose code is taken: PKD-gnss, then PKD-gnss-2."""
+    """Return an unused code for a station whose own is taken: PKD-gnss, then PKD-gnss-2."""
     stem = f"{station.code}-{station.instrument}"
     options = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
     return next(code for code in options if code not in taken)
 
 
 def distinct_codes(stations: list[Station], notes: list[str]) -> list[Station]:
-    """Of the stations with one code, the first accelerometer keeps it, or else the first."""
+    """Make the codes unique by appending the kind of instrument to those that repeat.
+
+    Among stations with one code, the first accelerometer keeps it, or else the first station.
+    """
     owners: dict[str, Station] = {}
     for station in sorted(stations, key=lambda station: station.instrument != ACCELEROMETER.name):
         owners.setdefault(station.code, station)

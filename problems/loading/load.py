@@ -1,4 +1,4 @@
-"""From a problem file, or the name of a bundled case, to a resolved problem."""
+"""Loading a problem from its file, or from the name of a bundled case."""
 
 import os
 from dataclasses import replace
@@ -31,11 +31,21 @@ PROBLEM_FILE = "problem.toml"  # what a folder given as the problem holds
 def load_problem(
     source: str | PathLike[str], *, stations: "StationSource | None" = None
 ) -> Problem:
-    """Read a TOML problem file, or a bundled case such as "parkfield".
+    """Read a problem from its TOML file, or load a bundled case.
 
-    A file of `[[earthquake]]` tables gives a `RegionalProblem`.
-    `stations` replaces the problem's own: a station file, `Station`s or an ObsPy `Inventory`.
-    `Problem.notes` tells what was merged, left out or assumed. Bad input raises `InputError`.
+    Args:
+        source: The path of a problem file, a folder that holds `problem.toml`, or the name of a
+            bundled case such as "parkfield".
+        stations: Stations to use in place of the problem's own: a station file, `Station`s or an
+            ObsPy `Inventory`. Positions are in degrees.
+
+    Returns:
+        The problem, with its fault, ruptures, crust, stations and candidate sites. A file of
+        `[[earthquake]]` tables gives a `RegionalProblem`. `Problem.notes` tells what was merged,
+        left out or assumed.
+
+    Raises:
+        InputError: If the problem, or a file that it names, is missing or invalid.
     """
     path = _locate(source)
     notes: list[str] = []
@@ -80,7 +90,7 @@ def _labels(settings: NetworkSettings, path: Path) -> dict[str, Any]:
 
 
 def _earthquake(settings: Settings, path: Path, notes: list[str]) -> Problem:
-    """The problem without its stations and sites."""
+    """Build the problem of one earthquake, without its stations and sites."""
     fault, ruptures, layers = build_earthquake(settings, path, notes)
     return Problem(
         **_labels(settings, path),
@@ -106,7 +116,10 @@ def _listed_earthquake(region_file: Path, name: str, notes: list[str]) -> Proble
 
 
 def _locate(source: str | PathLike[str]) -> Path:
-    """A file wins over a bundled case of its name, and that over a folder."""
+    """Return the path of the problem file that `source` names.
+
+    A file takes precedence over a bundled case of the same name, and that over a folder.
+    """
     path = Path(source)
     try:
         if path.exists() and not path.is_dir():

@@ -1,4 +1,4 @@
-"""Which places the [sites] table permits: polygons, land, roads and rasters."""
+"""The masks of the [sites] table, which permit places by polygons, land, roads and rasters."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Places:
 def apply_masks(
     settings: SiteSettings, places: Places, notes: list[str]
 ) -> tuple[Flags, Flags, Region]:
-    """Which places are permitted, which are priced as sea floor, and what the limits were."""
+    """Return a mask of the permitted places, one of those priced as sea floor, and the limits."""
     if bool(settings.roads) != (settings.road_km is not None):
         raise InputError(
             f"{places.path}: [sites] needs both roads, a file of lines, and road_km, "
@@ -96,7 +96,10 @@ def _in_polygons(files: list[str], places: Places, notes: list[str]) -> tuple[Fl
 
 
 def _in_countries(wanted: list[str], places: Places) -> tuple[Flags, list[str]]:
-    """Each is an English name or an ISO 3166 code."""
+    """Return which places lie in the wanted countries, and the names of those countries.
+
+    Each of `wanted` is an English name or an ISO 3166 code.
+    """
     from problems.places.countries import country_codes, country_names
 
     names = country_names()

@@ -1,4 +1,4 @@
-"""From a file's rows, channels and epochs to one station for each code."""
+"""Merging a file's rows, channels and epochs into one station for each code."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
@@ -38,7 +38,10 @@ def with_codes(records: list[StationRow], source: Origin) -> list[StationRow]:
 
 
 def merge(records: list[StationRow], source: Origin) -> list[StationRow]:
-    """One record for each station and kind, in the file's order. A code has one place."""
+    """Merge the records into one for each station and kind of instrument, in the file's order.
+
+    A code that stands for two places is refused, unless their networks tell them apart.
+    """
     conflicts: list[str] = []
     in_networks = _grouped(records, lambda record: (record.network, _identity(record)))
     stations = [_one_station(group, source, conflicts) for group in in_networks]
@@ -129,7 +132,10 @@ def _commonest(group: list[StationRow]) -> StationRow:
 
 
 def _conflict(group: list[StationRow]) -> str | None:
-    """The channels that an inventory lists under one station are one, however far apart."""
+    """Return a message if one station's rows lie too far apart, or else None.
+
+    The channels that an inventory lists under one station never conflict, however far apart.
+    """
     chosen = _commonest(group)
     other, apart_km = _farthest(
         chosen, [r for r in group if not r.entry or r.entry != chosen.entry]

@@ -28,7 +28,10 @@ def build_network(
     path: Path,
     notes: list[str],
 ) -> tuple[Station, ...]:
-    """A replacement stands for all the files, and is cut by the first table's date and distance."""
+    """Read the stations of all [stations] tables, and join them into one network.
+
+    A `replacement` stands in for all the files, and is cut by the first table's date and distance.
+    """
     names, lists = [kind.name for kind in instruments], []
     for table in tables if replacement is None else tables[:1] or [StationSettings()]:
         kind = table.kind and named_kind(table.kind, names)
@@ -76,7 +79,7 @@ def build_network(
 
 
 def _joined(lists: Sequence[Sequence[Station]], notes: list[str]) -> tuple[Station, ...]:
-    """The stations of several files. One that an earlier file has too is taken once."""
+    """Join the stations of several files, taking once any that an earlier file also lists."""
     found: dict[tuple[str, str], list[Station]] = defaultdict(list)
     stations, repeated = [], []
     for station in (station for some in lists for station in some):

@@ -1,4 +1,4 @@
-"""The [money] and [outages] tables."""
+"""The costs and outages of a network, from the [money] and [outages] tables."""
 
 from collections.abc import Sequence
 

@@ -27,6 +27,6 @@ def codes(records: Iterable[StationRow]) -> list[str]:
 
 
 def lost_codes(records: list[StationRow], kept: list[StationRow]) -> list[str]:
-    """Of the stations that have none of their records kept."""
+    """Return the codes of the stations that have none of their records in `kept`."""
     left = set(codes(kept))
     return [code for code in codes(records) if code not in left]

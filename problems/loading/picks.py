@@ -54,7 +54,10 @@ def _pick(given: Mapping[str, str], origin: datetime | None) -> Pick:
 
 
 def read_picks(source: PickSource, origin: datetime | None, notes: list[str]) -> list[Pick]:
-    """A caller's row is (station, time), and may go on with the rank and the S-P time."""
+    """Read the picks of a table, or of a caller's rows.
+
+    A caller's row is (station, time), optionally followed by the rank and the S-P time in s.
+    """
     picks = []
     if isinstance(source, str | PathLike):
         table = read_named_table(Path(source), _SPELLINGS, ("station", "time"), notes)

@@ -43,10 +43,10 @@ _MEANINGS = {word: action for action, words in _ACTIONS.items() for word in word
 def read_proposal(
     path: str | PathLike[str], problem: Problem, notes: list[str] | None = None
 ) -> tuple[Station, ...]:
-    """The whole layout that the file means. `notes` works as in `read_stations`.
+    """Return the complete layout that a proposal file describes.
 
-    A table with an `action` column lists changes: remove (or retire), add, move. Any other
-    station file is the layout itself.
+    A table with an `action` column lists changes: remove (or retire), add, move. Any other station
+    file is the layout itself. `notes` works as in `read_stations`.
     """
     first, *others = read_each_proposal(Path(path), problem, notes).items()
     if others:
@@ -58,7 +58,7 @@ def read_proposal(
 def read_each_proposal(
     path: Path, problem: Problem, notes: list[str] | None = None
 ) -> dict[str, tuple[Station, ...]]:
-    """Return a file's layouts by sheet or `proposal` column. An only one has an empty name."""
+    """Return a file's layouts by sheet or `proposal` column. A single layout has an empty name."""
     with reported(notes) as found:
         document = read_document(path, found)
         sheets: list[str] = []

@@ -1,4 +1,4 @@
-"""Published ruptures, as the truths of a rehearsal."""
+"""Published slip models, which serve as the true earthquakes of a rehearsal."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,7 +13,10 @@ SUFFIXES = ".fsp", ".srf"
 
 
 def read_published_slip(paths: Iterable[str | Path]) -> list[Floats]:
-    """Each file's grid of slip in m, rows downwards. A folder stands for its files."""
+    """Return each file's grid of slip in m, with rows from shallow to deep.
+
+    A folder stands for the .fsp and .srf files in it.
+    """
     files = []
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
         if "*" in path.name and (matches := sorted(path.parent.glob(path.name))):
@@ -28,7 +31,7 @@ def read_published_slip(paths: Iterable[str | Path]) -> list[Floats]:
 
 
 def _main_segment(path: Path) -> Floats:
-    """The one with the most slip times area."""
+    """Return the grid of slip of the segment with the largest potency (slip times area)."""
     if not (segments := read_source_model(path, []).slip):
         raise InputError(f"{path} does not give the slip of each subfault, as .fsp and .srf do")
     return np.array(max(segments, key=lambda points: points.potency_m3.sum()).pattern())

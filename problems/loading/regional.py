@@ -1,4 +1,4 @@
-"""From the [[earthquake]] tables of a region's file to its earthquakes."""
+"""A region's earthquakes, built from the [[earthquake]] tables of its file."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +19,7 @@ def build_region(
     notes: list[str],
     read: Callable[[str, list[str]], Problem],
 ) -> RegionalProblem:
-    """The region without its stations and sites. `read(file, notes)` gives an earthquake."""
+    """Build a region without its stations and sites. `read(file, notes)` loads one earthquake."""
     _check_tables(settings, path)
     earthquakes: list[Earthquake] = []
     for number, table in enumerate(settings.earthquake, 1):

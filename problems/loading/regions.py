@@ -21,7 +21,7 @@ _HOLE_INSIDE = 0.95  # of a hole's area; rounding can push the rest over the she
 
 
 def read_area(paths: Iterable[Path], notes: list[str]) -> shapely.Geometry:
-    """The union of the files' polygons, in degrees, with longitudes from -180 to 180."""
+    """Return the union of the files' polygons, in degrees, with longitudes from -180 to 180."""
     return shapely.union_all([part for path in paths for part in _read_polygons(path, notes)])
 
 
@@ -59,7 +59,11 @@ def _with_loops_filled(feature: Feature) -> Feature:
 
 
 def _polygon_area(rings: Polygon, mends: list[str]) -> shapely.Geometry:
-    """A later ring is a hole only where there is something to cut it from."""
+    """Return the area that a polygon's rings enclose.
+
+    A later ring is a hole only if it lies inside the earlier outlines; otherwise it is another
+    outline.
+    """
     shell, *others = (_ring_area(ring, mends) for ring in rings)
     outlines, holes = [shell], []
     for ring in sorted(others, key=lambda ring: -ring.area):
@@ -75,7 +79,10 @@ def _polygon_area(rings: Polygon, mends: list[str]) -> shapely.Geometry:
 
 
 def _filled(polygon: shapely.Polygon, mends: list[str]) -> shapely.MultiPolygon:
-    """All that the outline encloses. One that only touches itself may still leave a hole."""
+    """Return all the ground that an outline encloses, even where it crosses itself.
+
+    An outline that only touches itself may still leave a hole.
+    """
     parts = _polygons(shapely.make_valid(polygon))
     # Where an outline crosses itself, its signed area counts some ground twice or negatively.
     if not np.isclose(sum(part.area for part in parts), polygon.area, rtol=1e-6, atol=0):
@@ -86,7 +93,7 @@ def _filled(polygon: shapely.Polygon, mends: list[str]) -> shapely.MultiPolygon:
 
 
 def _ring_area(ring: Line, mends: list[str]) -> shapely.Geometry:
-    """What the ring encloses, cut in two if it crosses longitude 180."""
+    """Return the area that the ring encloses, cut in two if it crosses longitude 180."""
     if len(set(ring)) < 3:
         raise ValueError("a polygon needs at least three different corners")
     longitude, latitude = np.array(ring).T
@@ -105,13 +112,13 @@ def _ring_area(ring: Line, mends: list[str]) -> shapely.Geometry:
 
 
 def covers(area: shapely.Geometry, latitude: Floats, longitude: Floats) -> NDArray[np.bool_]:
-    """Which points lie in the area or on its edge."""
+    """Tell which points lie in the area or on its edge."""
     shapely.prepare(area)
     return shapely.intersects_xy(area, longitude, latitude)
 
 
 def outline(area: shapely.Geometry, frame: Frame, reach_km: float) -> Outline:
-    """The part of the area within about `reach_km` of the frame's origin, for drawing."""
+    """Return the part of the area within about `reach_km` of the frame's origin, for drawing."""
     reach_deg = reach_km / 110
     south, north = max(frame.latitude - reach_deg, -90), min(frame.latitude + reach_deg, 90)
     half_width_deg = min(reach_deg / np.cos(np.radians(max(-south, north))), 179.9)
@@ -135,6 +142,6 @@ def _shifted(area: shapely.Geometry, east_deg: float) -> shapely.Geometry:
 
 
 def _polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
-    """Without the stray lines and points that clipping and mending leave."""
+    """Return a geometry's polygons, without the lines and points that clipping and repair leave."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return [part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty]

@@ -44,7 +44,7 @@ def _date_as_text(value: object) -> object:
 
 
 def _as_texts(value: object) -> object:
-    """A column's values are text, though they may look like numbers."""
+    """Convert the wanted values of a column to a list of texts, even if they look like numbers."""
     values = value if isinstance(value, list) else [value]
     return [str(v) if isinstance(v, int | float | datetime.date) else v for v in values]
 
@@ -73,7 +73,7 @@ class SettingsTable(BaseModel):
     )
 
     def given(self) -> dict:
-        """The keys that the file sets, in this table's order."""
+        """Return the keys that the file sets and their values, in this table's order."""
         return {key: value for key, value in self if key in self.model_fields_set}
 
 
@@ -246,7 +246,7 @@ class SiteSettings(SettingsTable):
 
 
 class NetworkSettings(SettingsTable):
-    """What the file of one fault and that of a region share."""
+    """The settings that the problem file of one fault and that of a region share."""
 
     format: Literal[1] = 1
     name: str | None = None

@@ -26,7 +26,10 @@ _DECIMALS = 5  # about a metre; a layout written to a file reads back as the sam
 def build_sites(
     settings: SiteSettings, fault: Fault, stations: Sequence[Station], path: Path, notes: list[str]
 ) -> tuple[tuple[Station, ...], Region]:
-    """`path` is the problem file."""
+    """Return the candidate sites, from a file or a grid, and the region that limits them.
+
+    `path` is the problem file.
+    """
     taken = {station.code for station in stations}
     if settings.file is not None:
         sites, region = _from_file(settings, beside(path, settings.file), fault, path, notes)
@@ -37,7 +40,7 @@ def build_sites(
 
 
 def on_edge(problem: Problem, stations: Sequence[Station]) -> list[Station]:
-    """The stations on the outer edge of the search region, where a wider one might do better.
+    """Return the stations on the search region's outer edge, where a wider one might do better.
 
     That edge is the grid's outermost nodes, or the convex hull of a file's sites. A coast or a
     forbidden area is not an edge: the search may not cross it anyway.
@@ -58,9 +61,9 @@ def on_edge(problem: Problem, stations: Sequence[Station]) -> list[Station]:
 
 
 def first_release_sites(problem: Problem) -> dict[str, Station]:
-    """The sites by the codes that the first release gave them, where it gave others.
+    """Map the codes that the first release gave to the sites, where they differ from today's.
 
-    It numbered only the nodes that `within` and `exclude` left, and knew no other limit.
+    That release numbered only the nodes that `within` and `exclude` left, and knew no other limit.
     """
     region = problem.region
     clipped = region.spacing_km and (region.within or region.exclude)
@@ -125,7 +128,10 @@ def _from_grid(
 
 
 def grid_km(fault: Fault, spacing_km: float, margin_km: float, path: Path) -> Floats:
-    """(along strike, across, 2): east and north of nodes centred on the surface projection."""
+    """Return the nodes of a grid that is centred on the fault's surface projection.
+
+    The shape is (along strike, across, 2), and the last axis is east and north in km.
+    """
     corners = np.array([fault.corners_km(index)[:, :2] for index in range(len(fault.segments))])
     tops = corners[:, 1] - corners[:, 0]
     along = np.sum(tops * np.where(tops @ tops[0] < 0, -1, 1)[:, None], axis=0)
@@ -148,7 +154,10 @@ def _too_fine(nodes: int, path: Path) -> InputError:
 
 
 def _priced(site: Station, on_seafloor: bool, settings: SiteSettings) -> Station:
-    """A site's own cost comes first. Beside a sea floor that has one, land costs 1 by default."""
+    """Fill in a site's cost and setup cost from [sites], unless it has its own.
+
+    If the sea floor has a cost, a site on land costs 1 by default.
+    """
     if site.setup_cost is None and settings.setup_cost:
         site = replace(site, setup_cost=settings.setup_cost)
     cost = settings.seafloor_cost if on_seafloor else settings.cost
@@ -164,7 +173,7 @@ def _note_missing_costs(sites: list[Station], file: str, notes: list[str]) -> No
 
 
 def _renamed(sites: list[Station], taken: set[str], notes: list[str]) -> tuple[Station, ...]:
-    """The sites, with a suffix on each code that is also a station's."""
+    """Return the sites, with a suffix on each code that is also a station's."""
     used = taken | {site.code for site in sites}
     codes = {}
     for site in sites:

@@ -1,4 +1,4 @@
-"""Station lists, from whatever holds them."""
+"""Reading station lists from files, ObsPy inventories or `Station`s."""
 
 import math
 import warnings
@@ -44,13 +44,22 @@ _LAYOUT_STATUSES = {"kept", "new"}
 def read_stations(
     source: StationSource, *, date: str | None = None, notes: list[str] | None = None
 ) -> tuple[Station, ...]:
-    """The stations in a file or an ObsPy `Inventory`, each once, in the order given.
+    """Read a list of stations, merging repeated rows, channels and epochs.
 
-    The file may be a table (CSV, TSV, aligned text, xlsx), a map's points, or any of the
-    station formats in docs/input-files.md. `date`, as in "2004-09-28", keeps the stations open
-    on that day.
-    What was merged or left out is appended to `notes`; without that list it is a warning.
-    What is ambiguous raises `InputError`.
+    Args:
+        source: A file, an ObsPy `Inventory` or `Station`s. The file may be a table (CSV, TSV,
+            aligned text, xlsx), a map's points, or any of the station formats in
+            docs/input-files.md.
+        date: Keep only the stations that were open on this day, as in "2004-09-28". By default,
+            closed stations are kept too.
+        notes: A list to which notes on what was merged or left out are appended. Without it, each
+            note is issued as a warning.
+
+    Returns:
+        Each station once, in the order given, with its latitude and longitude in degrees.
+
+    Raises:
+        InputError: If the source cannot be read or is ambiguous, or no station was open on `date`.
     """
     with reported(notes) as found:
         return select_stations(source, found, date=None if date is None else str(date))
@@ -58,7 +67,7 @@ def read_stations(
 
 @contextmanager
 def reported(notes: list[str] | None) -> Iterator[list[str]]:
-    """The list to note things in. If the caller gave none, they become warnings."""
+    """Yield the list to append notes to. If the caller gave none, issue the notes as warnings."""
     found = [] if notes is None else notes
     yield found
     if notes is None:
@@ -78,7 +87,7 @@ def select_stations(
     kinds: Sequence[str] = BUILT_IN_NAMES,
     kind: str | None = None,
 ) -> tuple[Station, ...]:
-    """Read, pick the date, cut to the fault's vicinity, and merge.
+    """Read stations, keep those open on the date and near the fault, and merge repeated rows.
 
     `table` is the table of the problem file that names the source, if one does. `kinds` are the
     instruments that a row may name, and `kind` is that of the other rows.
@@ -87,10 +96,10 @@ def select_stations(
     if not records:
         return ()
     if all(record.status in _LAYOUT_STATUSES for record in records):
-        date = within_km = None  # a layout is meant whole, wherever its new stations are
-        only = only if table is None else None  # but a file may hold several
+        date = within_km = None  # a layout is never cut by date or distance
+        only = only if table is None else None  # but a filter may pick one of several layouts
     if only and len(only.instrument) == 1 and not any(map(instruments, records)):
-        # Where the file names no instrument, asking for GNSS says what it lists.
+        # If the file names no instrument, the one kind asked for is that of all its rows.
         kind = kind or named_kind(only.instrument[0], kinds)
     records = merging.with_codes(with_kinds(records, kinds, kind, origin), origin)
     if only is not None:
@@ -100,7 +109,7 @@ def select_stations(
     if fault is not None:
         vicinity.check_signs(records, fault, within_km, origin)
     if fault is not None and within_km is not None:
-        # Cut before merging, so that a muddle far away stops nobody, and again after it.
+        # Cut before merging, so that conflicts far from the fault raise no error, and again after.
         near = merging.merge(vicinity.within(records, fault, within_km, table, origin), origin)
         records = vicinity.within(near, fault, within_km, table, origin)
     else:
@@ -113,7 +122,7 @@ def select_stations(
 
 
 def instrument_filter(path: Path) -> list[str]:
-    """The kinds to keep, if the list has accelerometers and also sensors that we cannot use."""
+    """Return the kinds to keep if the list has both accelerometers and unusable sensors."""
     records, origin = _records(path, [])
     records = with_kinds(records, BUILT_IN_NAMES, None, origin)
     found = [kind for kind in BUILT_IN_NAMES if any(kind in instruments(r) for r in records)]

@@ -1,4 +1,4 @@
-"""From the [uncertainty] settings to the expected error's assumptions."""
+"""The assumptions of the expected error, built from the [uncertainty] settings."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from problems.model.uncertainty import SlipPattern, Uncertainty
 
 
 def build_uncertainty(settings: Settings, fault: Fault, path: Path) -> Uncertainty:
-    """`path` is the problem file."""
+    """Return the uncertainties that [uncertainty] states. `path` is the problem file."""
     given = settings.uncertainty.given() if settings.uncertainty else {}
     if given.pop("mean_slip", None) == "file":
         given["slip_patterns"] = _relative_slip(settings, path)

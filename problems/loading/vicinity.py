@@ -23,10 +23,11 @@ def distances_km(records: list[StationRow], fault: Fault) -> Floats:
 def check_signs(
     records: list[StationRow], fault: Fault, within_km: float | None, source: Origin
 ) -> None:
-    """Refuse a swap or a lost minus sign where it alone explains a position; else note it.
+    """Look for swapped coordinates or a wrong sign in positions far from the fault.
 
-    A national list may truly hold a station at the mirror image of the fault, but then it
-    holds others that no such slip explains.
+    Refuse such a mistake where it alone explains a position, and otherwise note it. A national list
+    may truly hold a station at the mirror image of the fault, but then it also holds others that no
+    such mistake explains.
     """
     away_km = distances_km(records, fault)
     if away_km.max() <= _SUSPECT_KM:
@@ -57,7 +58,10 @@ def check_signs(
 def within(
     records: list[StationRow], fault: Fault, within_km: float, table: str | None, source: Origin
 ) -> list[StationRow]:
-    """Every record of the stations that have one in reach, so that merging still sees them all."""
+    """Keep the stations that have a record within `within_km` of the fault.
+
+    All records of such a station are kept, so that merging still sees them.
+    """
     away_km = distances_km(records, fault)
     keys = [(record.network, record.station.code) for record in records]
     near = {key for key, km in zip(keys, away_km, strict=True) if km <= within_km}

@@ -1,1 +1,1 @@
-"""From waveform files or an ObsPy stream to `Recordings`."""
+"""Loaders that turn waveform files or an ObsPy stream into `Recordings`."""

@@ -1,4 +1,4 @@
-"""One recording for each station, where a station has several sensors."""
+"""The choice of one recording for each station that has several sensors."""
 
 from collections import Counter
 from dataclasses import replace
@@ -16,7 +16,11 @@ _SURFACE_M = 5.0  # a vault or a posthole
 def one_a_station(
     sensors: dict[SensorKey, Recording], depths_m: dict[SensorKey, float], notes: list[str]
 ) -> tuple[Recording, ...]:
-    """Of sensors at one place the shallowest, the fullest, the one with a gain, the fastest."""
+    """Keep one recording for each place of a station, and give each a unique code.
+
+    Among sensors at one place, prefer the shallowest, then the one with the most components, then
+    one with a known gain, and then the one with the highest sampling rate.
+    """
     buried_m = {key: abs(m) if abs(m) > _SURFACE_M else 0 for key, m in depths_m.items()}
 
     def rank(key: SensorKey) -> tuple[Any, ...]:
@@ -46,7 +50,7 @@ def one_a_station(
 
 
 def apart(one: Any, other: Any) -> bool:
-    """Whether two positions differ. An unknown one does not."""
+    """Tell whether two positions differ. An unknown position differs from none."""
     degrees = [*(one or [None]), *(other or [None])]
     return None not in degrees and bool(distance_km(*degrees) > _SAME_PLACE_KM)
 

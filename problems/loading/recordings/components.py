@@ -1,4 +1,4 @@
-"""One sensor's channels brought to the same samples and turned to north, east and up."""
+"""Resampling one sensor's channels to common samples, and rotating them to north, east and up."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Channel:
 
 
 def axis(direction: Direction | None) -> Floats:
-    """North, east and up. A horizontal of unknown azimuth is all zeros."""
+    """Return a direction's unit vector (north, east, up), or zeros if its azimuth is unknown."""
     if direction is None:
         return np.zeros(3)
     azimuth, dip = np.radians(direction)
@@ -31,7 +31,10 @@ def axis(direction: Direction | None) -> Floats:
 
 
 def turned(channels: Sequence[Channel], notes: list[str]) -> tuple[dict[str, Floats], Piece]:
-    """The components over the span that the channels share, and one of them as a piece."""
+    """Rotate the channels to north, east and up, over the time span that they share.
+
+    Return the components by name, and a `Piece` that carries the span's start and interval.
+    """
     channels = _independent(_overlapping(channels, notes), notes)
     start_s = max(channel.piece.start_s for channel in channels)
     interval_s = max(channel.piece.interval_s for channel in channels)
@@ -70,13 +73,16 @@ def turned(channels: Sequence[Channel], notes: list[str]) -> tuple[dict[str, Flo
 
 
 def spans(axes: Floats) -> bool:
-    """Whether motion in every direction of the axes' space can be recovered."""
+    """Tell whether the axes span their space, so that motion in any direction can be recovered."""
     enough = len(axes) >= axes.shape[1]
     return enough and bool(np.linalg.svd(axes, compute_uv=False)[-1] > _INDEPENDENT)
 
 
 def _independent(channels: Sequence[Channel], notes: list[str]) -> list[Channel]:
-    """Without any that adds no direction. It may be mislabelled, so it is never averaged in."""
+    """Drop each channel whose direction is linearly dependent on those before it.
+
+    Such a channel may be mislabelled, so it is never averaged in.
+    """
     kept: list[Channel] = []
     for channel in channels:
         known = [one for one in (*kept, channel) if one.sensor.direction]
@@ -90,7 +96,7 @@ def _independent(channels: Sequence[Channel], notes: list[str]) -> list[Channel]
 
 
 def _overlapping(channels: Sequence[Channel], notes: list[str]) -> list[Channel]:
-    """Without any that would cut the longest to less than half."""
+    """Drop each channel that would cut the shared span to less than half the longest channel."""
     longest, *others = sorted(channels, key=lambda c: c.piece.start_s - c.piece.end_s)
     kept, start_s, end_s = [longest], longest.piece.start_s, longest.piece.end_s
     for channel in others:

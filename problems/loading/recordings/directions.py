@@ -1,4 +1,4 @@
-"""Which way one sensor's channels point, where their stated angles cannot all be believed."""
+"""The directions of one sensor's channels, when their stated angles cannot all be believed."""
 
 import re
 from dataclasses import replace
@@ -19,7 +19,10 @@ _TRIM = re.compile(r"trim\(endtime=UTC.*nearest_sample=True::pad=False::starttim
 
 
 def with_directions(channels: list[DescribedChannel], notes: list[str]) -> list[DescribedChannel]:
-    """Stated angles count unless they are impossible or out of date; then the names do."""
+    """Give each channel its stated direction, or the one that its name implies.
+
+    The name is used where the stated angles are missing, impossible or out of date.
+    """
     stated = [channel.sensor.direction for channel in channels]
     named = [named_direction(channel.code) for channel in channels]
     if _turned_before(channels, stated, named, notes):
@@ -83,7 +86,10 @@ def _disagree(way: Direction | None, name: Direction | None) -> bool:
 def _turned_before(
     channels: list[DescribedChannel], stated: Directions, named: Directions, notes: list[str]
 ) -> bool:
-    """Whether the samples were turned to Z, N and E, which leaves headers and inventory stale."""
+    """Tell whether the samples were already rotated to Z, N and E.
+
+    Such a rotation leaves the angles in the headers and the inventory out of date.
+    """
     if sorted(one.code[-1:] for one in channels) != ["E", "N", "Z"]:
         return False
     names, samples = listing(one.name for one in channels), [one.trace.data for one in channels]
@@ -105,10 +111,11 @@ def _turned_before(
 
 
 def _shows_rotation(trace: Any) -> bool:
-    """ObsPy logs no rotation, only the trim before it.
+    """Tell whether ObsPy's processing log shows signs of a rotation.
 
-    That trim repeats an earlier one, or else it is the last step and the samples are a whole new
-    array, where a user's own trim leaves a part of the old one.
+    ObsPy logs no rotation, only the trim before it. That trim repeats an earlier one, or else it is
+    the last step and the samples are a whole new array, whereas a user's own trim leaves a view of
+    the old one.
     """
     log = trace.stats.get("processing", [])
     trims = [step for step in log if _TRIM.search(step)]

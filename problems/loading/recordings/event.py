@@ -1,4 +1,4 @@
-"""One earthquake's waveforms and static offsets, each given to its station in the list."""
+"""One earthquake's waveforms and static offsets, matched to the stations of a list."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -42,7 +42,11 @@ def read_event(
     stations: Path | None = None,
     gnss: Path | None = None,
 ) -> list[StationRecord]:
-    """A table of offsets may be one of the files. One that merely lies in a folder gets a note."""
+    """Read an earthquake's waveforms and GNSS offsets into one record for each station.
+
+    A table of offsets may be one of the `files`. One that merely lies in a folder is not used, and
+    gets a note.
+    """
     paths = list_files(files)
     tables = [path for path in paths if _holds_offsets(path)]
     gnss = gnss or next((table for table in tables if table in files), None)
@@ -75,9 +79,9 @@ def waveform_records(
     stations: "StationSource | None" = None,
     beside: Sequence[Path] = (),
 ) -> list[StationRecord]:
-    """Those of `stations`, or of the problem's.
+    """Match the stream's recordings to `stations`, or by default to the problem's stations.
 
-    `beside` are the station files that lay among the records: they give what the list does not.
+    `beside` are the station files found among the records. They supply what the list does not.
     """
     if motion not in (None, *MOTIONS):
         raise InputError(f"the motion {quoted(motion)} is not one of {', '.join(MOTIONS)}")
@@ -157,7 +161,10 @@ def _stated_filters(stream: "Stream", notes: list[str]) -> dict[str, Processing]
 def with_offsets(
     records: Sequence[StationRecord], table: Path, notes: list[str]
 ) -> list[StationRecord]:
-    """A receiver in the table needs no place in the station list."""
+    """Add a table's static offsets to the records.
+
+    A receiver in the table need not be in the station list.
+    """
     by_code = {record.station.code.upper(): record for record in records}
     for station, offset in read_offsets(table, notes).items():
         code = station.code.upper()
@@ -172,7 +179,7 @@ def with_offsets(
 
 
 def _shaking_s(problem: Problem, stations: Sequence[Station]) -> float:
-    """From the origin until the strong motion has passed the farthest station."""
+    """Estimate the time from the origin until strong motion has passed the farthest station."""
     fault = problem.fault
     away_km = fault.distance_km([s.latitude for s in stations], [s.longitude for s in stations])
     rupture_s = max(fault.onsets_s(one).max() + one.rise_time_s for one in problem.ruptures)
@@ -202,7 +209,10 @@ def _apart_km(one: Any, other: Station) -> float:
 
 
 def _matched(found: Sequence[Recording], listed: Sequence[Station]) -> dict[Recording, Station]:
-    """By code, with or without a network; by name; or else by place, as miniSEED cuts codes."""
+    """Match recordings to stations by code, with or without a network, by name, or by position.
+
+    Position is the last resort, and is needed because miniSEED truncates long codes.
+    """
     index = {station.name.upper(): station for station in listed if station.name}
     index |= {station.code.upper().partition(".")[2]: station for station in listed}
     index |= {station.code.upper(): station for station in listed}
@@ -222,7 +232,11 @@ def _matched(found: Sequence[Recording], listed: Sequence[Station]) -> dict[Reco
 def _with_motion(
     problem: Problem, records: list[StationRecord], motion: Motion | None, notes: list[str]
 ) -> list[StationRecord]:
-    """What a file says holds. GNSS beside other instruments measures displacement."""
+    """Set what each record measures: what its file says, or else `motion`.
+
+    If `motion` is absent, or is needed for other instruments, GNSS records whose files say nothing
+    are taken as displacement.
+    """
     said = {record: record.recording.motion for record in records if record.recording}
     unsaid = [record for record, own in said.items() if own is None]
     others = [record for record in unsaid if not problem.instrument(record.station).is_gnss]

@@ -1,4 +1,4 @@
-"""Waveform files and folders as one stream, with the file of stations that lies among them."""
+"""Reading waveform files and folders as one stream, and finding the station file among them."""
 
 import glob
 import os
@@ -27,11 +27,23 @@ _COMPONENTS = {".n": "N", ".e": "E", ".u": "Z", ".z": "Z"}  # of files without a
 
 
 def read_records(files: RecordFiles, *, notes: list[str] | None = None) -> "Stream":
-    """Waveform files, folders of them or patterns such as "*.AT2", as one ObsPy `Stream`.
+    """Read waveform files into one ObsPy `Stream`.
 
-    Beside what ObsPy reads, a file may be PEER, SMC, COSMOS, CSMIP or ESM, or a table that
-    describes files of bare columns. Those come in SI units, with what their headers tell of
-    position and direction. A damaged file is left out; `notes` works as in `read_stations`.
+    Besides the formats that ObsPy reads, a file may be PEER, SMC, COSMOS, CSMIP or ESM, or a table
+    that describes files of bare columns. A damaged file is left out, with a note.
+
+    Args:
+        files: One or several waveform files, folders of them, or patterns such as "*.AT2".
+        notes: A list to which notes on what was left out or assumed are appended. Without it, each
+            note is issued as a warning.
+
+    Returns:
+        The traces of all files. Those of the additional formats are in SI units (m, m/s or m/s²),
+        with whatever their headers tell of position and direction. The others keep the units of
+        their files.
+
+    Raises:
+        InputError: If a file does not exist, or no waveform can be read.
     """
     from obspy import Stream
 
@@ -47,7 +59,10 @@ def load_recordings(
     window: Sequence[Any] | None = None,
     motion: str | None = None,
 ) -> Recordings:
-    """`stations` may also be the table that describes the files, if they are bare columns."""
+    """Read waveform files as `Recordings`, with the sensors that `stations` describes.
+
+    If the files are bare columns, `stations` may also be the table that describes them.
+    """
     notes: list[str] = []
     files = _names(files)
     paths = list_files(files)
@@ -64,13 +79,13 @@ def load_recordings(
 
 
 def sensor_files(paths: Sequence[Path]) -> list[Path]:
-    """Among these files the StationXML, or else the table of channels or of stations."""
+    """Return the StationXML files among the paths, or else one table of channels or stations."""
     found = sorted(filter(is_sensor_file, paths))
     return [path for path in found if path.suffix.lower() == ".xml"] or found[:1]
 
 
 def list_files(files: RecordFiles) -> list[Path]:
-    """Each once. Patterns are expanded here, since not every shell does it."""
+    """List each file once, expanding folders, and patterns too since not every shell does."""
     paths: list[Path] = []
     for name in _names(files):
         found = [name] if os.path.exists(name) else sorted(glob.glob(str(name)))  # noqa: PTH110, PTH207
@@ -93,7 +108,10 @@ def _names(files: RecordFiles) -> list[Path]:
 
 
 def _read(paths: Sequence[Path], notes: list[str], named: Sequence[Path]) -> "list[Trace]":
-    """A table may reach out of its folder only if the user has `named` it."""
+    """Read the traces of all files, and note the files that are left out.
+
+    A table may refer to files outside its folder only if the user has `named` that table.
+    """
     traces: list[Trace] = []
     faults, others, described = [], [], False
     for path in paths:

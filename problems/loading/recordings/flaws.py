@@ -1,4 +1,4 @@
-"""One channel's pieces joined, and what makes a channel unfit: a long gap, clipping, silence."""
+"""Joining one channel's pieces, and finding its flaws: a long gap, clipping or silence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from problems.model.sampling import resampled, sample_count
 LONGEST_BRIDGE = 5  # samples; a longer gap is a flaw
 FEWEST_SAMPLES = 8
 
-_DEAD_COUNTS, _DEAD_SHARE = 100, 1e-3  # a digitizer's own noise, beside the sensor's other channels
+_DEAD_COUNTS, _DEAD_SHARE = 100, 1e-3  # a dead channel's range: counts, and share of the widest
 _MOST_MISSING = 20  # times the samples present; bounds the memory that joining takes
 
 
@@ -31,9 +31,10 @@ class Piece:
 def sound_channel(
     pieces: Sequence[Piece], window_s: tuple[float, float] | None, may_clip: bool = True
 ) -> tuple[Piece, int]:
-    """The channel with its gaps bridged, and how many samples were made up within the window.
+    """Join a channel's pieces, and bridge its gaps by linear interpolation.
 
-    A flaw within the window raises ValueError, which names it.
+    Return the channel, and the number of samples that were interpolated within the window. A flaw
+    within the window raises a ValueError that names it.
     """
     first_s, last_s = window_s or (-np.inf, np.inf)
     near = [piece for piece in pieces if piece.end_s >= first_s and piece.start_s <= last_s]
@@ -56,7 +57,7 @@ def sound_channel(
 
 
 def _joined(pieces: Sequence[Piece]) -> Piece:
-    """On the first piece's samples, from the first value to the last."""
+    """Join the pieces on the earliest one's time grid, from the first value to the last."""
     start_s, interval_s = min(p.start_s for p in pieces), max(p.interval_s for p in pieces)
     count = round((max(piece.end_s for piece in pieces) - start_s) / interval_s) + 1
     if count > _MOST_MISSING * sum(len(piece.samples) for piece in pieces) + 1:
@@ -81,7 +82,10 @@ def _joined(pieces: Sequence[Piece]) -> Piece:
 
 
 def filled_gaps(counts: Floats) -> NDArray[np.bool_]:
-    """Zeros that cut into the motion at both ends, as archives write for what they lack."""
+    """Mark the runs of zeros that cut into the motion at both ends.
+
+    Archives write such zeros in place of the samples that they lack.
+    """
     filled, least = np.zeros(len(counts), bool), max(_DEAD_COUNTS, 0.01 * np.ptp(counts))
     for first, end in runs(counts == 0):
         if end - first > LONGEST_BRIDGE:
@@ -91,6 +95,9 @@ def filled_gaps(counts: Floats) -> NDArray[np.bool_]:
 
 
 def is_digitizer_noise(counts: Floats, widest: float) -> bool:
-    """`widest` is the largest range of any of the sensor's channels."""
+    """Tell whether a channel holds only the few counts of a digitizer's own noise.
+
+    `widest` is the largest range of any of the sensor's channels.
+    """
     few = np.ptp(counts) <= min(_DEAD_COUNTS, _DEAD_SHARE * widest)
     return bool(few and np.ptp(counts) >= 1 and (counts == np.rint(counts)).all())

@@ -1,4 +1,4 @@
-"""Traces sorted into channels, and channels into sensors."""
+"""Grouping traces into channels, and channels into sensors."""
 
 import re
 from collections import defaultdict
@@ -19,7 +19,7 @@ Sensors = dict[SensorKey, list[DescribedChannel]]
 def group_sensors(
     traces: "list[Trace]", index: ChannelIndex, motion: str | None, notes: list[str]
 ) -> Sensors:
-    """Each sensor's channels, with their directions and units settled."""
+    """Return each sensor's channels, with their directions and units settled."""
     pieces: dict[tuple[SensorKey, str], list[Trace]] = defaultdict(list)
     for trace in _one_volume(traces, notes):
         stats = trace.stats
@@ -34,7 +34,10 @@ def group_sensors(
 
 
 def _instrument(trace: "Trace") -> str:
-    """What the channels of one sensor share: SEED's first two letters, or KiK-net's digit."""
+    """Return what one sensor's channels share: SEED's first two letters, or KiK-net's level.
+
+    The level, borehole or surface, comes from the digit that ends the channel's code.
+    """
     channel, motion = trace.stats.channel, trace.stats.get("motion") or "acceleration"
     if re.fullmatch(r"(NS|EW|UD)\d?", channel):
         return "borehole" * channel.endswith("1")
@@ -43,7 +46,10 @@ def _instrument(trace: "Trace") -> str:
 
 
 def _one_volume(traces: "list[Trace]", notes: list[str]) -> "list[Trace]":
-    """Of a station's raw and corrected records, the fullest, and then the most processed."""
+    """Keep one version of each station's raw and corrected records.
+
+    The version with the most channels is preferred, and then the most processed one.
+    """
 
     def volume(trace: "Trace") -> tuple[int, str]:
         return trace.stats.volume, trace.stats.get("_format", "")
@@ -60,7 +66,7 @@ def _one_volume(traces: "list[Trace]", notes: list[str]) -> "list[Trace]":
 
 
 def _joined(sensors: Sensors, notes: list[str]) -> Sensors:
-    """Some networks give each component of a sensor its own location code."""
+    """Join components of one sensor that their network lists under different location codes."""
     joined = dict(sensors)
     last: dict[tuple[str, ...], SensorKey] = {}
     for key in sorted(key for key in sensors if len(key[2]) <= 2):

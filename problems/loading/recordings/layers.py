@@ -1,4 +1,4 @@
-"""The crust that measured phase velocities are set beside."""
+"""The crust with which measured phase velocities are compared."""
 
 from os import PathLike
 from pathlib import Path
@@ -10,7 +10,7 @@ from problems.model.problem import Layer
 
 
 def open_layers(source: str | PathLike[str], notes: list[str]) -> tuple[Layer, ...]:
-    """From a velocity model, a problem file or a bundled case."""
+    """Read the layers of a velocity model, a problem file or a bundled case."""
     path = Path(source)
     if path.suffix.lower() == ".toml" or (is_case(str(source)) and not path.is_file()):
         return load_problem(str(source)).layers

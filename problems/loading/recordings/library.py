@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from obspy import Stream
 
 EVENTS_FILE = "events.csv"
-MAINSHOCK = "mainshock"  # an event of this name is not summed, but set beside the sum
+MAINSHOCK = "mainshock"  # an event of this name is not summed, but compared with the sum
 
 _SPELLINGS = {
     "event": "event name eventid id folder",
@@ -44,7 +44,10 @@ class LibraryFolder:
 
 
 def read_library(folder: Path, notes: list[str], mainshock: str | None = None) -> LibraryFolder:
-    """`mainshock` is the name of an event of the library, or the path of its records."""
+    """Read a library's events, their records and its station files.
+
+    `mainshock` is the name of an event of the library, or the path of its records.
+    """
     if not (folder / EVENTS_FILE).is_file():
         raise InputError(
             f"the library {folder} has no {EVENTS_FILE}; that needs the columns "
@@ -83,7 +86,7 @@ def _same(one: Path, other: Path) -> bool:
 
 
 def check_event(event: RecordedEvent) -> None:
-    """Raises ValueError."""
+    """Raise ValueError if an event's position, time, depth, size or rise time is invalid."""
     check_position(event.latitude, event.longitude)
     parse_time(event.origin, "the origin")
     for name, least, most in (

@@ -54,7 +54,7 @@ def trace_name(trace: "Trace") -> str:
 
 
 def are_counts(samples: Any) -> bool:
-    """Whether the samples differ by whole numbers, as counts do even without their mean."""
+    """Tell whether the samples differ by whole numbers, as counts do even with the mean removed."""
     steps = np.diff(_finite(samples))
     return bool(np.rint(steps).any() and np.mean(np.abs(steps - np.rint(steps)) < 0.02) > 0.95)
 
@@ -94,7 +94,10 @@ def _rows(source: Any, notes: list[str]) -> list[ChannelRow]:
 def describe_channel(
     traces: "list[Trace]", index: ChannelIndex, notes: list[str]
 ) -> DescribedChannel:
-    """The stations given overrule the header, but samples in physical units take no gain."""
+    """Describe a channel's sensor from its header and from the stations given.
+
+    The stations overrule the header, but no gain is applied to samples in physical units.
+    """
     trace, code = traces[0], traces[0].stats.channel
     own, rows = header_sensor(trace), _open_rows(trace, index)
     exact = _latest_epoch([row for row in rows if _lists(row, trace, code)], trace, notes)
@@ -124,7 +127,7 @@ def describe_channel(
 
 
 def _open_rows(trace: "Trace", index: ChannelIndex) -> list[ChannelRow]:
-    """Those of the trace's station and time, the latest start first."""
+    """Return the rows of the trace's station that were open at its time, the latest first."""
     stats, rows = trace.stats, index.get(trace.stats.station.upper(), [])
     if len({row.network for row in rows}) > 1 or all(row.network != "XX" for row in rows):
         rows = [r for r in rows if stats.network in ("", "XX") or r.network in ("", stats.network)]
@@ -150,7 +153,10 @@ def _lists(row: ChannelRow, trace: "Trace", code: str) -> bool:
 
 
 def _latest_epoch(rows: list[ChannelRow], trace: "Trace", notes: list[str]) -> list[ChannelRow]:
-    """An epoch that was never closed yields to a later one. Of twins the last listed leads."""
+    """Return the rows of the latest epoch, which supersedes any that was never closed.
+
+    Among rows with the same start, the last one listed comes first.
+    """
     latest = [row for row in rows if _start_s(row) == _start_s(rows[0])][::-1]
     if any(row.sensor != latest[0].sensor for row in rows):
         since = f", from {str(latest[0].start)[:10]}" if latest[0].start else " listed"
@@ -159,7 +165,7 @@ def _latest_epoch(rows: list[ChannelRow], trace: "Trace", notes: list[str]) -> l
 
 
 def _nearby(rows: list[ChannelRow], trace: "Trace", is_listed: bool) -> list[ChannelRow]:
-    """The rows that may give the position, those of the trace's location first."""
+    """Return the rows that may give the position, those of the trace's location code first."""
     places = {row.sensor.position for row in rows if row.sensor.position}
     if not is_listed and len({row.network for row in rows}) > 1 and len(places) > 1:
         raise InputError(

@@ -1,4 +1,4 @@
-"""An ObsPy stream as `Recordings`: every channel checked, calibrated and given to its station."""
+"""Turning an ObsPy stream into `Recordings`: checked, calibrated and grouped by station."""
 
 import re
 from collections import Counter
@@ -43,10 +43,12 @@ def make_recordings(
     notes: Sequence[str] = (),
     motion: str | None = None,
 ) -> Recordings:
-    """The stream is not changed, and records stay whole: `window` says where flaws matter.
+    """Check and calibrate a stream's channels, and group them by station.
 
+    The stream is not changed, and records stay whole: `window` only says where flaws matter.
     `stations` is a file, an ObsPy `Inventory` or `Station`s. `notes` go in front of the new ones.
-    `motion` says what samples are whose headers do not: a motion in SI units, a unit, or counts.
+    Where a header does not say what its samples are, `motion` does: a motion in SI units, a unit,
+    or counts.
     """
     found = list(notes)
     return indexed_recordings(stream, index_channels(stations, found), window, found, motion)
@@ -59,7 +61,7 @@ def indexed_recordings(
     notes: Sequence[str] = (),
     motion: str | None = None,
 ) -> Recordings:
-    """`make_recordings`, for several streams that share one reading of their stations."""
+    """Do what `make_recordings` does, with an index of channels that several streams can share."""
     found = list(notes)
     traces = _usable(stream, found)
     dated = [trace.stats.starttime for trace in traces if _is_dated(trace)]
@@ -96,7 +98,7 @@ def indexed_recordings(
 
 
 def dated_span(stream: "Iterable[Trace]") -> tuple[datetime, datetime] | None:
-    """The times of the first sample and the last, if any trace has a date."""
+    """Return the times of the first and last samples, or None if no trace has a date."""
     dated = [trace.stats for trace in _usable(stream, []) if _is_dated(trace)]
     if not dated:
         return None
@@ -108,7 +110,7 @@ def _is_dated(trace: "Trace") -> bool:
 
 
 def _usable(stream: Any, notes: list[str]) -> "list[Trace]":
-    """The traces that hold samples. One whose date cannot be right loses it."""
+    """Return the traces that hold samples, marking as untimed any whose date cannot be right."""
     from obspy import Trace
 
     given = [stream] if isinstance(stream, Trace) or not isinstance(stream, Iterable) else [*stream]
@@ -135,7 +137,7 @@ def _usable(stream: Any, notes: list[str]) -> "list[Trace]":
 
 
 def _at_rest(traces: "list[Trace]", notes: list[str]) -> set[str]:
-    """Channels that are zero at every station while others move, as in a computed wave."""
+    """Return the channels that are zero at every station while others move, as in synthetics."""
     moving = {trace.stats.channel for trace in traces if trace.data.any()}
     still = {trace.stats.channel for trace in traces} - moving if moving else set()
     if names := [trace_name(trace) for trace in traces if trace.stats.channel in still]:

@@ -1,4 +1,4 @@
-"""A table of sub-events."""
+"""Reading a table of sub-events."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""How a waveform file was understood, channel by channel."""
+"""A description of how a waveform file was read, channel by channel."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 
 def describe_waveforms(path: Path, notes: list[str]) -> tuple[str, list[dict[str, Any]]] | None:
-    """The format's name and a row of plain values for each trace; None for any other file."""
+    """Return the format's name and a row of plain values for each trace.
+
+    Return None if the file holds no waveforms.
+    """
     traces = read_waveforms(path, notes)
     if traces is None and (table := records_table(path, notes)):
         traces = read_columns(table, notes)

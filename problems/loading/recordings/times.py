@@ -1,4 +1,4 @@
-"""Times and windows as users give them."""
+"""Parsing times and time windows as users give them."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from problems.formats.waveforms.instants import in_utc, parse_instant
 
 
 def parse_time(value: Any, what: str) -> datetime:
-    """UTC without a zone, from text, a datetime or ObsPy's UTCDateTime."""
+    """Convert text, a datetime or ObsPy's UTCDateTime to a naive datetime in UTC."""
     instant = getattr(value, "datetime", value)
     try:
         return in_utc(instant) if isinstance(instant, datetime) else parse_instant(str(instant))
@@ -22,7 +22,10 @@ def parse_time(value: Any, what: str) -> datetime:
 def window_seconds(
     window: Sequence[Any], first_sample: datetime | None, length_s: float
 ) -> tuple[float, float]:
-    """A window's ends after the first sample. Each is given so, as a time, or as a time of day."""
+    """Return a window's start and end in seconds after the first sample.
+
+    Each may be given as such seconds, as a date and time, or as a time of day.
+    """
     if len(window) != 2:
         raise InputError("a window is a start and an end")
     start_s, end_s = (_seconds(end, first_sample) for end in window)

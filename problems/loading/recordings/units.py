@@ -24,7 +24,11 @@ _HINT = "--motion says what the files hold, as in velocity, cm/s2 or counts"
 def with_units(
     sensors: list[list[DescribedChannel]], motion: str | None, notes: list[str]
 ) -> list[list[DescribedChannel]]:
-    """ObsPy's log counts first, then the header, `motion`, SAC's idep, and the stations' gain."""
+    """Settle each channel's gain and the motion that it measures.
+
+    The sources are, in order of precedence: ObsPy's processing log, the header, `motion`, SAC's
+    idep, and the stations' gain.
+    """
     given = _given(motion)
     labelled = [one for channels in sensors for one in channels if not motion and _idep(one)]
     # SAC's own unit is the nanometre, but most programs write metres.
@@ -59,7 +63,7 @@ def with_units(
 
 
 def _given(motion: str | None) -> Sensor | None:
-    """None for counts."""
+    """Parse `motion` as a sensor with that motion and unit, or return None for counts."""
     word: Any = str(motion or "counts").strip().lower()
     try:
         stated, size = parse_unit(SI_UNITS.get(word, word))
@@ -73,7 +77,7 @@ def _given(motion: str | None) -> Sensor | None:
 
 
 def _logged(log: list[str], sensor: Sensor) -> Sensor | None:
-    """What ObsPy's corrections have made of the samples, if there were any."""
+    """Return the motion and gain after the corrections in ObsPy's log, or None if it has none."""
     found = None
     for step in log:
         output = re.search(r"(?i)(?:output=|'units': )'(DIS|VEL|ACC)", step)
@@ -88,7 +92,10 @@ def _logged(log: list[str], sensor: Sensor) -> Sensor | None:
 
 
 def _idep(channel: DescribedChannel) -> Any:
-    """The motion that a SAC header states. Recorders state it for counts too."""
+    """Return the motion that a SAC header's idep states, or None if the samples are counts.
+
+    Recorders set idep for raw counts too.
+    """
     stated = _SAC_MOTIONS.get(channel.trace.stats.get("sac", {}).get("idep"))
     return None if stated is None or are_counts(channel.trace.data) else stated
 
@@ -98,7 +105,10 @@ def _is_digitizer(sensor: Sensor) -> bool:
 
 
 def _judged(channel: DescribedChannel, amplitude: float) -> tuple[Sensor, str]:
-    """The stations' gain, unless the samples are too small to be a digitizer's counts."""
+    """Return the stations' gain, unless the samples are too small to be a digitizer's counts.
+
+    The second value is a remark for the user, which may be empty.
+    """
     sensor = channel.sensor
     small = _is_digitizer(sensor) and 0 < amplitude < _LARGEST_SI
     if not small or are_counts(channel.trace.data):
@@ -112,7 +122,10 @@ def _judged(channel: DescribedChannel, amplitude: float) -> tuple[Sensor, str]:
 def in_si_units(
     samples: Floats, interval_s: float, channel: DescribedChannel
 ) -> tuple[Floats, Motion | None]:
-    """The samples, and the motion that they now are, if that is known. Raises ValueError."""
+    """Return the samples in SI units, and the motion that they measure if that is known.
+
+    Raise ValueError if they cannot be converted to ground motion.
+    """
     sensor = channel.sensor
     if sensor.response is None:
         samples = samples / sensor.counts_per_si_unit
@@ -127,7 +140,7 @@ def in_si_units(
 
 
 def absurd_sizes(recordings: tuple[Recording, ...]) -> list[str]:
-    """A note, if any motion is of a size that the ground does not have."""
+    """Return a note if any peak is too large or too small to be ground motion."""
     peaks = [(one, max(map(np.ptp, one.components.values())) / 2) for one in recordings]
     odd = [
         f"{one.code} peaks at {peak:.2g} {SI_UNITS[one.motion]}"

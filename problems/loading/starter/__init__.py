@@ -16,7 +16,7 @@ from problems.loading.starter.network import add_network, move_fault_to_network
 from problems.loading.traces.trace import TraceRequest
 
 _DEFAULT_CASE = "parkfield"
-# Beside a case, to try `init` and `compare` on.
+# Sample files that are copied with a case, as inputs for trying `init` and `compare`.
 _SAMPLES = ("trace.geojson", "proposal.csv", "by_eye.csv")
 
 
@@ -27,7 +27,10 @@ def starter(
     only: StationFilter | None = None,
     seafloor_cost: float | None = None,
 ) -> Draft:
-    """The case, with the user's files in place of its own. Bad files raise `InputError`."""
+    """Draft a problem from a bundled case, with the user's files in place of its own.
+
+    A bad file raises `InputError`.
+    """
     only = only or StationFilter()
     if stations is None and any(vars(only).values()):
         raise InputError("--network, --channel, --instrument and --where pick from --stations")
@@ -69,7 +72,7 @@ def starter(
 
 
 def _share_tables(region: Toml, earthquake: Toml, way_up: str) -> None:
-    """So that an earthquake's file runs alone too."""
+    """Copy a region's search, sites and stations to an earthquake, so that its file runs alone."""
     earthquake |= {"search": region["search"], "sites": region["sites"]}
     if "stations" in region:
         earthquake["stations"] = region["stations"] | {"file": way_up + region["stations"]["file"]}

@@ -1,4 +1,4 @@
-"""A problem file in the making."""
+"""The draft of a problem file, with the files to copy and the guesses to check."""
 
 import math
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ _ROUND_NUMBERS = [
     for power in range(-2, 4)
     for step in (1, 1.5, 2, 2.5, 3, 4, 5, 7.5)
 ]
-# A size between 5 and 7.5, say, spares a fault the leap from 28 subfaults to 8.
+# The extra sizes fill wide steps: from 5 to 7.5 km, a fault could drop from 28 subfaults to 8.
 _SUBFAULT_SIZES_KM = sorted([*_ROUND_NUMBERS, 6.0, 12.0, 60.0])
 
 Toml = dict[str, Any]
@@ -34,10 +34,10 @@ class Draft:
     magnitude: float = 0.0  # of a traced fault
     sections: list[str] = field(default_factory=list)  # the names of the traces that it follows
     earthquakes: dict[str, "Draft"] = field(default_factory=dict)  # of a region, by file name
-    taken: list[str] = field(default_factory=list)  # a line about each of those
+    taken: list[str] = field(default_factory=list)  # a line that describes each earthquake
 
     def enlist(self, path: Path) -> str:
-        """The name that the file gets beside the problem file."""
+        """Register a file to be copied beside the problem file, and return its name there."""
         name = path.name.replace("\\", "-")
         while name.lower() in (PROBLEM_FILE, *map(str.lower, self.files)):
             name = f"my-{name}"
@@ -52,7 +52,7 @@ class Draft:
         return [draft.fault() for draft in self.earthquakes.values() or [self]]
 
     def fault(self) -> Fault:
-        """For a region, the segments of all its faults."""
+        """Build the draft's fault. For a region, it holds the segments of all its faults."""
         if self.earthquakes:
             return Fault(tuple(plane for fault in self.faults() for plane in fault.segments))
         keys = dict(self.document["fault"])
@@ -61,11 +61,11 @@ class Draft:
         return build_fault(FaultSettings.model_validate(keys), Path(PROBLEM_FILE), [])[0]
 
     def length_km(self) -> float:
-        """Of the fault, or of a region's typical one."""
+        """Return the length of the fault, or the median length of a region's faults."""
         return median(fault.length_km for fault in self.faults())
 
     def subfault_km(self, extents_km: list[tuple[float, float]], least_km: float = 0) -> float:
-        """The finest round size that an array can hope to resolve."""
+        """Choose the finest round size of subfault that an array can hope to resolve."""
         size_km = next(
             size
             for size in _SUBFAULT_SIZES_KM

@@ -1,4 +1,4 @@
-"""A region from a database of fault traces: one earthquake for each fault."""
+"""Drafting a region from a database of fault traces, with one earthquake for each fault."""
 
 import re
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ _LEAST_MM_YR = 0.001  # stands for a slip rate of 0, since a rate of earthquakes
 class RegionRequest:
     traces: TraceRequest  # each name is an earthquake of its own
     within: Path | None = None
-    least_magnitude: float | None = None  # of faults that are not named; or else --magnitude
+    least_magnitude: float | None = None  # for faults not picked by name; default --magnitude
 
     def __post_init__(self) -> None:
         if self.traces.between:
@@ -87,7 +87,10 @@ def from_database(request: RegionRequest) -> Draft:
 def _large_faults(
     request: RegionRequest, features: list[Feature], guesses: list[str]
 ) -> list[_Rupture]:
-    """Of a fault that leaves the polygon, only the sections that touch it count."""
+    """Return the ruptures of the faults that reach the minimum magnitude.
+
+    If a fault leaves the `within` polygon, only the sections that touch the polygon count.
+    """
     if request.within is not None:
         area = read_area([request.within], guesses)
         features = [f for f in features if any(area.intersects(_line(part)) for part in f.lines)]
@@ -113,7 +116,7 @@ def _large_faults(
 
 
 def _line(points: list[tuple[float, float]]) -> shapely.LineString:
-    """With longitudes as `read_area` has them, and no leap across the map at 180."""
+    """Return a line with longitudes as `read_area` has them, unwrapped where it crosses 180."""
     longitude, latitude = np.transpose(points)
     east = np.unwrap((longitude + 180) % 360 - 180, period=360)
     return shapely.LineString(np.column_stack([east, latitude]))
@@ -130,7 +133,7 @@ def _joined(traces: TraceRequest, sections: list[Feature], guesses: list[str]) -
 def _ruptures(
     traces: TraceRequest, sections: list[Feature], guesses: list[str]
 ) -> Iterator[_Rupture]:
-    """The sections that join as one, and each of the others alone."""
+    """Yield one rupture for the sections that join, and one for each of the other sections."""
     joined: list[Feature] = []
     try:
         joined, draft = _joined(replace(traces, magnitude=None), sections, [])
@@ -145,7 +148,11 @@ def _ruptures(
 
 
 def _likelihoods(taken: list[_Rupture], region: Draft) -> list[dict[str, float]]:
-    """A fault that releases all its slip in one kind of earthquake has slip rate / slip of them."""
+    """Return each earthquake's rate per year, or equal weights if no slip rate is known.
+
+    The rate is the fault's slip rate over the earthquake's slip, as if all of the fault's slip were
+    released in earthquakes of this one kind.
+    """
     rates = []
     for sections, draft in taken:
         stated = _slip_rate_mm_yr(sections)

@@ -1,4 +1,4 @@
-"""A problem from a published finite-fault model."""
+"""Drafting a problem from a published finite-fault model."""
 
 import math
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A problem from a curved fault surface, such as a Slab2 grid."""
+"""Drafting a problem from a curved fault surface, such as a Slab2 grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A problem from a mapped fault trace."""
+"""Drafting a problem from a mapped fault trace."""
 
 from pathlib import Path
 
@@ -81,7 +81,10 @@ def with_generic_earthquake(draft: Draft, start: Toml, size_km: float) -> None:
 
 
 def _even_rows(size_km: float, extents_km: list[tuple[float, float]]) -> float | list[float]:
-    """Segments of much the same width should not differ in their rows by a rounding."""
+    """Return a `subfault_km` that gives segments of much the same width equally many rows.
+
+    With a single size, rounding alone could give them different numbers.
+    """
     widths_km = [width_km for _, width_km in extents_km]
     rows = {subfault_count(width_km, size_km) for width_km in widths_km}
     return size_km if len(rows) == 1 else [size_km, round(max(widths_km) / max(rows), 1)]

@@ -18,7 +18,10 @@ _ENOUGH_LAND_KM2 = 250  # with less, as for a fault offshore, the region widens
 
 
 def add_grid(draft: Draft, sea_allowed: bool) -> bool:
-    """Returns whether any site is permitted; if not, the grid is written without `land`."""
+    """Add a grid of candidate sites to the draft, and tell whether any site is permitted.
+
+    If none is, the grid is written with `land` turned off.
+    """
     fault, length_km = draft.fault(), draft.length_km()
     bottom_km = max(fault.corners_km(index)[-1, 2] for index in range(len(fault.segments)))
     # Deep slip is seen best from afar, and a narrower grid has its best sites on its edge.
@@ -52,7 +55,7 @@ def add_grid(draft: Draft, sea_allowed: bool) -> bool:
 
 
 def _areas_km2(fault: Fault, margin_km: float) -> tuple[float, float]:
-    """Of the whole region, and of the land in it."""
+    """Estimate the area of the whole search region, and that of the land in it."""
     length_km = sum(plane.length_km + plane.width_km for plane in fault.segments)
     step_km = math.sqrt((length_km + 2 * margin_km) * 2 * margin_km / 10_000)
     nodes_km = grid_km(fault, step_km, margin_km, Path(PROBLEM_FILE)).reshape(-1, 2)

@@ -23,7 +23,10 @@ from problems.wording import listing
 
 
 def add_network(draft: Draft, path: Path, only: StationFilter, reach_km: float) -> None:
-    """With the filters, distance and date that reduce the list to the network that matters."""
+    """Add a [stations] table to the draft.
+
+    Its filters, distance and date reduce the list to the network that matters.
+    """
     fault, guesses = draft.fault(), draft.guesses
     if not (only.instrument or only.channel) and (kinds := instrument_filter(path)):
         only = replace(only, instrument=kinds)
@@ -64,7 +67,7 @@ def add_network(draft: Draft, path: Path, only: StationFilter, reach_km: float) 
 
 
 def _networks(path: Path, fault: Fault, reach_km: float) -> str:
-    """Those near the fault, the largest first, if there is a choice."""
+    """Name the networks near the fault, the largest first, or return "" if there is no choice."""
     rows = [row for row in document_records(read_document(path, []), [], fault) if row.network]
     away_km = fault.distance_km(*np.reshape([row.position for row in rows], (-1, 2)).T)
     sizes = Counter(row.network for row in compress(rows, away_km <= reach_km))

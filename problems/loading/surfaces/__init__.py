@@ -1,1 +1,1 @@
-"""From a curved fault surface to the rectangles of a problem file."""
+"""Approximating a curved fault surface by the rectangles of a problem file."""

@@ -65,7 +65,7 @@ def cut(
 
 
 def _around(triangles: Floats, places: list[tuple[float, float]], texts: Sequence[str]) -> Floats:
-    """Keep what lies near the chord between the places, since a whole arc may bend any way."""
+    """Keep the triangles near the chord between two places, since a whole arc may bend any way."""
     frame = Frame(*places[0])
     corners_km = np.stack(frame.to_km(triangles[..., 1], triangles[..., 0]), axis=-1)
     chord_km = np.array(frame.to_km(*places[1]))

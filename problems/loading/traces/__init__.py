@@ -1,1 +1,1 @@
-"""From a mapped fault trace to a few planes and an earthquake on them."""
+"""Turning a mapped fault trace into a few planes, and an earthquake on them."""

@@ -23,7 +23,10 @@ _SUBDUCTION_DIP_DEG = 15
 
 
 def completed(feature: Feature, given: Attributes, guesses: list[str]) -> Attributes:
-    """The options, else the file's values, else a guess at dip and rake."""
+    """Return a fault's attributes from the options, or else from the file.
+
+    A dip or rake that neither gives is guessed.
+    """
     doubts: list[str] = []
     options = {key: value for key, value in asdict(given).items() if value is not None}
     known = replace(read_attributes(feature, doubts), **options)
@@ -61,7 +64,10 @@ def completed(feature: Feature, given: Attributes, guesses: list[str]) -> Attrib
 def _as_subduction(
     feature: Feature, known: Attributes, name: str, guesses: list[str]
 ) -> Attributes:
-    """A shallow thrust. Its side is never guessed: the wrong one puts it under the other plate."""
+    """Fill in a subduction zone's missing attributes as those of a shallow thrust.
+
+    Its dip direction is never guessed, since the wrong one would put it under the other plate.
+    """
     if known.rake_deg is None:
         known = replace(known, rake_deg=90)
     if known.dip_deg is None:

@@ -55,7 +55,7 @@ _NOTHING = r"[\s(),]*|(?i:none|null|nan|n/?a|unknown|unspecified|(sub)?vertical.
 
 @dataclass(frozen=True)
 class Attributes:
-    """None is not stated."""
+    """A fault's dip, dip direction, rake and depths. None marks a value that is not stated."""
 
     dip_deg: float | None = None
     dip_azimuth_deg: float | None = None
@@ -65,7 +65,7 @@ class Attributes:
 
 
 def stated(feature: Feature, what: str) -> str:
-    """The feature's text for one of the keys of `_SPELLINGS`, or nothing."""
+    """Return the feature's text for one of the keys of `_SPELLINGS`, or "" if it has none."""
     values = {_plain(key): text for key, text in feature.properties.items() if text}
     spellings = _SPELLINGS[what].split()
     exact = next((values[key] for key in spellings if key in values), "")
@@ -83,7 +83,7 @@ def stated(feature: Feature, what: str) -> str:
 
 
 def unread_columns(feature: Feature, what: str) -> list[str]:
-    """The columns that seem to be about a value which `stated` did not find."""
+    """Return the columns that seem to hold a value which `stated` did not find."""
     columns = (key for key, text in feature.properties.items() if re.search(r"\w", text))
     return (
         [] if stated(feature, what) else [c for c in columns if re.search(_HINTS[what], _plain(c))]
@@ -91,7 +91,10 @@ def unread_columns(feature: Feature, what: str) -> list[str]:
 
 
 def read_attributes(feature: Feature, doubts: list[str]) -> Attributes:
-    """A value that makes no sense counts as not stated, and is added to `doubts`."""
+    """Read a fault's dip, dip direction, rake and depths from a feature's columns.
+
+    A value that makes no sense counts as not stated, and is added to `doubts`.
+    """
     found = {}
     for what in (*_RANGES, "dip direction"):
         text = stated(feature, what)
@@ -144,7 +147,7 @@ def is_subduction(feature: Feature) -> bool:
 
 
 def lacks_hand(feature: Feature, in_words: bool = False) -> bool:
-    """Whether all that it says of its strike slip is that there is some."""
+    """Tell whether a feature states strike slip, but not whether it is left- or right-lateral."""
     sense = _sense(feature)
     if not in_words and _number(stated(feature, "rake"), *_RANGES["rake"]) is not None:
         return False
@@ -152,7 +155,7 @@ def lacks_hand(feature: Feature, in_words: bool = False) -> bool:
 
 
 def azimuth_deg(text: str) -> float | None:
-    """Of "NE", "north-east" or "45"."""
+    """Parse an azimuth such as "NE", "north-east" or "45", or return None."""
     letters = re.sub(r"ORTH|OUTH|AST|EST|[\W_]", "", text.upper())
     points = _COMPASS.split()
     return 22.5 * points.index(letters) if letters in points else _number(text, 0, 360)
@@ -163,7 +166,10 @@ def _plain(column: str) -> str:
 
 
 def _number(text: str, low: float, high: float) -> float | None:
-    """A plain number, the middle of "40-60", or GEM's "(preferred,least,most)"."""
+    """Parse a number, the middle of a range such as "40-60", or GEM's "(preferred,least,most)".
+
+    Return None if the text is none of these, or its value lies outside `low` to `high`.
+    """
     text = text.replace("−", "-").replace("°", "").strip()
     if text.startswith(("(", "[")):
         preferred, *bounds = text.strip("()[]").split(",")
@@ -186,9 +192,10 @@ def _sense(feature: Feature) -> str:
 
 
 def _rake_of_sense(text: str) -> float | None:
-    """In "Dextral-Reverse" the first word is the main motion, which the second turns by 30°.
+    """Return the rake in degrees that a sense of slip in words implies, or None.
 
-    Strike slip of no stated hand is taken as right-lateral.
+    In "Dextral-Reverse" the first word is the main motion, which the second turns by 30°. Strike
+    slip of no stated hand is taken as right-lateral.
     """
     strike_slip = {f"{_LEFT}|{_STRIKE_SLIP}": 0, _RIGHT: 180}
     if not re.search(_LEFT, text):

@@ -1,4 +1,4 @@
-"""Which lines of a map file are the fault."""
+"""Picking the lines of a map file that make up the fault."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ def read_traces(path: Path, notes: list[str]) -> list[Feature]:
 
 
 def pick_faults(path: Path, names: Sequence[str], notes: list[str]) -> list[Feature]:
-    """The features with these names or ids; without any, all that have a line."""
+    """Return the features with these names or ids, or all that have a line if none is named."""
     features = read_traces(path, notes)
     if names:
         picked = dict.fromkeys(i for name in names for i in matches(name, features, path))
@@ -44,19 +44,19 @@ def fault_name(feature: Feature) -> str:
 
 
 def described(feature: Feature) -> str:
-    """Enough to tell it from another of the same name."""
+    """Return a feature's name and id, which tell it from another of the same name."""
     name, number = fault_name(feature), stated(feature, "id")
     return f"{name or feature.place}{f' (id {number})' if number else ''}"
 
 
 def parent_name(name: str) -> str:
-    """Of the fault that a section belongs to: "Hope" for "Hope: Conway" or "Hope North 2"."""
+    """Return the name of a section's fault: "Hope" for "Hope: Conway" or "Hope North 2"."""
     before = re.split(r"[(:,]", name)[0].strip()
     return re.sub(rf"(?i)([\s-]({_PART}))+$", "", before).strip(" -") or name
 
 
 def title(names: list[str]) -> str:
-    """What to call a rupture of these sections."""
+    """Return a name for a rupture of these sections."""
     parents = list(dict.fromkeys(map(parent_name, names)))
     parents = [p for p in parents if not any(p.startswith(f"{other} ") for other in parents)]
     if len(parents) == 1:
@@ -79,7 +79,10 @@ def what_was_taken(wanted: Sequence[str], features: list[Feature], picked: list[
 
 
 def matches(wanted: str, features: list[Feature], path: Path) -> list[int]:
-    """By the whole name, by id, by the name that sections share, or by a part that is unique."""
+    """Return the indices of the features that match a wanted name.
+
+    Try the whole name, then the id, then the name that sections share, and then a unique part.
+    """
     names = [fault_name(feature) for feature in features]
     whole, shared = list(map(_folded, names)), list(map(_without_section, names))
     ids = [_folded(stated(feature, "id") or feature.label) for feature in features]
@@ -104,7 +107,7 @@ def matches(wanted: str, features: list[Feature], path: Path) -> list[int]:
 
 
 def _folded(name: str) -> str:
-    """Words alone, without case, accents or the word "fault"."""
+    """Reduce a name to its words, without case, accents, or the words "fault" and "zone"."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     words = re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", letters))
     return " ".join(word for word in words if word not in ("fault", "zone")) or " ".join(words)

@@ -1,4 +1,4 @@
-"""A winding trace as a few straight planes."""
+"""Approximating a winding trace by a few straight planes."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -16,7 +16,7 @@ _TOLERANCE, _LEAST_TOLERANCE_KM = 0.02, 1.0
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """Its top edge runs in the direction of the walk."""
+    """A planar piece of the fault, whose top edge runs in the direction of the strands' walk."""
 
     start_km: Floats
     end_km: Floats
@@ -36,19 +36,19 @@ class Plane:
 
     @property
     def aside_km(self) -> Floats:
-        """East and north from the top edge to the bottom edge."""
+        """The horizontal offset, east and north, from the top edge to the bottom edge."""
         east, north = (self.end_km - self.start_km) / self.length_km
         right_km = self.width_km * np.cos(np.radians(self.dip_deg)) * np.array([north, -east])
         return -right_km if self.dips_left else right_km
 
     def part(self, first: float, last: float) -> "Plane":
-        """Between two fractions of its length."""
+        """Return the part of the plane between two fractions of its length."""
         start_km, end_km = self.start_km + np.outer([first, last], self.end_km - self.start_km)
         return replace(self, start_km=start_km, end_km=end_km)
 
 
 class _Run:
-    """Strands that join and dip to one side, as one line with some of its points as corners."""
+    """Strands that join and dip to one side, taken as one line with some points as corners."""
 
     def __init__(self, strands: list[Strand]) -> None:
         self.strands = strands
@@ -57,7 +57,10 @@ class _Run:
         self.corners = [0, len(self.points_km) - 1]
 
     def offsets_km(self, shortest_km: float) -> Floats:
-        """How far each point lies off its plane; -1 if a corner there would leave a stub."""
+        """Return each point's distance from its plane's top edge.
+
+        It is -1 where a corner at that point would leave a piece shorter than `shortest_km`.
+        """
         offsets_km = np.full(len(self.points_km), -1.0)
         for first, last in pairwise(self.corners):
             points, ends = self.points_km[first:last], self.points_km[[first, last]]
@@ -67,13 +70,13 @@ class _Run:
         return offsets_km
 
     def contrasts_deg(self) -> Floats:
-        """By how much dip and rake change at each point."""
+        """Return the change in dip plus the change in rake at each point."""
         dips, rakes = np.array([_angles(strand) for strand in self.strands])[self.owners].T
         changes = abs(np.diff(dips)) + abs((np.diff(rakes) + 180) % 360 - 180)
         return np.append(changes, 0)
 
     def plane(self, first: int, last: int) -> Plane:
-        """With the mean attributes of the stretch between two corners."""
+        """Return the plane between two corners, with attributes averaged along that stretch."""
         steps_km = np.linalg.norm(np.diff(self.points_km[first : last + 1], axis=0), axis=1)
         weights = np.bincount(self.owners[first + 1 : last + 1], steps_km, len(self.strands))
         dips, rakes = np.array([_angles(strand) for strand in self.strands]).T
@@ -92,7 +95,11 @@ class _Run:
 
 
 def straighten(strands: list[Strand]) -> list[Plane]:
-    """Corners go first where dip or rake changes, then where the trace strays most."""
+    """Split the strands into a few planes, adding one corner at a time.
+
+    Corners go first where dip or rake changes, and then where the trace strays farthest from its
+    plane, as in the Douglas-Peucker algorithm.
+    """
     runs = _runs(strands)
     length_km = sum(strand.length_km for strand in strands)
     tolerance_km = max(_TOLERANCE * length_km, _LEAST_TOLERANCE_KM)

@@ -1,4 +1,4 @@
-"""The part of the planes that breaks, and the magnitude."""
+"""The part of the planes that breaks, and the magnitude of its earthquake."""
 
 import math
 from dataclasses import replace
@@ -21,7 +21,10 @@ _IMPOSSIBLE = 1.3
 def sized(
     planes: list[Plane], magnitude: float | None, guesses: list[str]
 ) -> tuple[list[Plane], float]:
-    """Every plane gets its lower depth. A small earthquake breaks only the middle of the trace."""
+    """Return the planes that break, each with its lower depth, and the magnitude.
+
+    A small earthquake breaks only the middle of the trace.
+    """
     scaling = scaling_for(max(planes, key=lambda plane: plane.length_km).rake_deg)
     length_km = sum(plane.length_km for plane in planes)
     if magnitude is None:
@@ -71,7 +74,7 @@ def _with_width(plane: Plane, usual_km: float) -> Plane:
 
 
 def _middle(planes: list[Plane], scaling: Scaling, magnitude: float) -> list[Plane]:
-    """The usual area for the magnitude, halfway along the fault and halfway down it."""
+    """Cut out the usual area for the magnitude, halfway along the fault and halfway down it."""
     planes = [_narrowed(plane, scaling.width_of_magnitude_km(magnitude)) for plane in planes]
     areas_km2 = np.array([plane.length_km * plane.width_km for plane in planes])
     wanted_km2 = scaling.area_km2(magnitude)

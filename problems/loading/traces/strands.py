@@ -26,7 +26,7 @@ _LEAST_ANGLE_DEG = 10.0  # between a trace and its dip direction
 
 @dataclass(frozen=True, eq=False)
 class Strand:
-    """One line, in the direction of the walk."""
+    """One line of a trace, with its points in the direction of the walk from tip to tip."""
 
     points_km: Floats
     feature: Feature
@@ -50,7 +50,7 @@ class Strand:
 def walk(
     faults: list[tuple[Feature, Attributes]], frame: Frame, guesses: list[str]
 ) -> list[Strand]:
-    """In order, and so that most of the fault dips to the right."""
+    """Order a fault's lines from tip to tip, so that most of the fault dips to the right."""
     strands = [
         Strand(np.column_stack(frame.to_km(*np.array(line).T[::-1])), feature, attributes)
         for feature, attributes in faults
@@ -71,7 +71,7 @@ def _extent_km(strand: Strand) -> float:
 
 
 def _main_strands(strands: list[Strand], guesses: list[str]) -> list[Strand]:
-    """Without those that mostly run beside a longer one."""
+    """Drop the strands that mostly run beside a longer one."""
     kept: list[Strand] = []
     beside = shapely.Polygon()
     for strand in sorted(strands, key=lambda strand: -strand.length_km):
@@ -91,7 +91,10 @@ def _main_strands(strands: list[Strand], guesses: list[str]) -> list[Strand]:
 
 
 def _abreast_km(shorter: Strand, longer: Strand) -> float:
-    """For how far they run side by side. Lines farther apart than they are long do not."""
+    """Return the length over which two strands run side by side.
+
+    It is 0 if their distance exceeds both the shorter one's length and the widest gap allowed.
+    """
     lines = (shapely.LineString(strand.points_km) for strand in (shorter, longer))
     if shapely.distance(*lines) > max(_WIDEST_GAP_KM, shorter.length_km):
         return 0
@@ -100,7 +103,10 @@ def _abreast_km(shorter: Strand, longer: Strand) -> float:
 
 
 def _refuse_two_faults(shorter: Strand, longer: Strand, close: bool) -> None:
-    """Unless the shorter is another strand of the same fault, or a short splay close to it."""
+    """Raise InputError for two strands that run side by side as different faults.
+
+    The shorter may be another strand of the same fault, or a short splay close to the longer.
+    """
     one, other = (parent_name(fault_name(strand.feature)) for strand in (shorter, longer))
     same = shorter.feature is longer.feature or (one == other and (one or close))
     if not same and not (close and shorter.length_km < longer.length_km / 2):
@@ -127,7 +133,7 @@ def _in_order(strands: list[Strand], frame: Frame, guesses: list[str]) -> list[S
 
 
 def _ways_forward(ordered: list[Strand], gaps: Floats, frame: Frame) -> str:
-    """The options that take each of the longest pieces that do join."""
+    """Return advice on the options that select each of the longest connected pieces."""
     cuts = [0, *(np.flatnonzero(gaps > _WIDEST_GAP_KM) + 1), len(ordered)]
     pieces = {sum(s.length_km for s in ordered[a:b]): ordered[a:b] for a, b in pairwise(cuts)}
     options = []
@@ -145,7 +151,10 @@ def _ways_forward(ordered: list[Strand], gaps: Floats, frame: Frame) -> str:
 
 
 def _with_sides(strands: list[Strand], guesses: list[str]) -> list[Strand]:
-    """A line that runs along its dip direction follows the others that have this direction."""
+    """Set the side to which each strand dips.
+
+    A strand that runs along its dip direction follows the others that have this direction.
+    """
     sided = {}
     for stated_deg in dict.fromkeys(strand.attributes.dip_azimuth_deg for strand in strands):
         group = [s for s in strands if s.attributes.dip_azimuth_deg == stated_deg]
@@ -161,7 +170,7 @@ def _with_sides(strands: list[Strand], guesses: list[str]) -> list[Strand]:
 
 
 def _dip_azimuth_deg(group: list[Strand], stated_deg: float | None, guesses: list[str]) -> float:
-    """The stated one, or else to the right of the longest line as it was drawn."""
+    """Return the stated dip azimuth, or else the one to the right of the longest line as drawn."""
     strike_deg = _strike_deg(group)
     if stated_deg is not None and abs(_rightward_deg(strike_deg, stated_deg)) > _LEAST_ANGLE_DEG:
         return stated_deg
@@ -187,12 +196,15 @@ def _strike_deg(strands: list[Strand]) -> float:
 
 
 def _rightward_deg(strike_deg: float, azimuth_deg: float) -> float:
-    """90 if the azimuth points square to the right of the strike, -90 to the left, 0 along it."""
+    """Return the azimuth's angle from the strike line: 90 to its right, -90 left, 0 along it."""
     return float(np.degrees(np.arcsin(np.sin(np.radians(azimuth_deg - strike_deg)))))
 
 
 def _facing_right(strand: Strand) -> Strand:
-    """A vertical plane may strike either way; seen from its other side, the rake is negated."""
+    """Make a vertical strand dip to the right.
+
+    A vertical plane may strike either way; seen from its other side, its rake is negated.
+    """
     dip_deg, rake_deg = strand.attributes.dip_deg, strand.attributes.rake_deg or 0
     if dip_deg != 90 or not strand.dips_left:
         return strand

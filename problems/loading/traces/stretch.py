@@ -15,7 +15,10 @@ FARTHEST_KM = 300.0  # from the trace; a coastal town may lie this far from its 
 
 
 def stretch(features: list[Feature], places: Sequence[str], notes: list[str]) -> list[Feature]:
-    """What lies in the circle whose diameter joins the trace's nearest points to the places."""
+    """Cut the features down to the stretch between two places.
+
+    The stretch is what lies in the circle whose diameter joins the trace's nearest points to them.
+    """
     ends = [_on_trace(features, text) for text in places]
     frame = Frame(*ends[0])
     far_km = np.array(frame.to_km(*ends[1]))
@@ -39,7 +42,7 @@ def stretch(features: list[Feature], places: Sequence[str], notes: list[str]) ->
 
 
 def place_text(latitude: float, longitude: float) -> str:
-    """As `--between` takes it."""
+    """Format a position as LAT,LON, the form that `--between` takes."""
     return f"{latitude:.3f},{longitude:.3f}"
 
 

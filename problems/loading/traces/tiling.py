@@ -17,10 +17,10 @@ _MOST_CUT = 0.25  # of the fault's length; about half as much of its area is the
 
 
 def tiled(planes: list[Plane], guesses: list[str]) -> list[Plane]:
-    """Rectangles that overlap are shortened until they only touch.
+    """Shorten the rectangles that overlap until they only touch.
 
-    A sliver is merged with a neighbour that it joins, or else dropped. Where shortening would
-    cost too much of the fault, the sharpest bend is straightened instead.
+    A sliver is merged with a neighbour that it joins, or else dropped. Where shortening would cost
+    too much of the fault, the sharpest bend is straightened instead.
     """
     planes, before = list(planes), len(planes)
     joined = [_join(*pair) for pair in pairwise(planes)]
@@ -57,9 +57,9 @@ def tiled(planes: list[Plane], guesses: list[str]) -> list[Plane]:
 
 
 def _sliver(planes: list[Plane]) -> int | None:
-    """The plane with the least room for a subfault, if it has too little."""
+    """Return the index of the plane with the least room for a subfault, if that is too little."""
     lengths_km, widths_km = np.array([(plane.length_km, plane.width_km) for plane in planes]).T
-    # About the size that `init` will choose.
+    # This is about the size of subfault that `init` will choose.
     size_km = max((lengths_km @ widths_km / SUBFAULTS) ** 0.5, lengths_km.sum() / SUBFAULTS)
     size_km = max(size_km, FINEST_SUBFAULT_KM)
     room = lengths_km / size_km * np.minimum(widths_km / min(size_km, widths_km.max()), 1)
@@ -72,13 +72,16 @@ def _join(one: Plane, other: Plane) -> bool:
 
 
 def _unlikeness(one: Plane, other: Plane) -> tuple[bool, float]:
-    """Whether they dip to different sides, then how much their strikes differ."""
+    """Return a sort key: whether two planes dip to opposite sides, then their change in strike."""
     along = (one.end_km - one.start_km) @ (other.end_km - other.start_km)
     return one.dips_left != other.dips_left, -float(along) / (one.length_km * other.length_km)
 
 
 def _merged(one: Plane, other: Plane) -> Plane:
-    """From tip to tip, moved sideways to their mean, with the longer one's angles and depths."""
+    """Merge two planes into one from tip to tip, shifted sideways to their mean position.
+
+    It takes the longer one's angles and depths.
+    """
     longer = max(one, other, key=lambda plane: plane.length_km)
     chord_km = other.end_km - one.start_km
     if np.linalg.norm(chord_km) <= longer.length_km:
@@ -90,7 +93,10 @@ def _merged(one: Plane, other: Plane) -> Plane:
 
 
 def _overlap(one: Plane, other: Plane) -> float:
-    """Seen from above, as a share of the smaller. Opposed or vertical planes have none."""
+    """Return the overlap of two planes in map view, as a share of the smaller one's area.
+
+    Planes that are vertical, or dip to opposite sides, have none.
+    """
     if one.dips_left != other.dips_left or 90 in (round(one.dip_deg), round(other.dip_deg)):
         return 0
     first, second = (
@@ -101,7 +107,7 @@ def _overlap(one: Plane, other: Plane) -> float:
 
 
 def _shortened(planes: list[Plane]) -> list[Plane]:
-    """Each pair that overlaps gives up the same length at its facing ends, found by bisection."""
+    """Shorten each overlapping pair by one length at both facing ends, found by bisection."""
     planes = list(planes)
     for i, j in combinations(range(len(planes)), 2):
         one, other = planes[i], planes[j]

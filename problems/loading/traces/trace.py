@@ -1,4 +1,4 @@
-"""From a trace, and what the user adds to it, to the segments of a problem file."""
+"""The segments of a problem file, built from a trace and the user's options."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from problems.wording import counted, quoted
 
 @dataclass(frozen=True)
 class TraceRequest:
-    """What is given here replaces the file's attributes."""
+    """A file of traces and the user's options, which override the file's attributes."""
 
     path: Path
     names: Sequence[str] = ()
@@ -57,7 +57,10 @@ _RANGES = {
 def trace_fault(
     request: TraceRequest, guesses: list[str], picked: list[Feature] | None = None
 ) -> TracedFault:
-    """Of the `picked` features, or else those named. What is assumed is added to `guesses`."""
+    """Build a fault's segments from the `picked` features, or else from those that are named.
+
+    Every assumption is added to `guesses`.
+    """
     given = _given(request)
     features = picked or pick_faults(request.path, request.names, guesses)
     if request.between:
@@ -83,7 +86,7 @@ def trace_fault(
 
 
 def _stray_km(planes: list[Plane], strands: list[Strand]) -> float:
-    """The farthest that a top edge lies from the trace."""
+    """Return the greatest distance of any plane's top edge from the trace."""
     trace = shapely.LineString(np.concatenate([strand.points_km for strand in strands]))
     edges_km = np.concatenate([np.linspace(p.start_km, p.end_km, 50) for p in planes])
     return float(shapely.distance(trace, shapely.points(edges_km)).max())
