@@ -30,7 +30,7 @@ RUN_REPORT_FILES = (
 
 
 def write_run_report(result: Result, folder: Path) -> list[str]:
-    """Write report.html, its figures, the new sites' files and history.csv. It returns warnings."""
+    """Write report.html, its figures, the new sites' files and history.csv. Return warnings."""
     from optimizer.reports.ownership import replace_own, signed
     from optimizer.reports.run.report import run_report_files  # Matplotlib is slow to import
     from optimizer.reports.run.slots import carried_over

@@ -1,4 +1,4 @@
-"""The --out folder of a command that writes a report, in which nothing is lost unasked."""
+"""The --out folder of a report, where a user's file is replaced only with --overwrite."""
 
 import hashlib
 import json
@@ -26,7 +26,7 @@ class Destination:
     file_names: Sequence[str]  # all that the command may write
 
     def _untouched(self) -> set[str]:
-        """The files that this command wrote here before, and that nobody has changed since."""
+        """Return the files that this command wrote here before and nobody has changed since."""
         try:
             checksums = dict(json.loads((self.folder / _RECEIPT).read_bytes())[self.command])
             return {
@@ -39,7 +39,10 @@ class Destination:
             return set()
 
     def check(self, overwrite: bool = False) -> None:
-        """Call this before the work, so that a refusal costs no time."""
+        """Raise InputError if the folder is not writable, holds a run, or has files in the way.
+
+        Call this before the work, so that a refusal costs no time.
+        """
         folder = self.folder
         nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
         if not os.path.isdir(nearest):  # noqa: PTH112 - unlike Path's, it never raises
@@ -61,7 +64,7 @@ class Destination:
             )
 
     def write(self, files: Mapping[str, bytes]) -> None:
-        """A file of an earlier report goes if the new one has none in its place."""
+        """Write the files and their checksums, and remove an earlier report's leftover files."""
         stale = self._untouched() - files.keys()
         checksums = {name: _checksum(content) for name, content in files.items()}
         contents = {**files, _RECEIPT: json.dumps({self.command: checksums}).encode()}

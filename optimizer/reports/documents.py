@@ -1,4 +1,4 @@
-"""What the commands' JSON shares. Keys are a promise to scripts: never rename or remove one."""
+"""The parts of JSON that the commands share. Scripts rely on keys: never rename or remove one."""
 
 import json
 import math
@@ -26,7 +26,7 @@ _LATEST = "alert_s", "shaking_error"
 
 
 def _strict(value: Any) -> Any:
-    """Plain Python values, with None for what JSON has no number for."""
+    """Convert to plain Python values, with None for infinity and NaN, which JSON lacks."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -37,16 +37,16 @@ def _strict(value: Any) -> Any:
 
 
 def json_text(document: Json) -> str:
-    """Strict JSON in ASCII, with a final newline."""
+    """Return the document as strict JSON in ASCII, with a final newline."""
     return json.dumps(_strict(document), indent=2, allow_nan=False) + "\n"
 
 
 def records_csv(records: Sequence[Json]) -> bytes:
-    """The keys that hold single values, as a table. Null is an empty cell."""
+    """Return a CSV table of the keys that hold single values. Null becomes an empty cell."""
     rows = _strict(records)
     keys = [key for key in rows[0] if key not in _NESTED and all(key in row for row in rows)]
     keys = [key for key in keys if not any(isinstance(row[key], dict | list) for row in rows)]
-    # The older columns keep their places.
+    # Columns added in later releases go last, so that the older ones keep their positions.
     keys.sort(key=lambda key: (key in _LATER or "_rms" in key, key.startswith("expected")))
     keys.sort(key=lambda key: key.startswith(_LATEST))
     text = table_text(keys, ([row[key] for key in keys] for row in rows))
@@ -67,7 +67,7 @@ def station_keys(station: Station) -> Json:
 
 
 def plane_rows(problem: Problem, values: Floats) -> list[Floats]:
-    """Rows from shallow to deep; with several segments, one segment's rows after another's."""
+    """Arrange the subfaults' values in rows from shallow to deep, one segment after another."""
     return [row for grid in problem.fault.grids(values) for row in grid]
 
 
@@ -87,7 +87,7 @@ def problem_keys(problem: Problem) -> Json:
 
 
 def earthquake_keys(after: Evaluation, before: Evaluation | None = None) -> Json:
-    """What only a region has."""
+    """Return the JSON keys that only a region has, such as each earthquake's errors."""
     if not isinstance(after, RegionalEvaluation):
         return {}
     region, poorly_seen, rows = after.problem, after.poorly_seen, []

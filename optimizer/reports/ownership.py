@@ -10,9 +10,9 @@ from pathlib import Path
 
 from optimizer.reports.writing import write_together
 
-# No run is without these, so in a run's folder they are its own.
+# Every run writes these files, so in a run's folder they always belong to the run.
 _ALWAYS = {"layout.csv", "result.json", "report.html"}
-# What the first release wrote beside its report. Neither it nor the second left checksums.
+# What the first release wrote beside its report. The first two releases left no checksums.
 _FIRST = {"history.csv", "layout.png", "map.png", "sigma.png", "gains.png", "convergence.png"}
 _CHECKSUMS = re.compile(rb"<!-- files: (\{[^>]*\}) -->")
 
@@ -29,7 +29,7 @@ def _content(file: Path) -> bytes:
 
 
 def signed(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """With the other files' checksums at the end of report.html."""
+    """Return the files, with the checksums of the others appended to report.html."""
     others = {name: content for name, content in files.items() if name != "report.html"}
     checksums = json.dumps({name: _checksum(content) for name, content in others.items()})
     return {
@@ -39,7 +39,7 @@ def signed(files: Mapping[str, bytes]) -> dict[str, bytes]:
 
 
 def own_files(folder: Path, names: Iterable[str]) -> set[str]:
-    """Those of the names that are there, and that the run's result or report shows it wrote."""
+    """Return those of `names` that exist and that the run's result or report shows it wrote."""
     page, written = _content(folder / "report.html"), set(_ALWAYS)
     with suppress(ValueError, LookupError, TypeError):
         result = json.loads(_content(folder / "result.json"))
@@ -67,9 +67,9 @@ def own_files(folder: Path, names: Iterable[str]) -> set[str]:
 
 
 def replace_own(folder: Path, files: Mapping[str, str | bytes], names: Iterable[str]) -> list[str]:
-    """Write the files, and remove the run's others among `names`. It returns warnings.
+    """Write the files, remove the run's other files among `names`, and return warnings.
 
-    Where a file of the user's has the name, the run's goes beside it.
+    If a user's file has one of the names, the run's file is written beside it under another name.
     """
     own = own_files(folder, {*names, *files})
     taken = [name for name in files if name not in own and (folder / name).is_file()]

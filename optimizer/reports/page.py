@@ -25,7 +25,7 @@ def _product() -> str:
 
 
 def _script_sources(fragment: str) -> str:
-    """What the page's security policy needs to let these scripts run, and no others."""
+    """Return the Content-Security-Policy sources that let these scripts run, and no others."""
     scripts = re.findall(r"(?s)<script>(.*?)</script>", fragment)
     digests = (base64.b64encode(hashlib.sha256(code.encode()).digest()) for code in scripts)
     return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
@@ -40,7 +40,10 @@ def page_part(template: str, macro: str, facts: Facts, pictures: Mapping[str, by
 def page_files(
     command: str, facts: Facts, figures: Mapping[str, Figure], interactive_map: str = ""
 ) -> dict[str, bytes]:
-    """The `page()` of a command's template and its figures, by file name. Needs `house_style`."""
+    """Render the `page()` of a command's template and its figures, and return them by file name.
+
+    Call this inside `house_style`.
+    """
     pictures = {name: png(render(figure)) for name, figure in figures.items()}
     template = f"{command}/report.html.jinja"
     report = macros(template, facts)

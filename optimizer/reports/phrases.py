@@ -25,7 +25,7 @@ PURPOSE_NAMES = {"expected": "slip error", "warning": "alert time", "shaking": "
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To so many significant digits, with no exponent unless it is extreme."""
+    """Format a value to `digits` significant digits, with an exponent only if it is extreme."""
     if not math.isfinite(value):
         return NOT_RESOLVABLE if math.isinf(value) else "skipped"
     if value == 0:
@@ -38,12 +38,12 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def digits_apart(one: float, other: float, most: int) -> int:
-    """How many digits it takes for the two to print differently."""
+    """Return the number of digits, from 3 to `most`, at which two values print differently."""
     return next((n for n in range(3, most) if number(one, n) != number(other, n)), most)
 
 
 def amount(value: float) -> str:
-    """A cost or a setting, without idle zeros."""
+    """Format a cost or a setting without trailing zeros."""
     return f"{value:,.10g}"
 
 
@@ -53,13 +53,13 @@ def factor(ln_error: float) -> str:
 
 
 def percent(share: float) -> str:
-    """With a decimal only where it is small."""
+    """Format a share as a percentage, with a decimal only below 10 %."""
     rounded = round(100 * share, 1 if abs(share) < 0.0995 else None)
     return f"{rounded + 0:g} %"
 
 
 def change(before: float, after: float) -> str:
-    """For a table: -48.4 %, or the factor once a percentage would be unwieldy."""
+    """Format a change for a table: as -48.4 %, or as a factor if that would be unwieldy."""
     if (fall := gain(before, after)) is None:
         return "-"
     share = -fall
@@ -69,7 +69,7 @@ def change(before: float, after: float) -> str:
 
 
 def course(before: float, after: float) -> str:
-    """What a measure does: "falls from 0.118 to 0.0608 (-48.4 %)"."""
+    """Describe how a measure changes, as in "falls from 0.118 to 0.0608 (-48.4 %)"."""
     if math.isinf(before) and math.isinf(after):
         return f"is {NOT_RESOLVABLE}"
     if math.isinf(before) or math.isinf(after):
@@ -84,14 +84,14 @@ def course(before: float, after: float) -> str:
 
 
 def listed(words: Sequence[str], most: int = 8) -> str:
-    """A, B and C; past `most`, the first few and how many more."""
+    """Join words as "A, B and C". Beyond `most`, give the first few and how many more there are."""
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def instruments(stations: Sequence[Station]) -> str:
-    """2 accelerometers and 10 MEMS sensors."""
+    """Count the stations by kind, as in "2 accelerometers and 10 MEMS sensors"."""
     counts = kind_counts(stations).items()
     return (
         listed([counted(n, _NOUNS.get(kind, f"{kind} station")) for kind, n in counts]) or "nothing"
@@ -103,7 +103,7 @@ def capitalized(text: str) -> str:
 
 
 def degrees(value: float) -> str:
-    """Five decimals are about a metre."""
+    """Format a latitude or longitude to five decimals, which is about a metre."""
     return f"{value:.5f}"
 
 
@@ -120,7 +120,7 @@ def done_to_stations(goal: Goal) -> str:
 
 
 def score_name(goal: Goal, problem: Problem) -> str:
-    """What the search minimized."""
+    """Return the name of the score that the search minimized."""
     name = goal.measure.name_over(goal.over_subfaults)
     if not goal.for_slip_alone:
         name = "balanced score" if goal.weights else PURPOSE_NAMES[goal.criterion]

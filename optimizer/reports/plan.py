@@ -1,4 +1,4 @@
-"""What the maps of a layout show."""
+"""The contents of a layout's maps: its kept, retired and new stations, and their backups."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,12 +37,12 @@ class Plan:
 
     @property
     def steps(self) -> dict[Station, int]:
-        """The number of the step that builds or retires a station."""
+        """The number of the step that builds or retires each station."""
         return {end: n for n, move in enumerate(self.moves, 1) for end in move[:2] if end}
 
     @property
     def backup_steps(self) -> dict[Station, list[str]]:
-        """One site may be the backup of several steps."""
+        """The numbers of the steps that each backup site serves, of which there may be several."""
         steps: dict[Station, list[str]] = {}
         for step, site in self.backups:
             steps.setdefault(site, []).append(str(step))
@@ -50,7 +50,10 @@ class Plan:
 
     @property
     def in_view(self) -> list[Station]:
-        """What a first look must hold. The far stations of a large network would shrink it."""
+        """The stations that a map's first view must hold.
+
+        The far stations of a large network are left out, since they would shrink the rest.
+        """
         kept = self.kept
         away_km = fault_distances_km(self.problem, kept)
         nearest = [kept[index] for index in np.argsort(away_km)[:_NEAREST_IN_VIEW]]

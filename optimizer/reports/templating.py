@@ -1,4 +1,4 @@
-"""From a command's template to HTML, which the page shows as it is and the terminal as text.
+"""Rendering a command's template to HTML, which the page shows as is and the terminal as text.
 
 A command's folder holds `report.html.jinja`, with the macros `terminal()` and `page()`. Every value
 is escaped. Lines may be wrapped anywhere, even before a comma or a full stop.
@@ -36,7 +36,10 @@ def _cell(title: str, value: object, kind: str = "number") -> Markup:
 
 
 def _table(rows: Iterable[Any], note: str = "", *, caller: Callable[..., str]) -> Markup:
-    """The body gives one row's cells, each with its title. Without rows there is no table."""
+    """Render a table from a Jinja call block, whose body gives one row's cells and their titles.
+
+    Without rows there is no table.
+    """
     numbered = caller.arguments[1:]  # type: ignore[attr-defined]
     bodies = [caller(row, at) if numbered else caller(row) for at, row in enumerate(rows, 1)]
     if not bodies:
@@ -57,7 +60,10 @@ def _table(rows: Iterable[Any], note: str = "", *, caller: Callable[..., str]) -
 
 @pass_context
 def _figure(context: Context, file_name: str, *, caller: Callable[[], str]) -> Markup:
-    """The body is the caption. A picture that was not drawn is left out."""
+    """Embed a picture, with the body of the Jinja call block as its caption.
+
+    A picture that was not drawn is left out.
+    """
     if file_name not in context["pictures"]:
         return Markup()
     png, caption = base64.b64encode(context["pictures"][file_name]).decode(), Markup(caller())
@@ -107,11 +113,11 @@ _TEMPLATES.tests["finite"] = lambda value: value is not None and math.isfinite(v
 
 
 def macros(template: str, facts: Facts) -> Any:
-    """A template's macros, which see these facts, and the variables that it sets."""
+    """Return a template as a module: its macros, which see these facts, and its variables."""
     return _TEMPLATES.get_template(template).make_module(dict(facts))
 
 
 def tidied(html: str) -> Markup:
-    """Without the template's line breaks, and without the paragraphs that had nothing to say."""
+    """Remove the template's line breaks and its empty paragraphs."""
     html = re.sub(r"(?<!\s)\s*\n\s*([.,;:)])?", lambda found: found[1] or " ", html)
     return Markup(re.sub(r'<p(?: class="\w+")?>\s*</p>', "", html))

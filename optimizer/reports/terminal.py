@@ -28,7 +28,7 @@ class _Block:
 
 
 class _Blocks(HTMLParser):
-    """Reads the paragraphs and tables of a template's HTML."""
+    """A parser that collects the paragraphs and tables of a template's HTML."""
 
     def __init__(self, html: str) -> None:
         super().__init__()
@@ -64,7 +64,7 @@ class _Blocks(HTMLParser):
 
 
 def _shown(console: Console, text: str) -> str:
-    """Without what could steer the terminal, and with escapes for what it cannot show."""
+    """Replace control characters by spaces, and escape what the terminal cannot encode."""
     encoding = console.encoding
     return _CONTROLS.sub(" ", text).encode(encoding, "backslashreplace").decode(encoding)
 
@@ -76,7 +76,10 @@ def _print_prose(console: Console, text: str, style: str = "") -> None:
 
 
 def _widths(table: _Block, titles: list[str], rows: list[list[str]], room: int) -> list[int]:
-    """Wrap long titles if need be, then text. A number is never cut or split."""
+    """Return column widths that fit the room if possible, wrapping long titles and then text.
+
+    A number is never cut or split.
+    """
     columns = list(zip(titles, *rows, strict=True))
     natural = [max(map(cell_len, column)) for column in columns]
     if sum(natural) <= room:
@@ -96,7 +99,7 @@ def _widths(table: _Block, titles: list[str], rows: list[list[str]], room: int) 
 def _print_table(console: Console, table: _Block) -> None:
     titles, *rows = [[_shown(console, cell) for cell in row] for row in table.rows]
     gaps = 2 * (len(titles) - 1)
-    # A file has no edge, and is easier to search with each row on one line.
+    # A file has no limit of width, and is easier to search with each row on one line.
     widths = _widths(table, titles, rows, console.width - gaps if console.is_terminal else 1000)
     if console.is_terminal and sum(widths) + gaps > console.width:
         for row in rows:
@@ -112,7 +115,7 @@ def _print_table(console: Console, table: _Block) -> None:
 
 
 def _lines(console: Console, row: list[str], columns: list[tuple[int, bool]]) -> Iterator[str]:
-    """A row within its columns, each of which has a width and may be numeric."""
+    """Yield the lines of one row, wrapped and aligned in columns given as (width, numeric)."""
     wrapped = [
         [cell]
         if cell_len(cell) <= width

@@ -1,4 +1,4 @@
-"""Writing files so that a reader, or a crash, sees the old one or the new one, never a part."""
+"""Atomic writes: a reader, even after a crash, sees the old file or the new one, never a part."""
 
 import os
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ class WriteError(InputError):
 
 
 def write_together(files: Mapping[Path, str | bytes]) -> None:
-    """No old file is replaced until every new one is on the disk."""
+    """Write several files atomically, replacing no old file until every new one is on the disk."""
     partials = {path: path.with_name(f".{path.name}{PARTIAL_SUFFIX}") for path in files}
     try:
         for path, content in files.items():

@@ -1,4 +1,4 @@
-"""What the figures of the analyses share."""
+"""Layouts and markers that the figures of the analyses share."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,7 @@ _LOOKS = {
 
 
 def stacked_sheet(labels: Sequence[str], height_in: float) -> tuple[Figure, list[Axes]]:
-    """Panels above one another with one x axis, and room for a title and a legend."""
+    """Make a figure of stacked panels that share an x axis, with room for a title and a legend."""
     figure = Figure((WIDTH_IN, height_in))
     margins = {
         "left": 0.125,
@@ -51,7 +51,7 @@ def legend_below(figure: Figure, axes: Axes) -> None:
 def draw_by_type(
     axes: Axes, x: ArrayLike, y: ArrayLike, types: ArrayLike, size: float = 3.5
 ) -> None:
-    """A mark for each type of wave, and a pale dot for whatever is none."""
+    """Plot the points with one marker for each type of wave, and a pale dot for the others."""
     for name in np.unique(np.asarray(types)).tolist():
         colour, marker = _LOOKS.get(name, (PALE, "."))
         chosen = np.asarray(types) == name

@@ -1,1 +1,1 @@
-"""What `compare` shows."""
+"""The output of `compare`."""

@@ -1,1 +1,1 @@
-"""What `evaluate` shows."""
+"""The output of `evaluate`."""

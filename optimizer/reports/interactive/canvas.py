@@ -1,4 +1,4 @@
-"""From degrees to the whole-number coordinates of an SVG drawing."""
+"""Conversion from degrees to the integer coordinates of an SVG drawing."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Canvas:
 
     @classmethod
     def around(cls, points: Floats) -> "Canvas":
-        """With room to pan beyond the points, which are (longitude, latitude)."""
+        """Make a canvas around the (longitude, latitude) points, with room to pan beyond them."""
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         km = degree_km(centre[1])
         unit_deg = 2 * np.max(np.ptp(points, axis=0) * km) / SIDE / km * [1, -1]
@@ -41,7 +41,7 @@ class Canvas:
         return np.rint((points - self.northwest) / self.unit_deg).astype(int)
 
     def path(self, lines: Iterable[Floats]) -> str:
-        """The `d` of an SVG path, in steps, which are shorter to write than positions."""
+        """Return the `d` of an SVG path, in relative steps, which are shorter than positions."""
         parts = []
         for line in map(self.units, lines):
             steps = " ".join(map(str, np.diff(line, axis=0).ravel().tolist()))
@@ -52,7 +52,7 @@ class Canvas:
         return "".join(f"M{x} {y}h0" for x, y in self.units(points).tolist())
 
     def ground(self) -> list[tuple[str, str]]:
-        """The class and the path of land, lakes, their islands and borders, in drawing order."""
+        """Return the CSS class and path of land, lakes, islands and borders, in drawing order."""
         tolerance_deg = -_FINEST * self.unit_deg[1]
         found = shores(self.window, 4 * tolerance_deg)
         layers = [found.land, found.lakes, found.lake_islands, borders(self.window)]

@@ -40,7 +40,10 @@ def interactive_map(
     backups: Sequence[tuple[int, Station]] = (),
     details: Mapping[str, Facts] | None = None,
 ) -> str:
-    """`Plan` explains the arguments. A click on a station shows the `details` of its code."""
+    """Return the HTML of a layout's interactive map.
+
+    `Plan` explains the arguments. A click on a station shows the `details` of its code.
+    """
     plan = Plan(problem, stations, moves, areas, backups)
     corners = maps.fault_corners(problem)
     first_view = np.vstack([*corners, maps.places(problem, plan.in_view)])
@@ -90,7 +93,7 @@ def interactive_map(
 
 
 def _pins(plan: Plan, details: Mapping[str, Facts]) -> Iterator[_Pin]:
-    """The most important come last, and so lie on top."""
+    """Yield the map's markers, the most important last so that they lie on top."""
     problem, steps = plan.problem, plan.steps
 
     def pin(kind: str, role: str, station: Station, step: int | str | None) -> _Pin:

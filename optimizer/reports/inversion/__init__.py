@@ -1,1 +1,1 @@
-"""What `invert` shows."""
+"""The output of `invert`."""

@@ -76,7 +76,11 @@ def _offsets(found: EventInversion) -> Figure | None:
 
 
 def _slip_file(found: EventInversion) -> bytes:
-    """The format has no backward slip, so that is cut off and the rest keeps the moment."""
+    """Return the Bayesian slip as an FSP file.
+
+    The format has no backward slip, so that is set to zero and the rest is scaled to keep the
+    moment.
+    """
     problem, moments = found.problem, np.maximum(found.bayesian.moments, 0)
     moments *= found.moment_nm / (found.stated_nm @ moments)
     slip_m = moments * problem.fault.subfaults.slip_m

@@ -28,7 +28,7 @@ def tidy(axes: Axes, grid: str = "y") -> None:
 
 
 def plain_log_scale(axes: Axes, side: str, values: Sequence[float]) -> None:
-    """A logarithmic axis with ordinary numbers on it."""
+    """Make an axis logarithmic, and label it with ordinary numbers."""
     (axes.set_xscale if side == "x" else axes.set_yscale)("log")
     axis = axes.xaxis if side == "x" else axes.yaxis
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(values) < 300 * min(values) else (1,)))
@@ -42,12 +42,12 @@ def draw_nothing(axes: Axes, reason: str) -> None:
 
 
 def draw_convergence(axes: Axes, result: Result) -> None:
-    """The best layout and the lower bound against search time; the optimum lies between them."""
+    """Plot the best score and the lower bound against search time. The optimum lies between."""
     target = result.goal.target_sigma
     end_s = max([result.search_seconds, *(milestone.seconds for milestone in result.history)])
 
     def first_guess(milestone: Milestone) -> bool:
-        """A poor start that the search leaves at once would flatten all the rest."""
+        """Tell whether a milestone is a poor start, which would flatten the rest of the chart."""
         poor = target is None and milestone.score > 1.5 * result.score
         return not milestone.lower_bound or (poor and milestone.seconds < 0.01 * end_s)
 
@@ -96,7 +96,7 @@ def _wrapped(name: str) -> str:
 
 
 def draw_gains(axes: Axes, result: Result) -> None:
-    """The score before any move and after each, numbered as in the table of moves."""
+    """Plot the score before any move and after each, numbered as in the table of moves."""
     start = math.inf if result.from_nothing else result.score_before
     scores = [start, *(move.score for move in result.moves)]
     steps = [step for step, score in enumerate(scores) if math.isfinite(score)]
@@ -126,7 +126,7 @@ def draw_gains(axes: Axes, result: Result) -> None:
 
 
 def draw_worth(axes: Axes, result: Result) -> None:
-    """The best gain for each number of stations; from nothing, the best score."""
+    """Plot the best gain against the number of stations, or the best score for a fresh layout."""
     points = [point for point in result.advice.worth if math.isfinite(point.score)]
     counts, values = [point.count for point in points], [point.score for point in points]
     name, texts = score_name(result.goal, result.problem), [number(value) for value in values]
@@ -153,7 +153,7 @@ def draw_worth(axes: Axes, result: Result) -> None:
 
 
 def draw_front(axes: Axes, result: Result) -> None:
-    """The best score against the money, beside that of each kind alone."""
+    """Plot the best score against the budget, beside that of each kind of instrument alone."""
     front, start = result.advice.front, result.score_before
     money = [0.0, *(point.budget for point in front)]
     looks = cycle([(ORANGE, "s--"), (GREEN, "^--"), (VERMILION, "v--"), (GREY, "x--")])

@@ -1,4 +1,4 @@
-"""Where a map's markers cover each other, and an inset is needed. All sizes are in points."""
+"""Finding where a map's markers cover each other and need an inset. All sizes are in points."""
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -13,12 +13,12 @@ _LEAST_SIDE_PT = 30.0
 
 
 def touching(marked: Floats) -> Flags:
-    """Which of the marked points lie under another one's marker."""
+    """Tell which of the marked points lie under another one's marker."""
     return (cdist(marked, marked) < MARKER_PT).sum(axis=1) > 1
 
 
 def crowded_squares(marked: Floats, others: Floats, widest: float) -> list[tuple[Floats, float]]:
-    """The centre and side of a square around each crowd of marked points, the worst first."""
+    """Return the centre and side of a square around each crowd of markers, the largest first."""
     hidden = (cdist(marked, others) < MARKER_PT / 2).sum(axis=1) >= _NEIGHBOURS
     crowded = marked[touching(marked) | hidden]
     groups = _groups(crowded, 3 * MARKER_PT, widest - 2 * MARKER_PT) if len(crowded) else []
@@ -32,7 +32,7 @@ def crowded_squares(marked: Floats, others: Floats, widest: float) -> list[tuple
 
 
 def _groups(points: Floats, reach: float, widest: float) -> list[Floats]:
-    """Points within reach of each other, and within less where a group would be too wide."""
+    """Cluster points by single linkage within `reach`, reducing it where a group is too wide."""
     count, labels = connected_components(cdist(points, points) <= reach, directed=False)
     groups: list[Floats] = []
     for group in (points[labels == label] for label in range(count)):

@@ -20,7 +20,7 @@ SHARE = ", as a share of the subfault's moment"
 
 
 def sigma_scale(sigmas: Iterable[Floats]) -> Normalize:
-    """One colour scale for them all; logarithmic if a linear one would leave a plane blank."""
+    """Return one colour scale for all planes, logarithmic if a linear one would leave one blank."""
     finite = [sigma for sigma in sigmas if np.isfinite(sigma).all()]
     worst = [sigma.max() for sigma in finite] or [1.0]
     if max(worst) > 8 * min(worst):
@@ -46,7 +46,7 @@ def draw_colour_bar(
 
 
 def _write_values(axes: Axes, along: Floats, down: Floats, grid: Floats, scale: Normalize) -> None:
-    """Only where they fit."""
+    """Write each subfault's value in its cell, if the values fit at a legible size."""
     corners = axes.transData.transform([(along[0], down[0]), (along[1], down[1])])
     width_pt, height_pt = np.abs(corners[1] - corners[0]) * 72 / axes.figure.dpi
     texts = [number(value, 3 if width_pt > 42 else 2) for value in grid.ravel()]
@@ -75,7 +75,10 @@ def draw_plane(
     colours: str = SIGMA_COLOURS,
     outline_worst: bool = True,
 ) -> None:
-    """Segments lie end to end as they do on the ground. A star is a rupture's hypocentre."""
+    """Draw the subfaults' values, with the segments end to end as they lie on the ground.
+
+    A star marks each rupture's hypocentre.
+    """
     length = FaultLength(fault)
     axes.set_xlim(0, length.km)
     axes.set_ylim(fault.width_km, 0)

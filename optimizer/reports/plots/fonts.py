@@ -1,4 +1,4 @@
-"""Names in any script, on a machine with any fonts."""
+"""Font fallback, so that names in any script are legible whichever fonts are installed."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ from matplotlib import font_manager, rcParams
 
 
 def legible(text: str) -> str:
-    """The text, with the fonts that it needs put to use. Call this inside `house_style`.
+    """Enable the fonts that a text needs, and return it. Call this inside `house_style`.
 
     A letter that no installed font has is spelt in Latin letters, not drawn as a box.
     """
@@ -32,12 +32,12 @@ def _family_with(letter: str) -> str | None:
 
 @cache
 def _fonts() -> list[tuple[str, str]]:
-    """Upright families and their files: the usual one, then those that go best with it."""
+    """List the upright font families and their files, the default first and then sans serifs."""
     files = {
         font.name: font.fname
         for font in font_manager.fontManager.ttflist
         if (font.style, font.weight) == ("normal", 400)
-        # The first draws a box for everything, and Computer Modern's tables are not Unicode.
+        # LastResort draws every letter as a box, and Computer Modern's tables are not Unicode.
         and not font.name.replace(" ", "").startswith(("LastResort", "cm"))
     }
     order = sorted(files, key=lambda name: (name != "DejaVu Sans", "Sans" not in name, name))

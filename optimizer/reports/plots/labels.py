@@ -16,18 +16,18 @@ _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68,
 
 
 def overlaps(centres: Floats, half: Floats, others: Floats, other_halves: Floats) -> Floats:
-    """(centres,): how many of the other boxes a box at each centre touches."""
+    """Count the other boxes that a box at each centre touches. The shape is (centres,)."""
     return (np.abs(centres[:, None] - others) < half + other_halves).all(axis=2).sum(axis=1)
 
 
 def half_size_pt(text: str, font_pt: float) -> Floats:
-    """Half the width and height of a label, near enough, without laying it out."""
+    """Estimate half the width and height of a label in points, without laying it out."""
     width = sum(0.52 if east_asian_width(letter) in "WF" else 0.32 for letter in text)
     return np.array([width + 0.15, 0.62]) * font_pt
 
 
 def occupied_pt(axes: Axes) -> tuple[Floats, Floats]:
-    """The centres and half sizes of boxes around the texts, lines and prominent markers."""
+    """Return the centres and half sizes of boxes around the texts, lines and prominent markers."""
     axes.apply_aspect()
     for text in axes.texts:
         if isinstance(text, Annotation):  # it finds its place only when drawn
@@ -48,7 +48,10 @@ def occupied_pt(axes: Axes) -> tuple[Floats, Floats]:
 def draw_labels(
     axes: Axes, places: Floats, texts: Sequence[str], colours: Sequence[str], avoid: Floats
 ) -> None:
-    """`places` and `avoid` are (points, 2) in data units. Set the limits of the Axes first."""
+    """Label the places one by one, each at the nearby position that covers the least.
+
+    `places` and `avoid` are (points, 2) in data units. Set the limits of the Axes first.
+    """
     axes.apply_aspect()
     to_pt = 72 / axes.figure.dpi
     anchors, points = (axes.transData.transform(p.reshape(-1, 2)) * to_pt for p in (places, avoid))

@@ -1,4 +1,4 @@
-"""What lies under a map: the sea, lakes, borders and towns."""
+"""The background of a map: the sea, lakes, borders and towns."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,10 @@ _GAPS_PT = (2, 7)  # from a town to its name; a city on the fault needs the wide
 
 
 def draw_land(axes: Axes, most_towns: int = 16) -> None:
-    """Call this last, so that the towns' names keep clear of all else."""
+    """Draw the sea, lakes, borders and towns.
+
+    Call this last, so that the towns' names keep clear of everything else.
+    """
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     across, up = east - west, north - south
     window = Window(west - across / 10, south - up / 10, east + across / 10, north + up / 10)
@@ -47,7 +50,7 @@ def draw_land(axes: Axes, most_towns: int = 16) -> None:
 
 
 def simplified(lines: Sequence[Floats], tolerance_deg: float) -> list[Floats]:
-    """Without the points that the eye would not miss."""
+    """Simplify the lines to within `tolerance_deg`, by the Douglas-Peucker algorithm."""
     if not lines:
         return []
     owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
@@ -59,7 +62,7 @@ def simplified(lines: Sequence[Floats], tolerance_deg: float) -> list[Floats]:
 
 
 def _draw_towns(axes: Axes, window: Window, most: int) -> None:
-    """The largest that find room, spread over the map."""
+    """Draw the largest towns whose names find room, spread over the map."""
     taken, halves = occupied_pt(axes)
     to_pt = 72 / axes.figure.dpi
     low, high = axes.bbox.get_points() * to_pt

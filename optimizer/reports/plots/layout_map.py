@@ -42,12 +42,15 @@ def layout_map(
     areas: Sequence[Outline] = (),
     backups: Sequence[tuple[int, Station]] = (),
 ) -> Figure:
-    """Call this inside `house_style`. `Plan` explains the arguments."""
+    """Draw the map of a layout, with insets where it is crowded.
+
+    Call this inside `house_style`. `Plan` explains the arguments.
+    """
     plan = Plan(problem, stations, moves, areas, backups)
     groups = (plan.kept, plan.retired, plan.new, plan.backup_steps)
     kinds = [{station.instrument for station in group} for group in groups]
     mixed = set().union(*kinds) - {ACCELEROMETER.name}
-    legend_in = 0.21 * -(-sum(map(len, kinds)) // 3) if mixed else 0.0  # for its further rows
+    legend_in = 0.21 * -(-sum(map(len, kinds)) // 3) if mixed else 0.0  # for extra legend rows
     figure = Figure((_WIDTH_IN, _MAP_IN[1] + 1.15 + legend_in))
     axes = figure.add_axes(_from_top(figure, _LEFT_IN, 0.1, *_MAP_IN))
     maps.frame_map(axes, problem, plan.in_view)
@@ -74,7 +77,7 @@ def layout_map(
 
 
 def draw_layout(axes: Axes, plan: Plan) -> None:
-    """The same map in Axes of the caller's own, without insets."""
+    """Draw the map of a layout in the caller's Axes, without insets."""
     maps.frame_map(axes, plan.problem, plan.in_view)
     _draw_plan(axes, plan)
     draw_land(axes)
@@ -83,7 +86,7 @@ def draw_layout(axes: Axes, plan: Plan) -> None:
 def _from_top(
     figure: Figure, left: float, top: float, width: float, height: float
 ) -> tuple[float, float, float, float]:
-    """Inches from the upper left corner, as fractions of the figure."""
+    """Convert a box in inches from the upper left corner to fractions of the figure."""
     across, up = figure.get_size_inches()
     return left / across, 1 - (top + height) / up, width / across, height / up
 
@@ -94,7 +97,7 @@ def _points_pt(axes: Axes, problem: Problem, stations: Sequence[Station]) -> Flo
 
 
 def _crowded_boxes(axes: Axes, plan: Plan) -> list[Floats]:
-    """The southwest and northeast corners of what each inset shows."""
+    """Return the southwest and northeast corners of the area that each inset shows."""
     if len(plan.steps) > _MOST_NUMBERS:
         return []
     marked, kept = (_points_pt(axes, plan.problem, s) for s in (list(plan.steps), plan.kept))
@@ -122,7 +125,10 @@ def _draw_plan(axes: Axes, plan: Plan, insets: Sequence[Floats] = ()) -> None:
 
 
 def _number_steps(axes: Axes, plan: Plan, insets: Sequence[Floats], routes: list[Floats]) -> None:
-    """In a new site's marker if there is room, else beside it, unless an inset shows it."""
+    """Write each step's number in its new site's marker if there is room, or else beside it.
+
+    A number that does not go in a marker is left out where an inset shows it.
+    """
     problem, steps, new = plan.problem, plan.steps, set(plan.new)
     view = np.column_stack([axes.get_xlim(), axes.get_ylim()])
 

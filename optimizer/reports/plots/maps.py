@@ -51,7 +51,7 @@ def _unwrapped(problem: Problem, latitude: ArrayLike, longitude: ArrayLike) -> F
 
 
 def places(problem: Problem, stations: Sequence[Station]) -> Floats:
-    """(stations, 2): x and y on the map."""
+    """Return the stations' x and y on the map, in degrees, with shape (stations, 2)."""
     return _unwrapped(problem, [s.latitude for s in stations], [s.longitude for s in stations])
 
 
@@ -92,7 +92,7 @@ def frame_map(axes: Axes, problem: Problem, stations: Sequence[Station]) -> None
 
 
 def degree_km(latitude: float) -> Floats:
-    """The lengths of a degree of longitude and of latitude."""
+    """Return the lengths in km of a degree of longitude and of latitude."""
     latitude = float(np.clip(latitude, -89, 89))
     return 100 * distance_km(latitude, 0, [latitude, latitude + 0.01], [0.01, 0])
 
@@ -136,7 +136,7 @@ def outline_path(problem: Problem, outline: Outline) -> Path:
 
 
 def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
-    """Where stations may and may not stand, and, with `search`, the candidate sites."""
+    """Draw where stations may and may not stand and, with `search`, the candidate sites."""
     region = problem.region
     looks: list[tuple[Outline, str, dict[str, Any]]] = [
         (region.within, "Permitted region", {"fc": "#c3af7833", "ec": "#b5ab90", "lw": 0.6}),
@@ -148,13 +148,13 @@ def draw_region(axes: Axes, problem: Problem, *, search: bool = True) -> None:
             patch = PathPatch(outline_path(problem, outline), label=label, zorder=0.5, **look)
             axes.add_artist(patch)
     if search and problem.sites:
-        size = np.clip(3000 / len(problem.sites), 0.8, 12)  # many must not merge into a sheet
+        size = np.clip(3000 / len(problem.sites), 0.8, 12)  # dense sites get smaller dots
         x, y = places(problem, problem.sites).T
         axes.scatter(x, y, s=size, c=PALE, linewidths=0, label="Candidate site", zorder=1)
 
 
 def draw_fault(axes: Axes, problem: Problem) -> None:
-    """The fault seen from above with its top edge in bold, and each rupture's hypocentre."""
+    """Draw the fault in map view with its top edge in bold, and each rupture's hypocentre."""
     for index, corners in enumerate(fault_corners(problem)):
         axes.fill(*corners.T, facecolor=(0, 0, 0, 0.07), edgecolor=INK, linewidth=0.7, zorder=2)
         label = None if index else "Fault (top edge)"
@@ -166,7 +166,7 @@ def draw_fault(axes: Axes, problem: Problem) -> None:
 
 
 def _name_faults(axes: Axes, region: Problem) -> None:
-    """Along each one's middle segment, while there are few enough to read."""
+    """Write each fault's name along its middle segment, if there are few enough to read."""
     earthquakes = single_faults(region)
     for one in earthquakes if len(earthquakes) <= 20 else ():
         top_km = one.fault.corners_km(len(one.fault.segments) // 2)[:2, :2]
@@ -182,7 +182,10 @@ def _name_faults(axes: Axes, region: Problem) -> None:
 def draw_stations(
     axes: Axes, problem: Problem, stations: Sequence[Station], label: str, look: dict[str, Any]
 ) -> None:
-    """`look` is KEPT, RETIRED, NEW or any other arguments of `Axes.scatter`."""
+    """Draw the stations, with one shape of marker for each kind of instrument.
+
+    `look` is KEPT, RETIRED, NEW or any other arguments of `Axes.scatter`.
+    """
     kinds = np.array([station.instrument for station in stations])
     look = {"zorder": 5 if look is KEPT else 7, "marker": "o", "s": 36, **look}
     look["s"] /= 2 if len(stations) > 100 else 1
@@ -213,7 +216,7 @@ def label_stations(
 
 
 def draw_routes(axes: Axes, problem: Problem, moves: Sequence[Pair]) -> list[Floats]:
-    """An arrow for each relocation. Returns their starts and ends."""
+    """Draw an arrow for each relocation, and return the arrows' starts and ends."""
     routes = [places(problem, [old, new]) for old, new, _ in moves if old and new]
     look: dict[str, Any] = {
         "arrowstyle": "-|>",
@@ -231,7 +234,7 @@ def draw_routes(axes: Axes, problem: Problem, moves: Sequence[Pair]) -> list[Flo
 def draw_site_values(
     axes: Axes, problem: Problem, sites: Sequence[Station], values: Floats, **look: Any
 ) -> PathCollection:
-    """A square on each site, coloured by its value. Frame the map first."""
+    """Draw a square on each site, coloured by its value. Frame the map first."""
     side_pt, turn_deg, region = 5.0, 0.0, problem.region
     if region.spacing_km is not None and region.boundary:  # tile the grid, which follows strike
         south, north = axes.get_ylim()
@@ -246,7 +249,7 @@ def draw_site_values(
 
 
 def draw_legend(axes: Axes, columns: int = 4) -> None:
-    """Below the map, where it hides nothing."""
+    """Draw the legend below the map, where it hides nothing."""
     if any(": " in label for label in axes.get_legend_handles_labels()[1]):
         columns = min(columns, 3)  # labels that name a kind are long
     axes.legend(

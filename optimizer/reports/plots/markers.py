@@ -7,7 +7,7 @@ from matplotlib.path import Path
 from problems import Problem
 from problems.model.instruments import ACCELEROMETER
 
-# Through a frame, an accelerometer at the same place stays in sight.
+# A hollow square marker leaves an accelerometer at the same place visible.
 _SQUARE = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
 _FRAME = Path.make_compound_path(
     Path(_SQUARE, closed=True), Path([(0.62 * x, -0.62 * y) for x, y in _SQUARE], closed=True)
@@ -23,13 +23,16 @@ _SHAPES = (
 
 
 def shape(problem: Problem, kind: str) -> tuple[str, str] | None:
-    """None for an accelerometer, which has the shape of its role."""
+    """Return a kind of instrument's Matplotlib marker and SVG path.
+
+    Return None for an accelerometer, whose shape shows whether it is kept, retired or new.
+    """
     others = [known.name for known in problem.instruments if known.name != ACCELEROMETER.name]
     return _SHAPES[others.index(kind) % len(_SHAPES)] if kind in others else None
 
 
 def kind_look(problem: Problem, kind: str, look: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `Axes.scatter` for this kind. A retired station's cross stays."""
+    """Adapt the arguments of `Axes.scatter` to a kind. A retired station keeps its cross."""
     found = shape(problem, kind)
     if found is None or look["marker"] == "X":
         return look

@@ -15,7 +15,10 @@ def draw_ranking(
     texts: Sequence[str],
     colours: Sequence[str],
 ) -> None:
-    """One bar for each name, from the top down, with its text at the end; none if infinite."""
+    """Draw one bar for each name, from the top down, with its text at the end.
+
+    An infinite value has no bar.
+    """
     finite = sorted(value for value in values if math.isfinite(value)) or [1.0]
     # One hopeless entry must not flatten the others: its bar is cut short and hatched.
     reach = min(finite[-1], 10 * finite[(len(finite) - 1) // 2]) or finite[-1] or 1.0

@@ -24,7 +24,7 @@ PLANE_CAPTION = (
 
 
 def add_axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """Place Axes by inches."""
+    """Add Axes to a figure, at a position and size in inches."""
     across, up = figure.get_size_inches()
     return figure.add_axes((left / across, bottom / up, width / across, height / up))
 
@@ -35,18 +35,21 @@ def chart_sheet(height_in: float = 2.9, left_in: float = 1.0) -> tuple[Figure, A
 
 
 def map_sheet(*, with_bar: bool = False) -> tuple[Figure, Axes]:
-    """With room for a legend below."""
+    """Make a figure and Axes for a map, with room for a legend below."""
     figure = Figure((WIDTH_IN, 6.4))
     return figure, add_axes(figure, 0.85, 0.85, WIDTH_IN - (1.95 if with_bar else 1.2), 5.45)
 
 
 def side_bar(axes: Axes, colours: ScalarMappable, label: str) -> None:
-    """The key to a map's colours, at its right."""
+    """Add a colour bar at the right of a map."""
     axes.figure.colorbar(colours, cax=axes.inset_axes((1.03, 0.15, 0.028, 0.7)), label=label)
 
 
 def sigma_sheet(panels: Sequence[tuple[str, Evaluation]], measure: Measure = SIGMA) -> Figure:
-    """One fault plane under another, on one colour scale; each subfault in its worst rupture."""
+    """Draw each layout's errors on the fault plane, one under another on one colour scale.
+
+    Each subfault shows its error in its worst rupture.
+    """
     measured = [(title, Measured(evaluation, measure)) for title, evaluation in panels]
     fault, width_in = panels[0][1].problem.fault, WIDTH_IN - 1.1
     shape = fault.width_km / fault.length_km
@@ -69,7 +72,7 @@ def sigma_sheet(panels: Sequence[tuple[str, Evaluation]], measure: Measure = SIG
 
 
 def _region_sheet(panels: Sequence[tuple[str, RegionalEvaluation]]) -> Figure:
-    """A row for each earthquake, the likeliest first."""
+    """Plot the errors of a region with one row for each earthquake, the likeliest first."""
     region = panels[0][1].problem
     order = np.argsort(-region.weights, kind="stable")
     figure, axes = chart_sheet(1.25 + 0.24 * len(order), left_in=2.3)
@@ -93,7 +96,10 @@ def _region_sheet(panels: Sequence[tuple[str, RegionalEvaluation]]) -> Figure:
 def plane_sheets(
     panels: Sequence[tuple[str, Evaluation]], criterion: SlipCriterion
 ) -> dict[str, Figure]:
-    """By file name: sigma, the criterion and the expected error, unless they were skipped."""
+    """Draw sigma, the criterion and the expected error, and return the figures by file name.
+
+    A measure that was skipped has no figure.
+    """
     regional = [(title, one) for title, one in panels if isinstance(one, RegionalEvaluation)]
     if regional:
         return {f"{EXPECTED.key}.png": _region_sheet(regional)}

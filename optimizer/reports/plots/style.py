@@ -39,7 +39,7 @@ def house_style() -> Iterator[None]:
 
 
 def literal(text: str, most: int = 28) -> str:
-    """User text as a label: one line, never mathematics, and cut in the middle if too long."""
+    """Make a user's text safe as a label: one line, no mathtext, and cut in the middle if long."""
     text = legible("".join(letter if letter.isprintable() else " " for letter in text))
     if len(text) > most:
         text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"

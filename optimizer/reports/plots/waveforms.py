@@ -1,4 +1,4 @@
-"""Records beside an inversion's fit."""
+"""Plots of recorded waveforms beside an inversion's fit."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from problems.model.problem import fault_distances_km
 def waveform_sheet(
     problem: Problem, stations: Sequence[Station], fits: Fits, most: int = 6
 ) -> Figure:
-    """A few stations, evenly spread from the nearest to the fault to the farthest."""
+    """Plot the records and fits of a few stations, evenly spread from nearest to farthest."""
     away_km = fault_distances_km(problem, stations)
     ranks = np.unique(np.linspace(0, len(stations) - 1, most).round().astype(int))
     figure = Figure((WIDTH_IN + 1.2, 0.85 * len(ranks) + 1.05))

@@ -1,1 +1,1 @@
-"""What `predict` shows."""
+"""The output of `predict`."""

@@ -12,7 +12,7 @@ _MEASURES = ("pga_m_s2", "pgv_m_s", "response_m_s2", "fourier_m_s")
 
 
 def spread(values: Floats) -> Json:
-    """Over the ruptures, which are the first axis."""
+    """Return the median, lowest and highest values over the ruptures, which are the first axis."""
     return {
         "median": np.median(values, axis=0),
         "low": values.min(axis=0),
@@ -56,7 +56,10 @@ def _event(prediction: Prediction, event: SmallEvent) -> Json:
 
 
 def _against_mainshock(stations: list[Json]) -> Json | None:
-    """The median of the ruptures over the record: its geometric mean, and the extremes."""
+    """Compare the median predicted peaks with the recorded mainshock's, or return None without it.
+
+    The ratio of predicted to recorded is given by its geometric mean and extremes over stations.
+    """
     pairs = [one for one in stations if one["pga_m_s2"]["recorded"]]
     if not pairs:
         return None

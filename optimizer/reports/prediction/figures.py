@@ -19,7 +19,7 @@ _COLUMNS = 4
 
 
 def drawn(stations: Sequence[Json]) -> list[int]:
-    """A few stations, evenly from the nearest to the farthest."""
+    """Return the indices of a few stations, evenly spread from the nearest to the farthest."""
     order = np.argsort([station["distance_km"] for station in stations])
     return order[
         np.unique(np.linspace(0, len(order) - 1, _MOST_DRAWN).round().astype(int))
@@ -31,7 +31,7 @@ def _label(station: Json) -> str:
 
 
 def _plain(axes: Axes) -> None:
-    """Logarithmic axes labelled 0.1 and 1, with 2 and 5 between if there is room."""
+    """Label logarithmic axes as 0.1 and 1, with 2 and 5 between them if there is room."""
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             low, high = axis.get_view_interval()
@@ -71,7 +71,7 @@ def peaks_figure(prediction: Prediction, stations: Sequence[Json]) -> Figure:
 def spectra_figure(
     stations: Sequence[Json], name: str, x: Floats, titles: tuple[str, str]
 ) -> Figure:
-    """One panel a station, on shared axes."""
+    """Plot the spectra with one panel for each station, on shared axes."""
     some = [stations[at] for at in drawn(stations)]
     rows, width_in = -(-len(some) // _COLUMNS), (WIDTH_IN - 0.9) / min(len(some), _COLUMNS)
     figure = Figure((WIDTH_IN, 1.75 * rows + 0.6))
@@ -100,7 +100,7 @@ def spectra_figure(
 
 
 def _strong_until_s(station: StationPrediction) -> float:
-    """When 90 % of the sum's horizontal energy has arrived."""
+    """Return the time by which 90 % of the summed record's horizontal energy has arrived."""
     energy = np.square(station.records[0].horizontals).sum(axis=0).cumsum()
     return float(station.records[0].interval_s * np.searchsorted(energy, 0.9 * energy[-1]))
 

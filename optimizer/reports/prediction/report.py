@@ -43,7 +43,10 @@ def _spectra(document: Json) -> list[Json]:
 
 
 def prediction_files(facts: Facts, prediction: Prediction) -> dict[str, bytes]:
-    """The first rupture's records lie beside the report, and each other's in a folder."""
+    """Return the report's files by name.
+
+    The first rupture's records lie beside the report, and each other rupture's in a subfolder.
+    """
     document = facts["document"]
     stations = document["stations"]
     with house_style():

@@ -1,1 +1,1 @@
-"""What `rehearse` shows."""
+"""The output of `rehearse`."""

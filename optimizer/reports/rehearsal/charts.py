@@ -19,7 +19,7 @@ _MOST_RANKED = 30
 
 
 def leading(rehearsal: Rehearsal, most: int = len(LOOKS)) -> list[RehearsedLayout]:
-    """The best few, with the existing array wherever it ranks."""
+    """Return the best few layouts, always including the existing array wherever it ranks."""
     wanted = sorted(rehearsal.layouts, key=lambda layout: layout.name != EXISTING)[:most]
     return [layout for layout in rehearsal.layouts if layout in wanted]
 
@@ -48,7 +48,7 @@ def ranking(rehearsal: Rehearsal) -> Figure:
 
 
 def draw_equality(axes: Axes, most: float) -> None:
-    """Square limits, and the band in which a prediction is right."""
+    """Draw the line of equality on square limits, with the band in which a prediction is right."""
     reach = np.array([0, 1.08 * most])
     band = reach * (1 - CLOSE_SHARE), reach * (1 + CLOSE_SHARE)
     axes.fill_between(reach, *band, color="#e8e8e8", label=f"Within {100 * CLOSE_SHARE:g} %")
@@ -57,7 +57,7 @@ def draw_equality(axes: Axes, most: float) -> None:
 
 
 def predictions(rehearsal: Rehearsal) -> Figure:
-    """A dot for each subfault of the leading layouts."""
+    """Plot observed against expected error, with a dot for each subfault of the leading layouts."""
     figure = Figure((WIDTH_IN, 4.4))
     axes, most = add_axes(figure, 0.85, 0.6, 3.6, 3.6), 0.0
     for layout, (colour, marker) in zip(leading(rehearsal), LOOKS, strict=False):

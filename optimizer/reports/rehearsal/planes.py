@@ -1,4 +1,4 @@
-"""A rehearsal on the fault plane: slip beside what was made of it, and where the errors lie."""
+"""A rehearsal on the fault plane: true slip beside recovered slip, and where the errors lie."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ from optimizer.reports.rehearsal.charts import leading
 
 
 def slips(rehearsal: Rehearsal, best: RehearsedLayout, trials: Mapping[str, int]) -> Figure:
-    """A column for each named trial, as the best layout saw it."""
+    """Draw the true slip and what the best layout recovered, in a column for each named trial."""
     quakes, columns = rehearsal.earthquakes, []
     fault, fine = quakes.problem.fault, quakes.mesh.fine
     for name, trial in trials.items():
@@ -31,7 +31,7 @@ def slips(rehearsal: Rehearsal, best: RehearsedLayout, trials: Mapping[str, int]
 
 
 def errors(rehearsal: Rehearsal) -> Figure:
-    """A row for each of the leading layouts, and a column for each inversion."""
+    """Draw the subfaults' errors, with a row for each leading layout and a column per inversion."""
     problem = rehearsal.earthquakes.problem
     columns = [
         [

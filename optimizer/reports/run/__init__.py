@@ -1,1 +1,1 @@
-"""What `optimize` and `resume` show."""
+"""The output of `optimize` and `resume`."""

@@ -13,7 +13,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 
 
 def _row(site: Json) -> Json:
-    """One level of keys, as attribute tables need."""
+    """Flatten a site's JSON to one level of keys, as attribute tables require."""
     helps, area, backup = (site[key] or {} for key in ("helps", "area", "backup"))
     backup_keys = "station", "latitude", "longitude", "place", "gain_kept", "country"
     return {
@@ -26,7 +26,7 @@ def _row(site: Json) -> Json:
 
 
 def _rounded(row: Json) -> Json:
-    """People read these files. Positions and costs stay exact."""
+    """Round to four significant digits for human readers. Positions and costs stay exact."""
     return {
         key: float(f"{value:.4g}")
         if isinstance(value, float) and not key.endswith(("latitude", "longitude", "cost"))
@@ -36,7 +36,7 @@ def _rounded(row: Json) -> Json:
 
 
 def _features(sites: list[Json]) -> Iterator[tuple[Json, Json]]:
-    """Geometries and their properties. Areas come first, so that they cover no point."""
+    """Yield each geometry with its properties. Areas come first, so that they cover no point."""
 
     def point(station: Json) -> Json:
         return {"type": "Point", "coordinates": [station["longitude"], station["latitude"]]}

@@ -18,7 +18,7 @@ _TEMPLATE = "rehearsal/report.html.jinja"
 
 
 def as_searched(problem: Problem, runs: Iterable[Path]) -> Problem:
-    """Judge the subfaults as the runs did, if they all did alike."""
+    """Return the problem with the runs' `over_subfaults`, if they all used the same one."""
     found = set()
     for run in runs:
         with suppress(OSError, ValueError, LookupError, TypeError):

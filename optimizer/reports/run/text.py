@@ -1,4 +1,4 @@
-"""A search's result for its template, and on the terminal."""
+"""The variables of a run's template, and the printing of its result on the terminal."""
 
 import math
 

@@ -1,1 +1,1 @@
-"""What `synthesize` shows."""
+"""The output of `synthesize`."""

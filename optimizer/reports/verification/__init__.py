@@ -1,1 +1,1 @@
-"""What `verify` shows."""
+"""The output of `verify`."""

@@ -20,7 +20,7 @@ FILES = ("report.html", "verification.json", "verification.csv", "verification.p
 
 
 def draw_scatter(axes: Axes, scatter: Scatter, band: tuple[float, float]) -> None:
-    """Observed against predicted, one dot to a subfault."""
+    """Plot observed against predicted error, with one dot for each subfault."""
     bias = np.abs(scatter.bias)
     reach = np.array([0, 1.1 * max(scatter.predicted.max(), scatter.observed.max(), bias.max())])
     axes.plot(

@@ -42,7 +42,10 @@ def against_time(station: StationPolarization) -> Figure:
 
 
 def particle_motion(stations: list[StationPolarization]) -> Figure:
-    """From above, and from the side along each station's largest horizontal motion."""
+    """Plot each station's particle motion from above, and from the side.
+
+    The side view is the vertical plane through the direction of largest horizontal motion.
+    """
     side_in = min(2.4, WIDTH_IN / len(stations) - 0.2)
     figure = Figure((WIDTH_IN, 2 * side_in + 1.1), layout="constrained")
     grid = figure.subplots(2, len(stations), squeeze=False)

@@ -10,7 +10,10 @@ from problems.model.arrays import Floats
 
 
 def curves(result: SubEvents) -> dict[str, Floats]:
-    """The score along the fault of all phases, of clock stations', of high ranks and by band."""
+    """Return the score along the fault for each subset of the phases, by name.
+
+    The subsets are all phases, those of stations with a clock, the high ranks, and each band.
+    """
     phases = result.scores.phases
     chosen = {
         "all": [True] * len(phases),
