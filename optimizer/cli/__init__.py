@@ -1,1 +1,1 @@
-"""The commands."""
+"""The command-line interface, with one module for each command."""

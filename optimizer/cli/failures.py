@@ -1,4 +1,4 @@
-"""Failures that the machine causes, told in one message."""
+"""Short messages for failures of the machine: too little memory, or a broken library."""
 
 import errno
 
@@ -8,7 +8,10 @@ _NO_MEMORY = ("failed to map segment", "can't start new thread", "bad_alloc", "a
 
 
 def machine_failure(error: BaseException | None) -> str | None:
-    """What to tell the user, or None for a fault of ours, whose traceback is wanted."""
+    """Return the message for a lack of memory or a library that cannot be loaded.
+
+    Return None for any other error, which is a bug whose traceback is wanted.
+    """
     if isinstance(error, ImportError) and not (error.name or "").startswith(_OURS):
         library = f"a library cannot be loaded ({error}); install stationopt again"
     else:

@@ -1,4 +1,4 @@
-"""`stationopt invert`: the design's model, put to an earthquake that the network recorded."""
+"""`stationopt invert`: the design's model, tested on an earthquake that the network recorded."""
 
 from pathlib import Path
 from typing import Annotated

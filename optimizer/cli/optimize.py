@@ -210,7 +210,7 @@ class _Messages(logging.Handler):
 
 
 def _attend(search: Callable[..., Result], as_json: bool) -> None:
-    """Run a search in the user's sight, and show what it found however it ends."""
+    """Run a search with its progress shown, and print its result even if interrupted or unsaved."""
     logging.getLogger("stationopt").handlers = [_Messages()]
     logging.getLogger("stationopt").setLevel(logging.INFO)
     try:

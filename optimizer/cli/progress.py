@@ -12,7 +12,10 @@ LOG_EVERY_S = 30.0
 
 @contextmanager
 def status_line(quiet_s: float = LOG_EVERY_S) -> Iterator[Status]:
-    """A line that follows long work. A log hears nothing of work shorter than `quiet_s`."""
+    """Yield a function that shows the progress of long work on standard error.
+
+    If that is a log and not a terminal, nothing is written for the first `quiet_s` seconds.
+    """
     if not sys.stderr.isatty():
         yield _log_lines(quiet_s)
         return
@@ -48,6 +51,6 @@ def _log_lines(quiet_s: float) -> Status:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields the `progress(done, total)` that the library's long calls take."""
+    """Yield the `progress(done, total)` callback that the library's long calls take."""
     with status_line() as show:
         yield lambda done, total: show(f"{label}: {done:,} of {total:,}", done, total)

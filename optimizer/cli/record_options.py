@@ -74,7 +74,11 @@ def open_subevents(table: Path | None) -> "list[SubEvent]":
 
 
 def records_destination(out: Path, command: str, files: Iterable[str]) -> "Destination":
-    """Records of an earlier call go, and any others count as in the way: they would be mixed."""
+    """Return the --out folder of a command that writes records.
+
+    The records of an earlier call are removed. Any other records count as files in the way, since
+    they would be mixed with the new ones.
+    """
     from optimizer.reports.destination import Destination
 
     patterns = "*.mseed", "rupture-*/*.mseed", "rupture-*/*.xml"

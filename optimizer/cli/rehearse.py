@@ -1,4 +1,4 @@
-"""`stationopt rehearse`: layouts put to blind inversions of simulated earthquakes."""
+"""`stationopt rehearse`: layouts tested by blind inversions of simulated earthquakes."""
 
 from pathlib import Path
 from typing import Annotated
@@ -96,7 +96,7 @@ def rehearse(
         try:
             if add_rehearsal(run, rehearsal, name):
                 typer.echo(f"The rehearsal is now part of {run / 'report.html'}", err=True)
-        except InputError as error:  # the trials are worth more than that copy
+        except InputError as error:  # an unwritable run report must not lose the trials' result
             warn(str(error))
     if as_json:
         typer.echo(json_text(document), nl=False)

@@ -6,9 +6,9 @@ import sys
 import time
 from types import FrameType
 
-_REPEAT_S = 3.0  # a quick repeat must not break off the saving
+_REPEAT_S = 3.0  # a signal repeated this soon is ignored, so that saving can finish
 _RETRY_S = 0.02
-_PATIENCE_S = 10.0  # with an import
+_PATIENCE_S = 10.0  # the longest that an interrupt waits for an import to finish
 
 
 def _importing(frame: FrameType | None) -> bool:
@@ -26,7 +26,10 @@ def _again_soon() -> None:
 
 
 class Signals:
-    """Within, a signal raises KeyboardInterrupt. Afterwards it ends the process without a word."""
+    """A context in which SIGINT, SIGTERM and SIGHUP raise KeyboardInterrupt.
+
+    After it, these signals end the process silently.
+    """
 
     def __enter__(self) -> None:
         self._raised_at, self._put_off = -float("inf"), 0
@@ -53,7 +56,10 @@ class Signals:
         raise KeyboardInterrupt
 
     def _dropped(self, event: "sys.UnraisableHookArgs") -> None:
-        """Python drops what is raised in a finalizer, or in a callback of the compiler."""
+        """Send an interrupt again if Python has dropped it.
+
+        Python drops what is raised in a finalizer, or in a callback of the compiler.
+        """
         if event.exc_type is KeyboardInterrupt:
             self._raised_at = -float("inf")
             _again_soon()

@@ -1,4 +1,4 @@
-"""Standard output and error that cannot end a command: closed, full, or with no one reading."""
+"""Standard output and error that cannot end a command, even if closed, full or not being read."""
 
 import errno
 import io
@@ -37,18 +37,21 @@ def guard_streams() -> None:
     for number, name in enumerate(("stdout", "stderr"), 1):
         stream = getattr(sys, name)
         if stream is not getattr(sys, f"__{name}__"):
-            continue  # the calling program's own
+            continue  # the calling program has replaced this stream
         stream = stream or open(number, "w", closefd=False)  # noqa: SIM115
         stream.flush()
         buffer = io.BufferedWriter(_Forgiving(getattr(stream.buffer, "raw", stream.buffer)))
-        setattr(sys, f"__{name}__", stream)  # which keeps it open
+        setattr(sys, f"__{name}__", stream)  # this reference keeps the original open
         setattr(
             sys, name, io.TextIOWrapper(buffer, stream.encoding, "backslashreplace", None, True)
         )
 
 
 def lost_output() -> OSError | None:
-    """Why standard output lacks some of its text, unless its reader has merely left."""
+    """Return the error that kept text from standard output, or None.
+
+    A broken pipe does not count, since it only means that the reader has left.
+    """
     sys.stdout.flush()
     raw = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
     failure = raw.failure if isinstance(raw, _Forgiving) else None

@@ -1,4 +1,4 @@
-"""A command that refuses an option of one value when it is given twice with different ones."""
+"""A command that refuses a single-valued option that is given twice with different values."""
 
 from typing import Any
 
@@ -8,7 +8,10 @@ from problems import InputError
 
 
 class StrictCommand(TyperCommand):
-    """Click would keep the last value, and drop the others without a word."""
+    """A Typer command that raises InputError if an option is repeated with another value.
+
+    Click would keep the last value, and silently drop the others.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         single = {

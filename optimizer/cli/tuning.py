@@ -1,4 +1,4 @@
-"""Settings that suit the command's work. They bind the whole process, so the API makes none."""
+"""Tuning of the interpreter and allocator. It affects the whole process, so the API does none."""
 
 import ctypes
 import gc
@@ -10,9 +10,9 @@ _MEGABYTE = 2**20
 
 
 def tune_process() -> None:
-    # Imports make many objects that last, which the collector would go through again and again.
+    # Imports make many long-lived objects, which the garbage collector would scan repeatedly.
     gc.set_threshold(100_000)
-    # A thread that returns from NumPy waits this long for one that runs plain Python.
+    # A thread that returns from NumPy waits this many seconds for another to release the GIL.
     sys.setswitchinterval(0.0002)
     # By default each thread has a heap, and freed arrays go to the system, which must clear them.
     if platform.libc_ver()[0] == "glibc":

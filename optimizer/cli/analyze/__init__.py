@@ -1,4 +1,4 @@
-"""`stationopt analyze`: what recorded waves tell."""
+"""`stationopt analyze`: the analyses of recorded waves."""
 
 import typer
 

@@ -13,9 +13,10 @@ _TITLES = {"polarization": "Polarization", "fk": "F-k analysis", "dispersion": "
 
 
 def publisher(name: str, out: Path | None, overwrite: bool, as_json: bool) -> Callable[..., None]:
-    """Checks --out before the work. The function returned takes the result and other facts.
+    """Check --out before the work, and return a function that prints and writes the result.
 
-    The folder `reports/analysis/NAME` offers `document.document`, and `report.FILES` and `files`.
+    That function takes the result and any other variables of the template. The package
+    `reports/analysis/NAME` must offer `document.document`, `report.FILES` and `report.files`.
     """
     from optimizer.reports.destination import Destination
     from optimizer.reports.documents import json_text
