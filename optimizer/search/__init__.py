@@ -1,1 +1,1 @@
-"""Which layout is best."""
+"""The search for the best layout: objectives, constraints, heuristics and lower bounds."""

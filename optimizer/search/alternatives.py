@@ -29,7 +29,7 @@ def _sites(task: Task, choice: Indices) -> Indices:
 
 
 def really_differ(task: Task, first: Scored, second: Scored, apart_km: float) -> bool:
-    """Whether a quarter of one's new sites lie far from all of the other's.
+    """Tell whether a quarter of either choice's new sites lie far from all of the other's.
 
     Choices without new sites differ in any station.
     """
@@ -40,7 +40,7 @@ def really_differ(task: Task, first: Scored, second: Scored, apart_km: float) ->
 
 
 def _refusals(task: Task, best: Indices, apart_km: float) -> Iterator[tuple[Indices, Indices]]:
-    """Stations that must stay, and sites that may not be used: what a landowner might decide."""
+    """Yield restrictions such as a landowner might impose: (stations kept, sites refused)."""
     sites, candidates = _sites(task, best), task.sites
     if not len(sites):
         for station in np.setdiff1d(task.existing, best)[:_TRIED]:
@@ -57,7 +57,7 @@ def _refusals(task: Task, best: Indices, apart_km: float) -> Iterator[tuple[Indi
 
 
 def alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
-    """A few choices, best first, that really differ from `best` and from each other."""
+    """Return a few choices, best first, that really differ from `best` and from each other."""
     if not task.policy.brief_advice:
         return _alternatives(task, best, apart_km)
     sample = task.thinned_sites(len(task.sites) // _SAMPLE + 1)

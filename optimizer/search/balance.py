@@ -36,7 +36,7 @@ class Balance:
     lower_bound: float = np.inf  # on layouts outside the task, which close other stations
 
     def front_with(self, plan: Indices) -> list[Indices]:
-        """List the trade-off's choices, the plan first. Other goals have none."""
+        """List the choices on the Pareto front, the plan first. Without weights there are none."""
         if not self.weighed:
             return []
         tasks = [replace(self.task, objective=objective) for objective in self.weighed]
@@ -105,10 +105,10 @@ def _refuse_unreachable(name: Purpose, most: float, found: State) -> None:
 def _spans(
     goal: Goal, tasks: list[Task], plans: list[Indices], existing: Indices
 ) -> tuple[Span, ...]:
-    """Find each purpose's best score, and the score at which it has gained nothing.
+    """Find each purpose's best score, and the score at which it counts as having gained nothing.
 
-    That is today's, where the goal can only improve on today. Else it is the worst that the other
-    purposes' plans leave.
+    The latter is the existing array's score if the goal can only improve on that array. Otherwise
+    it is the worst score that the other purposes' plans leave.
     """
     spans = []
     for task in tasks:
@@ -122,7 +122,7 @@ def _spans(
 
 
 def _front(tasks: list[Task], plans: list[Indices], seed: int) -> list[Indices]:
-    """Evolve the front on the plans' own sites and a sample of the others."""
+    """Evolve the Pareto front by NSGA-II, on the plans' own sites and a sample of the others."""
     rng = np.random.default_rng(seed)
     whole = tasks[0]
     pool = np.concatenate([whole.existing, *plans, rng.permutation(whole.sites)[:100]])

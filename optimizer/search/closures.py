@@ -1,7 +1,7 @@
-"""Which stations a budget should close, so that their running costs buy something better.
+"""Choosing stations to close, so that their running costs buy something better.
 
-Each set of closures makes a budget search of its own. A few promising sets get a short one, and for
-a proof every set gets a whole one, unless its relaxation rules it out.
+Each set of closures poses a budget search of its own. A few promising sets get a short search. For
+a proof, every set gets a complete one, unless its relaxation rules it out.
 """
 
 from collections.abc import Iterator
@@ -78,7 +78,7 @@ def choose_closures(
             best, least = one, score
     if prove:
         return best, least
-    # No closures beat keeping every station and having their running costs all the same.
+    # For a bound, keep every station and still spend the largest savings that closures could make.
     savings = sorted(running_cost(problem, problem.stations[at]) for at in candidates)
     richer = task_of(replace(goal, budget=(goal.budget or 0.0) + sum(savings[-goal.may_close :])))
     free = replace(richer.limits, min_separation_km=0.0)
@@ -90,7 +90,7 @@ def choose_closures(
 def _promising(
     problem: Problem, task: Task, candidates: list[int], most: int
 ) -> Iterator[tuple[int, ...]]:
-    """Close one station after another, always that which is missed least for what it saves."""
+    """Yield growing sets of closures, chosen greedily by the least harm per unit of saving."""
     closed: list[int] = []
     layout = task.fixed
     counts = np.linspace(0, min(most, len(candidates)), _MOST_TRIED + 1).round()

@@ -27,11 +27,11 @@ class State:
     generation: int = 0
     improved_at: int = 0  # the generation
     crossovers: int = 0
-    # For a target alone:
+    # The remaining fields are used only in a search for a target score.
     reached_by: FoundBy = "greedy"
     reached: Scored | None = None  # the smallest choice known to reach it
-    sizes: tuple[int, ...] = ()  # the smaller ones that might, ascending
-    least_tried: int = 0  # the last size at which the relaxation tried to raise the least
+    sizes: tuple[int, ...] = ()  # smaller sizes that might also reach it, ascending
+    least_tried: int = 0  # the last size at which the relaxation tried to rule out small sizes
 
     @property
     def best(self) -> Scored:
@@ -50,7 +50,7 @@ class Search:
 
     @property
     def _target_score(self) -> float:
-        """Nothing above this score is of interest."""
+        """The highest score of interest: the target plus rounding, or infinity without one."""
         return np.inf if self.target is None else self.target * (1 + TOLERANCE)
 
     def near_enough(self, state: State) -> bool:
@@ -74,7 +74,7 @@ class Search:
         return asked and not state.generation and count_choices(self.task) > 1
 
     def start(self, known: Scored) -> State:
-        """The first state, from any allowed choice."""
+        """Return the search's first state, given any allowed choice."""
         if self.target is None:
             stage = begin(self.task, known)
             if self.task.budget_limited:
@@ -87,13 +87,13 @@ class Search:
         )
 
     def _grown(self, target: float) -> Scored:
-        """A choice that reaches the target, or else the largest that was found."""
+        """Return a greedy choice that reaches the target, or else the largest choice found."""
         worth = relaxed(replace(self.task, size=min(16, len(self.task.pool))), rounds=0).worth
         known = sizes.grow(self.task, target, worth)
         return known if known.score <= target else sizes.largest_choice(self.task, known, worth)
 
     def taken_up(self, state: State) -> State:
-        """A stored state, ready to go on. It may be from before a proof was asked for."""
+        """Prepare a stored state for resuming, with a proof if one has since been asked for."""
         stage = state.stage
         begun = stage.nodes or "root" in stage.opening or stage.closed(self._target_score)
         if self.strategy.prove and not begun:
@@ -101,7 +101,7 @@ class Search:
         return state
 
     def prefers(self, one: Scored, other: Scored) -> bool:
-        """Whether `one` is the better answer. Of those that reach a target, the smaller is."""
+        """Tell whether `one` is the better answer. Of two that reach a target, the smaller is."""
         ours, theirs = (
             len(each.choice) if self.target and each.score <= self.target else np.inf
             for each in (one, other)
@@ -109,7 +109,7 @@ class Search:
         return beats(one.score, other.score) if ours == theirs else ours < theirs
 
     def adopting(self, state: State, better: Scored) -> State:
-        """The state with a choice that was found elsewhere as its answer."""
+        """Return the state with a better choice, found elsewhere, as its answer."""
         if self.target is None:
             return replace(state, stage=state.stage.with_find(better, "exchange"))
         if better.score > self.target:
@@ -128,7 +128,10 @@ class Search:
         return replace(state, reached=best, reached_by=state.stage.found_by, sizes=smaller)
 
     def lower_bound(self, state: State) -> float | None:
-        """On the score, or for a target on the size. None without cuts."""
+        """Return a lower bound on the score, or for a target on the number of stations.
+
+        The result is None if the objective has no cuts.
+        """
         if not self.task.objective.bounded:
             return None
         if self.target is None:
@@ -141,7 +144,7 @@ class Search:
         return not state.sizes and state.stage.walker is None
 
     def out_of_reach(self, state: State) -> bool:
-        """Whether every size that was searched misses the target, and no larger one is allowed."""
+        """Tell whether all searched sizes miss the target, and no larger one is allowed."""
         if self.target is None or state.reached is not None or not self.proven(state):
             return False
         larger = replace(self.task, size=len(self._grown(self.target).choice) + 1)
@@ -151,7 +154,7 @@ class Search:
             return False
 
     def between_generations(self, state: State) -> bool:
-        """Whether the next step is a generation."""
+        """Tell whether the next step is a generation."""
         return state.stage.opened and self._change_of_size(state) is None
 
     def _change_of_size(self, state: State) -> str | None:
@@ -165,9 +168,9 @@ class Search:
         return "rule out" if stage.closed(self._target_score) else None
 
     def step(self, state: State, run: RunJobs, note: Callable[[State], None]) -> State:
-        """Advance a search that is not yet proven.
+        """Advance a search that is not yet proven by one step.
 
-        `note` hears of every state on the way, and the search can go on from any of them.
+        `note` is called with every intermediate state, and the search can resume from any of them.
         """
         task = self.task if self.task.budget_limited else replace(self.task, size=state.stage.size)
         if self.between_generations(state):

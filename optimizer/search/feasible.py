@@ -1,4 +1,4 @@
-"""A first choice that keeps every limit, or the limit that rules all choices out."""
+"""Finding a first choice that satisfies every limit, or showing that there is none."""
 
 import time
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ class Undecided(Exception):
 
 
 def next_candidates(task: Task, choice: Indices) -> Indices:
-    """Those that may join a partial choice and leave enough money to complete it."""
+    """Return the stations that may join a partial choice and leave enough money to complete it."""
     limits, layout = task.limits, task.layout(choice)
     candidates = task.unused(choice)
     candidates = candidates[limits.additions(layout, candidates)]
@@ -33,7 +33,7 @@ def next_candidates(task: Task, choice: Indices) -> Indices:
 
 
 def fill(task: Task, worth: Floats) -> Indices | None:
-    """Take the worthiest allowed station until the choice is whole. None at a dead end."""
+    """Add the worthiest allowed station until the choice is full. Return None at a dead end."""
     if task.budget_limited:
         wanted = task.top(worth)
         return in_order(task, wanted[np.argsort(-(worth / prices(task))[wanted], kind="stable")])
@@ -49,7 +49,11 @@ def fill(task: Task, worth: Floats) -> Indices | None:
 
 
 def first_choice(task: Task, worth: Floats) -> Indices | None:
-    """An allowed choice, or None if there is none. Raises Undecided if that is too hard to tell."""
+    """Return an allowed choice, or None if there is none.
+
+    Greedy filling is tried in several orders, and then an integer program. Undecided is raised if
+    that cannot settle the question.
+    """
     if not task.budget_limited and len(task.top(worth)) < task.size:
         return None
     for order in _orders(task, worth):
@@ -71,7 +75,10 @@ def _orders(task: Task, worth: Floats) -> Iterator[Floats]:
 
 
 def _solve_exactly(task: Task) -> Indices | None:
-    """An integer program over sites, to which each round adds the rules its last answer broke."""
+    """Find an allowed choice by an integer program with lazy constraints, or return None.
+
+    Each round adds the rules that the last answer broke.
+    """
     pool, everywhere = task.pool, np.ones(len(task.limits.is_new))
     solver, zeros = Solver(mip_max_nodes=_EXACT_NODES), np.zeros(len(pool))
     solver.add_columns(zeros, zeros, zeros + 1, np.empty((len(pool), 0)))

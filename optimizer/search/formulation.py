@@ -1,4 +1,4 @@
-"""From a problem and a goal to the task that the search sees: blocks and limits, by number.
+"""Translating a problem and a goal into the numbered stations and limits of a search task.
 
 Stations are numbered first, in the problem's order, and candidate sites after them.
 """
@@ -36,7 +36,7 @@ def _numbers(problem: Problem, codes: Iterable[str], option: str) -> Indices:
 
 
 def _parts(problem: Problem, goal: Goal) -> tuple[Indices, Indices, int]:
-    """The stations that stay for certain, those that may leave, and the size of a choice."""
+    """Return the stations that must stay, those that may leave, and the size of a choice."""
     existing = np.arange(len(problem.stations))
     kept = _numbers(problem, goal.keep, "--keep")
     free = np.setdiff1d(existing, kept)
@@ -135,7 +135,7 @@ def _limits(problem: Problem, goal: Goal, movers: Indices) -> Limits:
 
 
 def outline(problem: Problem, goal: Goal) -> Task:
-    """The task without its blocks: enough to refuse an impossible request at once."""
+    """Build the task without its blocks, which is enough to refuse an impossible request."""
     fixed, free, size = _parts(problem, goal)
     if goal.kind != "drop" and not problem.sites:
         raise InputError(f"--{goal.kind} needs candidate sites: add [sites] to the problem file")
@@ -178,7 +178,7 @@ def _spread(task: Task, problem: Problem, goal: Goal) -> Task:
 
 
 def any_choice(problem: Problem, goal: Goal, task: Task) -> Indices:
-    """An allowed choice, or an error that names the limit which leaves none."""
+    """Return an allowed choice, or raise an InputError that names the limits which leave none."""
     no_preference = np.zeros(len(task.limits.is_new))
     try:
         if (choice := first_choice(task, no_preference)) is not None:
@@ -201,7 +201,7 @@ def any_choice(problem: Problem, goal: Goal, task: Task) -> Indices:
 
 
 def named_limits(problem: Problem, goal: Goal) -> dict[str, tuple[Problem, Goal]]:
-    """Each limit in force as the user wrote it, with the request that lifts it."""
+    """Map each limit in force, as the user wrote it, to the problem and goal without it."""
     limits = {}
     if problem.min_separation_km > 0:
         name = f"[sites] min_separation_km = {problem.min_separation_km:g}"

@@ -23,7 +23,10 @@ def generation(
     run: RunJobs,
     note: Callable[[Stage], None],
 ) -> Stage:
-    """`note` gets the stage with each finished job added, so that a checkpoint can keep it."""
+    """Run one generation of breeding and of branch and bound, and return the stage after it.
+
+    `note` is called with the stage as each job finishes, so that a checkpoint can keep that job.
+    """
     cutoff = min(stage.best.score, target_score)
     depth = task.policy.nodes_per_job if strategy.prove else 1
     nodes = stage.nodes[: strategy.islands if strategy.prove else 1]

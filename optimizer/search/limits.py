@@ -15,20 +15,24 @@ _SAME_SITE_KM = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """Each new site needs a station of its own that left the layout and can get there."""
+    """The travel limit: each new site needs its own station that left and can reach it."""
 
     reach: Mask  # (movers, stations)
     mover: Indices  # (stations,): a station's row of `reach`, or NOBODY
 
     def absent(self, layout: Indices) -> Mask:
-        """(movers,): those that are not in the layout."""
+        """Return a mask, (movers,), of the movable stations that are not in the layout."""
         absent = np.ones(len(self.reach), bool)
         movers = self.mover[layout]
         absent[movers[movers != NOBODY]] = False
         return absent
 
     def spare(self, layout: Indices, new: Indices) -> Mask | None:
-        """(movers,): those that the `new` sites can do without. None if they cannot be served."""
+        """Return a mask, (movers,), of the absent stations that the `new` sites can do without.
+
+        Stations are assigned to sites by maximum bipartite matching. The result is None if the
+        sites cannot all be served.
+        """
         from scipy.optimize import linear_sum_assignment
 
         spare = self.absent(layout)
@@ -45,7 +49,10 @@ class Travel:
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Arrays run over all stations and sites. A layout here includes its fixed stations."""
+    """The constraints that a layout must satisfy.
+
+    Arrays run over all stations and sites. A layout here includes its fixed stations.
+    """
 
     is_new: Mask
     position_km: Floats  # (stations, 3)
@@ -60,7 +67,7 @@ class Limits:
 
     @property
     def _apart_km(self) -> float:
-        """Between two new stations: a site takes one of its kinds only."""
+        """The least distance between two new stations, so that a site takes only one kind."""
         return max(self.spread_km, 0.0 if self.kind is None else _SAME_SITE_KM)
 
     @property
@@ -85,7 +92,7 @@ class Limits:
         )
 
     def clashes(self, some: Indices, others: Indices) -> Mask:
-        """(some, others): the pairs that may not stand in one layout."""
+        """Return a mask, (some, others), of the pairs that are too close to share a layout."""
         if self.new_separation_km <= 0:
             return np.zeros((len(some), len(others)), bool)
         first, second = self.position_km[some].T, self.position_km[others].T
@@ -108,7 +115,10 @@ class Limits:
         )
 
     def swaps(self, layout: Indices, leaving: Indices, entering: Indices) -> Mask:
-        """(leaving, entering): the swaps that keep an allowed layout so. NOBODY may leave."""
+        """Return a mask, (leaving, entering), of the swaps that keep an allowed layout allowed.
+
+        An entry of NOBODY in `leaving` stands for an addition with no removal.
+        """
         gone = leaving[:, None] == layout
         new_after = (~gone @ self.is_new[layout].astype(int))[:, None] + self.is_new[entering]
         allowed = new_after <= self.max_new
@@ -126,5 +136,5 @@ class Limits:
         return allowed
 
     def additions(self, layout: Indices, entering: Indices) -> Mask:
-        """(entering,): those that may join an allowed layout."""
+        """Return a mask, (entering,), of the stations that may join an allowed layout."""
         return self.swaps(layout, np.array([NOBODY]), entering)[0]

@@ -49,11 +49,14 @@ class Objective(ABC):
         """Return the objective for these stations alone, renumbered in this order."""
 
     def condition_on(self, shared: Indices) -> "Objective | None":
-        """Return the objective with these stations in every layout, or None if that cannot be."""
+        """Return the objective with these stations in every layout, or None if unsupported."""
         return None
 
     def condition_on_all_but_each(self, groups: list[Indices]) -> Sequence["Objective"] | None:
-        """Condition on all other groups, for each group, or return None if that does not pay."""
+        """Return for each group the objective conditioned on all the other groups.
+
+        The result is None where that would not save work.
+        """
         return None
 
     def floors(self, fixed: Indices, choice: Indices, candidates: Indices) -> Floats:
@@ -103,7 +106,7 @@ class Objective(ABC):
 
     @property
     def smooth(self) -> bool:
-        """Whether any good swap leads about as far as the best one."""
+        """Whether taking the first good swap leads about as far as taking the best one."""
         return bool(self.parts) and all(part.smooth for part in self.parts)
 
     @property

@@ -1,4 +1,4 @@
-"""What a goal may place: a candidate for each site and each kind of instrument, with its price."""
+"""Offers: the priced candidates of a goal, one for each site and each kind of instrument."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Which retired station goes to which new site."""
+"""The assignment of retired stations to new sites."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ Pair = tuple[Station | None, Station | None, float | None]
 
 
 def distances_km(origins: Sequence[Station], destinations: Sequence[Station]) -> Floats:
-    """(origins, destinations), geodesic."""
+    """Return the geodesic distances in km, (origins, destinations)."""
     start = np.array([(s.latitude, s.longitude) for s in origins]).reshape(-1, 2)
     end = np.array([(s.latitude, s.longitude) for s in destinations]).reshape(-1, 2)
     return distance_km(start[:, :1], start[:, 1:], end[:, 0], end[:, 1])
@@ -21,7 +21,10 @@ def distances_km(origins: Sequence[Station], destinations: Sequence[Station]) ->
 def pair_stations(
     removed: Sequence[Station], added: Sequence[Station], max_km: float | None = None
 ) -> list[Pair]:
-    """(origin, destination, km) for the least total travel. Stations left over stand alone."""
+    """Pair stations with sites for the least total travel, as a linear assignment problem.
+
+    Each pair is (origin, destination, km). One that is left over has None for the other two.
+    """
     from scipy.optimize import linear_sum_assignment
 
     travel_km = distances_km(removed, added)

@@ -16,7 +16,7 @@ _VAST = 30_000  # a look at every site takes minutes, as in a region of some 20 
 
 @dataclass(frozen=True)
 class SearchPolicy:
-    """The defaults suit the cheapest scores."""
+    """The settings that decide how much work a search does. The defaults suit cheap scores."""
 
     batch: int  # layouts scored between looks at the clock
     enumeration_batch: int  # layouts scored between new cuts, in a proof
@@ -53,7 +53,7 @@ class SearchPolicy:
 
     @classmethod
     def without_screening(cls) -> "SearchPolicy":
-        """Choose for warning and shaking, whose scores are quick in bulk but slow one by one."""
+        """Return the policy for warning and shaking, whose scores are quick only in bulk."""
         return cls(
             batch=4096,
             enumeration_batch=512,
@@ -66,10 +66,10 @@ class SearchPolicy:
 
     @classmethod
     def choose(cls, effort: float, *, smooth: bool, composite: bool) -> "SearchPolicy":
-        """Choose by the work of one score.
+        """Choose a policy from the work that one score takes.
 
-        Exchange alone all but finds the best of a `smooth` score. A `composite` one has several
-        earthquakes or purposes, and its bound seldom closes.
+        For a `smooth` score, exchange alone comes very close to the optimum. A `composite` score
+        has several earthquakes or purposes, and its bound seldom closes.
         """
         policy = cls(int(np.clip(2e5 / effort, 16, 4096)), max(4, int(512 / effort**0.5)))
         if effort >= _SMALL:

@@ -1,4 +1,4 @@
-"""Going on with a search that was stored by a version whose records differ a little from ours."""
+"""Resuming a search that was stored by a version whose scores differ slightly from this one's."""
 
 from dataclasses import replace
 
@@ -8,9 +8,10 @@ from optimizer.search.task import Scored
 
 
 def rescored(search: Search, state: State) -> tuple[State, float]:
-    """The state in today's scores, and the largest share by which any of them moved.
+    """Rescore a stored state, and return it with the largest relative change in any score.
 
-    What the proof has ruled out stays so, which is right only to within about that share.
+    Whatever the proof has ruled out stays ruled out, which is right only to within about that
+    change.
     """
     drifts = [0.0]
 

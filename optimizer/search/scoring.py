@@ -1,4 +1,4 @@
-"""From a problem and a goal to the objective: the blocks of every station and site."""
+"""Building a goal's objective from the blocks of every station and site."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -49,7 +49,7 @@ def objective(
     progress: Progress | None = None,
     run_all: RunAll | None = None,
 ) -> Objective:
-    """Build what scores layouts of these stations, numbered in this order, as a goal does.
+    """Build the objective by which a goal scores layouts of these stations, in this numbering.
 
     Without a goal, the score is the problem's measure of slip. `run_all` computes a region's
     earthquakes elsewhere than on this machine's threads.
@@ -98,9 +98,10 @@ def under_outages(
 
 
 def composed(goal: Goal, measures: Measures, intact: Measures) -> Objective:
-    """Weigh, and limit, the measures as a goal says. Its spans and limits must be numbers by now.
+    """Combine the measures into one objective, with the goal's weights and limits.
 
-    The balanced score is 1 if every purpose gains all that it could alone, and 2 if none gains.
+    The goal's spans and limits must be numbers by now. The balanced score is 1 if every purpose
+    gains all that it could alone, and 2 if none gains.
     """
     terms = tuple(measures[name] for name in goal.minimized)
     if goal.survive:
@@ -118,7 +119,7 @@ def composed(goal: Goal, measures: Measures, intact: Measures) -> Objective:
 
 
 def rivals(problem: Problem, stations: Sequence[Station]) -> Rivals:
-    """Label alike the candidates that never stand together at one place.
+    """Give the same label to candidates that can never stand together at one place.
 
     They are the kinds of instrument for one site, or all sites if those are crowded. Only a
     list that ends with all the problem's sites holds candidates.
@@ -188,7 +189,10 @@ def _regional_blocks(
     progress: Progress | None,
     run_all: RunAll | None,
 ) -> list[FactoredBlocks]:
-    """Each earthquake's go to the cache as they come, so that a kill loses only those under way."""
+    """Return each earthquake's blocks, from the cache or newly computed.
+
+    New ones are cached as they arrive, so a killed run loses only those under way.
+    """
     from fitness.measures.expected.building import needed_bytes, store_blocks, stored_blocks
 
     what = f"{counted(len(problems), 'earthquake')} and {counted(len(stations), 'site')}"

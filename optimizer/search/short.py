@@ -1,4 +1,4 @@
-"""A search of fixed length on one thread, for the side questions that a run asks."""
+"""Small searches on one thread, for the side questions that a run asks."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Few sites in place of all, for `--quick`: a coarse sample, and then those near its best plan."""
+"""The shortlist of sites for `--quick`: a coarse sample, and the sites near its best plan."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ _LEAST_AROUND = 6  # each chosen site
 
 
 def shortlisted(problem: Problem, goal: Goal, plan: Callable[[Goal], Sequence[Station]]) -> Goal:
-    """Return the goal on few of the problem's offers. `plan` finds the new stations for a goal."""
+    """Restrict the goal to a shortlist of sites. `plan` finds the new stations for a goal."""
     sites = list({site_code(offer): offer for offer in problem.sites}.values())
     if goal.kind == "drop" or len(sites) <= _COARSE + _FINE or goal.max_move_km is not None:
         return goal
@@ -40,7 +40,7 @@ def shortlisted(problem: Problem, goal: Goal, plan: Callable[[Goal], Sequence[St
 
 
 def _spread_out(positions_km: Floats, spacing: Floats, count: int) -> Indices:
-    """Sample by farthest points, with each site's distance to the sample over its `spacing`."""
+    """Choose sites by farthest-point sampling, with each site's distance divided by `spacing`."""
     chosen = [int(spacing.argmin())]
     nearest_km = np.full(len(spacing), np.inf)
     for _ in range(min(count, len(spacing)) - 1):

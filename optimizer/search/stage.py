@@ -66,7 +66,7 @@ class Stage:
     # The finished jobs of the generation under way: of the first nodes, and the first islands.
     dived: tuple[proof.Dive, ...] = ()
     bred: tuple[Island, ...] = ()
-    found_by: FoundBy = "greedy"  # the best choice; "greedy" stands for any choice built in one go
+    found_by: FoundBy = "greedy"  # what found `best`; "greedy" is any choice built in one go
 
     @property
     def size(self) -> int:
@@ -77,7 +77,7 @@ class Stage:
         return self.walker is None and not self.opening
 
     def closed(self, target_score: float) -> bool:
-        """Whether no choice can beat both the best one and `target_score`."""
+        """Tell whether it is proven that no choice beats both the best one and `target_score`."""
         return not beats(self.lower_bound, min(self.best.score, target_score))
 
     def near_enough(self, task: Task) -> bool:
@@ -99,7 +99,10 @@ class Stage:
 
 
 def begin(task: Task, start: Scored) -> Stage:
-    """Even a search that is stopped at once has a bound, and a choice that is not arbitrary."""
+    """Return the first stage, with a quick bound and a choice filled in order of worth.
+
+    Even a search that is stopped at once then has a bound, and a choice that is not arbitrary.
+    """
     if count_choices(task) == 1:
         return Stage(start, (), lower_bound=start.score)
     glance = relaxed(task, rounds=0)
@@ -110,7 +113,7 @@ def begin(task: Task, start: Scored) -> Stage:
 
 
 def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: float) -> Stage:
-    """One step of the opening: bound, sample, add greedily, exchange, or try a first proof."""
+    """Take one opening step: relax, sample, add greedily, exchange, or try a first proof."""
     if stage.walker is not None:
         walker = _swapped(task, stage.walker, stage.guide)
         goes_on = walker and not gains_little(task, stage.walker.score, walker.score)
@@ -155,7 +158,7 @@ def _swapped(task: Task, walker: Scored, guide: Guide) -> Scored | None:
 
 
 def _nearly_proven(task: Task, stage: Stage, root: proof.Node, target_score: float) -> Stage:
-    """Branch and bound with the cutoff a little under the best score, which rules out far more."""
+    """Branch and bound with the cutoff a little under the best score, which prunes far more."""
     aim = min(stage.best.score * (1 - GAP_TOLERANCE), target_score)
     if stage.lower_bound >= aim:
         return stage

@@ -1,4 +1,4 @@
-"""Spending one budget after another. What a stage does not spend lapses."""
+"""Spending several budgets in turn. Money that a stage does not spend lapses."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,10 +17,10 @@ class StagedPlan(NamedTuple):
 
 
 def in_stages(task: Task, at_once: Indices, budgets: Sequence[float]) -> list[Indices]:
-    """Return each stage's purchases, which head for the plan that spends all the money at once.
+    """Return each stage's purchases, working towards the plan that spends all the money at once.
 
-    A stage buys what it can of that plan, the greatest gain for its cost first. Its change goes
-    to the other sites.
+    A stage buys what it can of that plan, the greatest gain per unit cost first. The money that it
+    has left over goes to other sites.
     """
     unlimited = replace(task, objective=task.objective.unlimited)
     stages: list[Indices] = []

@@ -1,4 +1,4 @@
-"""The fewest stations that reach a score: which sizes to search, and from where."""
+"""The search for the fewest stations that reach a score: its sizes and starting choices."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -36,7 +36,7 @@ def _any_choice(task: Task, size: int, worth: Floats) -> Indices | None:
 
 
 def largest_choice(task: Task, known: Scored, worth: Floats) -> Scored:
-    """A choice of as many stations as the limits are found to allow."""
+    """Return the largest choice that the limits are found to allow, by bisection on its size."""
     sizes = range(len(known.choice) + 1, len(task.pool) + 1)
     more = bisect_left(sizes, True, key=lambda size: _any_choice(task, size, worth) is None)
     choice = _any_choice(task, sizes[more - 1], worth) if more else None
@@ -49,9 +49,9 @@ def shrink(task: Task, known: Scored, size: int) -> Scored:
 
 
 def rule_out(task: Task, sizes: tuple[int, ...], size: int, target_score: float) -> tuple[int, ...]:
-    """The sizes that may still reach the target, by the relaxation at one of them.
+    """Return the sizes that may still reach the target, by the relaxation at one of them.
 
-    Under a budget fewer stations can do better than more, so no size speaks for another.
+    Under a budget fewer stations can do better than more, so each size is tested separately.
     """
     relaxation = relaxed(replace(task, size=size), cutoff=target_score)
     worths = np.sort(relaxation.worth[task.pool])[::-1]

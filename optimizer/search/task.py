@@ -1,4 +1,4 @@
-"""Every goal as one kind of task: choose stations of a pool to join the fixed ones."""
+"""The task to which every goal reduces: choose stations from a pool to join the fixed ones."""
 
 import time
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ class OutOfTime(Exception):
 
 
 class Scored(NamedTuple):
-    """A choice from a task's pool, ascending. Sorting these puts the best first."""
+    """A choice from a task's pool, in ascending order, with its score. The best sorts first."""
 
     score: float
     choice: tuple[int, ...]
@@ -57,7 +57,7 @@ class Task:
 
     @property
     def max_new(self) -> int:
-        """How many of the chosen may be new."""
+        """The most stations of a choice that may be new."""
         return self.limits.max_new - int(self.limits.is_new[self.fixed].sum())
 
     @property
@@ -74,7 +74,10 @@ class Task:
         return [stations[kind[stations] == each] for each in np.unique(kind[stations])]
 
     def thinned_sites(self, step: int) -> Indices:
-        """Every `step`th of each kind. The kinds alternate, so a plain step could miss one."""
+        """Return every `step`th site of each kind of instrument.
+
+        The kinds alternate in the pool, so a plain stride could miss one of them.
+        """
         some = (own[::step] for own in self.by_kind(self.sites))
         return np.sort(np.concatenate([self.pool[:0], *some]))
 
@@ -85,7 +88,7 @@ class Task:
 
     @property
     def money(self) -> float:
-        """What is left for the choice."""
+        """The budget that is left once the fixed stations are paid for."""
         return self.limits.budget - float(self.limits.cost[self.fixed].sum())
 
     def layout(self, choice: Indices) -> Indices:
@@ -104,7 +107,7 @@ class Task:
         return self.objective.scores(self.fixed, choices, cutoff)
 
     def scored(self, choice: Indices) -> Scored:
-        """The score that is kept: it depends on the choice alone, not on its order or batch."""
+        """Score a choice in sorted order, so that neither order nor batch affects rounding."""
         choice = np.sort(choice)
         return Scored(float(self.scores(choice[None])[0]), tuple(choice.tolist()))
 
@@ -112,9 +115,9 @@ class Task:
         return self.objective.cuts(self.fixed, choice, np.ones(len(choice)), count)
 
     def top(self, worth: Floats) -> Indices:
-        """The choice of greatest total worth, heeding no limit but the number of new stations."""
+        """Return the choice of greatest total worth, limited only in its number of new stations."""
         ranked = self.pool[np.argsort(-worth[self.pool], kind="stable")]
-        if self.budget_limited:  # the worths are then net of what the money is worth
+        if self.budget_limited:  # each worth is then net of its cost, at the dual price of money
             return ranked[worth[ranked] > 0]
         is_new = self.limits.is_new[ranked]
         return ranked[~is_new | (np.cumsum(is_new) <= self.max_new)][: self.size]
@@ -134,7 +137,7 @@ class Task:
     def restrict(self, pool: Indices) -> tuple["Task", Indices]:
         """Return the task on part of its pool, renumbered compactly, and the old numbers."""
         objective, fixed = self.objective, self.fixed
-        # Most stations just stand: the pool is clear of them and no other limit counts them.
+        # Condition on the fixed stations that no limit counts. The pool is already clear of them.
         counted = self.limits.is_new[fixed]
         if self.limits.travel is not None:
             counted |= self.limits.travel.mover[fixed] != NOBODY

@@ -1,1 +1,1 @@
-"""Showing that no layout is better."""
+"""Lower bounds and proofs of optimality."""

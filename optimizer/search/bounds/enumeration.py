@@ -18,7 +18,7 @@ _SLOTS = 24  # no deeper walk ends within its steps
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """`count` of `stations`. When that is most of them, the walk picks those left out."""
+    """A selection of `count` of `stations`. If that is most, the walk picks those left out."""
 
     stations: Indices  # in the order of the walk
     count: int
@@ -45,7 +45,7 @@ class _Group:
 
 
 def _splits(task: Task, worth: Floats) -> Iterator[tuple[_Group, _Group]]:
-    """Every division of a choice into new and existing stations. New ones matter most: go first."""
+    """Yield every division of a choice into new and existing stations, most new ones first."""
     new, existing = task.sites, task.existing
     most = min(task.max_new, task.size, len(new))
     least = 0 if task.budget_limited else max(task.size - len(existing), 0)
@@ -55,7 +55,7 @@ def _splits(task: Task, worth: Floats) -> Iterator[tuple[_Group, _Group]]:
 
 
 def count_choices(task: Task) -> int:
-    """How many choices there are, heeding no limit but the number of new stations."""
+    """Count the choices, ignoring every limit but that on the number of new stations."""
     return sum(
         comb(len(new.stations), new.count) * comb(len(existing.stations), existing.count)
         for new, existing in _splits(task, np.zeros(len(task.limits.is_new)))
@@ -63,7 +63,10 @@ def count_choices(task: Task) -> int:
 
 
 class Enumeration:
-    """One attempt, of limited work, to settle a task. `best` is what it found below the cutoff."""
+    """An attempt to settle a task by enumeration, with a limit on its work.
+
+    `best` is the best choice that it found below the cutoff.
+    """
 
     def __init__(self, task: Task, relaxation: Relaxation, cutoff: float) -> None:
         self.task, self.relaxation, self.cutoff = task, relaxation, cutoff
@@ -76,11 +79,11 @@ class Enumeration:
         )
 
     def settle(self) -> bool:
-        """Whether every choice was scored or ruled out."""
+        """Run the enumeration, and tell whether every choice was scored or ruled out."""
         return all(self._walk(*groups) for groups in _splits(self.task, self.relaxation.worth))
 
     def _tests(self) -> tuple[Floats, Floats]:
-        """Rows, and what a choice's sum over each must exceed. The sharpest comes first."""
+        """Return the linear tests, sharpest first: rows, and what a choice's sums must exceed."""
         relaxation, least = self.relaxation, self.task.to_beat(self.cutoff)
         rows = [relaxation.worth, *self._cuts.worths, *(-rule.row for rule in relaxation.rules)]
         needs = [

@@ -47,10 +47,10 @@ def root(task: Task, lower_bound: float, start: Shares) -> Node:
 
 
 def in_turn(nodes: list[Node], cutoff: float) -> tuple[Node, ...]:
-    """The nodes that remain open, most urgent first.
+    """Return the nodes that remain open, in the order in which to examine them.
 
-    The lowest bound goes first, which raises that of the whole. Past a count the smallest pool
-    does, which closes nodes and so keeps memory flat.
+    The lowest bound goes first, which raises the overall bound. When there are many nodes, the
+    smallest pool goes first instead, which closes nodes and so keeps memory from growing.
     """
     nodes = sorted(node for node in nodes if beats(node.lower_bound, cutoff))
     if len(nodes) > _BEST_FIRST_NODES:
@@ -100,7 +100,10 @@ def _examine(task: Task, node: Node, cutoff: float) -> tuple[Scored | None, list
 
 
 def _hopeful(task: Task, relaxation: Relaxation, cutoff: float) -> Indices:
-    """The stations that can displace one of the worthiest choice and still pass the cutoff."""
+    """Return the stations that could be in a choice that beats the cutoff (reduced-cost fixing).
+
+    Each is tested in place of the least worthy station of the worthiest choice.
+    """
     worth, is_new = relaxation.worth, task.limits.is_new
     if task.budget_limited:
         return task.pool[relaxation.information + worth[task.pool] > task.to_beat(cutoff)]
@@ -113,7 +116,7 @@ def _hopeful(task: Task, relaxation: Relaxation, cutoff: float) -> Indices:
 
 
 def _pivot(task: Task, relaxation: Relaxation) -> int:
-    """The station to decide next: one that matters, and on which the relaxation is torn."""
+    """Choose the station to branch on: one with a large worth and a fractional weight."""
     weights = relaxation.weights[task.pool]
     doubt = (
         weights

@@ -1,8 +1,9 @@
-"""The lower bound: let each station be present in part, and the problem becomes convex.
+"""A lower bound by convex relaxation, in which each station is present with a weight in [0, 1].
 
-A linear program finds the weights that its cuts allow the most information; new cuts are made
-there, and so on. Its dual prices mix the cuts and rules into one, and the bound is that mix's best
-choice. So the bound is valid after any round, and whatever the solver's own accuracy.
+The method is that of cutting planes, with column generation. A linear program finds the weights to
+which its cuts allow the most information; new cuts are made there, and so on. Its dual prices
+combine the cuts and rules into one inequality, and the bound is the best choice under that
+inequality. So the bound is valid after any round, whatever the solver's own accuracy.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +25,7 @@ _PENALTY = 1e3  # for breaking a rule, so that a program with few columns still 
 
 
 class Shares(NamedTuple):
-    """Weights as plain data, without the zeros."""
+    """The nonzero weights of a relaxed solution, as whole percentages that can be stored."""
 
     stations: tuple[int, ...] = ()
     percent: tuple[int, ...] = ()
@@ -42,7 +43,10 @@ class Shares(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """No allowed choice has more information than `base + worth[choice].sum() <= information`."""
+    """A linear upper bound on information, with the relaxed solution that gave it.
+
+    No allowed choice has more information than `base + worth[choice].sum() <= information`.
+    """
 
     worth: Floats
     base: float
@@ -65,13 +69,16 @@ class Relaxation:
 
 
 def uninformed(task: Task) -> Relaxation:
-    """What is known without cuts: nothing."""
+    """Return the trivial relaxation, which has no cuts and so bounds nothing."""
     zeros = np.zeros(len(task.limits.is_new))
     return Relaxation(zeros, np.inf, np.inf, zeros, Cuts.none(len(zeros)), budget_rules(task))
 
 
 class _Program:
-    """Maximise t with t <= each cut. Stations join as columns only once they pay."""
+    """The master linear program: maximize t subject to t <= each cut.
+
+    A station becomes a column only once its worth shows that it could improve the solution.
+    """
 
     def __init__(self, task: Task, columns: Indices, ceiling: float) -> None:
         self.task = task
@@ -98,7 +105,7 @@ class _Program:
         self.columns = np.append(self.columns, stations)
 
     def _add_rows(self, rows: Floats, limits: Floats, bases: Floats | None = None) -> None:
-        """Cuts come with their bases, and rules without."""
+        """Add rows to the program. They are cuts if `bases` is given, and rules otherwise."""
         is_cut = bases is not None
         self.bases = np.append(self.bases, np.zeros(len(rows)) if bases is None else bases)
         leading = np.tile([1.0, 0.0] if is_cut else [0.0, -1.0], (len(rows), 1))
@@ -109,7 +116,7 @@ class _Program:
         self.idle = np.append(self.idle, np.zeros(len(rows), int))
 
     def add_cuts(self, cuts: Cuts) -> None:
-        # A worth that passes the ceiling on its own says nothing more, and it upsets the solver.
+        # Clip each worth at the ceiling: a larger one adds nothing, and spoils the conditioning.
         most = np.maximum(self.ceiling - np.minimum(cuts.totals(self.task.fixed), 0.0), 0.0)
         cuts = Cuts(cuts.bases / self.scale, np.minimum(cuts.worths, most[:, None]) / self.scale)
         self._add_rows(-cuts.worths, cuts.totals(self.task.fixed), cuts.bases)
@@ -120,7 +127,10 @@ class _Program:
             self._add_rows(np.array(rows), np.array(limits, float))
 
     def solve(self) -> Relaxation | None:
-        """None if the program has no optimum, as when no choice is left."""
+        """Solve the program, and build a bound from its dual prices.
+
+        Return None if the program has no optimum, as when no choice is left.
+        """
         outcome, answer = self.solver.solve()
         if outcome != Outcome.kOptimal:
             return None
@@ -155,7 +165,7 @@ class _Program:
 
 
 def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Relaxation:
-    """The relaxation from even weights on a sample of the sites."""
+    """Solve the relaxation, starting from equal weights on a sample of the sites."""
     if not task.objective.bounded:
         return uninformed(task)
     existing = task.existing
@@ -172,7 +182,10 @@ def relaxed(task: Task, rounds: int | None = None, cutoff: float = np.inf) -> Re
 
 
 def relax(task: Task, start: Floats, rounds: int, cutoff: float = np.inf) -> Relaxation:
-    """The best bound within `rounds`, from `start` weights on. It may stop once past `cutoff`."""
+    """Return the best bound from up to `rounds` rounds of cutting planes, begun at `start`.
+
+    The rounds may end early once the bound shows that no choice beats `cutoff`.
+    """
     weights = start.copy()
     cuts, _ = _cuts_and_information(task, weights)
     singly = (_from_one_cut(task, cuts, at, weights) for at in range(len(cuts.bases)))
@@ -221,7 +234,10 @@ def _from_one_cut(task: Task, cuts: Cuts, at: int, weights: Floats) -> Relaxatio
 
 
 def _price_of_money(task: Task, worth: Floats) -> float:
-    """The worth over the cost of the best station that the money no longer buys (Dantzig 1957)."""
+    """Return the dual price of the budget in the fractional knapsack problem (Dantzig 1957).
+
+    It is the worth per unit cost of the best station that the money no longer buys.
+    """
     cost = task.limits.cost[task.pool]
     ratios = worth[task.pool] / np.maximum(cost, 1e-12 * cost.max())
     order = np.argsort(-ratios, kind="stable")

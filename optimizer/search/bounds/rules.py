@@ -1,4 +1,4 @@
-"""The limits as linear rules, `row @ weights <= limit`, which every allowed choice keeps.
+"""The limits as linear inequalities, `row @ weights <= limit`, which are called rules.
 
 Separation and travel imply too many rules to list, so only those that some weights break are made.
 """
@@ -30,7 +30,10 @@ def budget_rules(task: Task) -> list[Rule]:
 
 
 def broken_rules(task: Task, weights: Floats, seeds: int = 200) -> list[Rule]:
-    """Rules that these weights (over all stations) break, sought around at most `seeds` places."""
+    """Find rules that these weights, over all stations, violate.
+
+    The search looks around at most `seeds` of the stations in use.
+    """
     used = task.pool[weights[task.pool] > _SLACK]
     used = used[np.argsort(-weights[used], kind="stable")]
     some = used[:: len(used) // seeds + 1]
@@ -42,7 +45,7 @@ def broken_rules(task: Task, weights: Floats, seeds: int = 200) -> list[Rule]:
 
 
 def _crowds(task: Task, used: Indices, weights: Floats) -> Iterator[tuple[Mask, int]]:
-    """Stations that all clash with each other: one at most may stand."""
+    """Yield clique inequalities: of stations that all clash, at most one may be chosen."""
     limits = task.limits
     for seed in used[limits.clashes(used, used).any(axis=1)]:
         members = np.zeros(len(weights), bool)
@@ -64,9 +67,10 @@ def _crowds(task: Task, used: Indices, weights: Floats) -> Iterator[tuple[Mask, 
 
 
 def _catchments(task: Task, used: Indices) -> Iterator[tuple[Mask, int]]:
-    """Some movers and the sites that only they can reach: no more may stand than there are movers.
+    """Yield sets of movable stations with the sites that only they can reach, and a limit.
 
-    This is Hall's condition for the movers to serve the sites.
+    A layout may hold no more of a set than the set has movable stations. This is Hall's condition
+    for a matching of stations to sites.
     """
     travel, is_new = task.limits.travel, task.limits.is_new
     if travel is None:

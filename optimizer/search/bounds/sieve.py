@@ -9,7 +9,10 @@ from problems.model.arrays import Floats, Indices
 
 @traced
 def _best_completions(values: Array, first: Array, end: Array, best: Array) -> None:
-    """Raise `best` (slots + 1, items + 1, tests) to the most that a slot and the later ones add."""
+    """Fill `best` with the most that each slot and the later ones can add to each test.
+
+    It is (slots + 1, items + 1, tests), and is computed backwards by dynamic programming.
+    """
     for turn in loop(first.shape[0]):
         slot = first.shape[0] - turn - 1
         for back in loop(end[slot]):

@@ -17,7 +17,7 @@ class SolverError(Exception):
 
 
 class Solver:
-    """A program to be minimised. Every call is checked."""
+    """A linear or integer program to be minimized. A failed call raises SolverError."""
 
     def __init__(self, **options: float | str) -> None:
         self._highs = highspy.Highs()
@@ -29,7 +29,7 @@ class Solver:
             raise SolverError(f"the solver HiGHS failed in {method}")
 
     def add_columns(self, costs: Floats, least: Floats, most: Floats, entries: Floats) -> None:
-        """`entries` is (new columns, rows)."""
+        """Add variables with these costs and bounds. `entries` is (new columns, rows)."""
         self._call("addCols", len(costs), costs, least, most, *_sparse(entries))
 
     def add_rows(self, least: Floats, most: Floats, entries: Floats) -> None:
@@ -62,7 +62,7 @@ class Solver:
 
 
 def _sparse(entries: Floats) -> tuple[int, Indices, Indices, Floats]:
-    """A matrix row by row, as the solver takes it."""
+    """Convert a matrix to the compressed sparse row form that HiGHS takes."""
     rows, columns = np.nonzero(np.abs(entries) > 1e-8)
     starts = np.searchsorted(rows, np.arange(len(entries)))
     return len(rows), starts, columns, entries[rows, columns]

@@ -1,1 +1,1 @@
-"""Finding good layouts."""
+"""Heuristics that find good layouts: greedy choice, exchange and genetic algorithms."""

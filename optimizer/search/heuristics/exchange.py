@@ -1,4 +1,7 @@
-"""Exchange: make the best single swap until none helps. Cuts rule most swaps out unseen."""
+"""Exchange, a local search that makes the best single swap until none helps.
+
+Cuts rule out most swaps without scoring them.
+"""
 
 import numpy as np
 
@@ -24,7 +27,7 @@ def swap_cuts(task: Task, choice: Indices) -> Cuts:
 
 
 def _ceilings(task: Task, rest: Indices, candidates: Indices, cuts: Cuts) -> Floats:
-    """The most information that `rest` can have with each candidate."""
+    """Return an upper bound on the information of `rest` plus each candidate."""
     totals = cuts.totals(task.layout(rest))[:, None] + cuts.worths[:, candidates]
     return totals.min(axis=0, initial=np.inf)
 
@@ -32,7 +35,10 @@ def _ceilings(task: Task, rest: Indices, candidates: Indices, cuts: Cuts) -> Flo
 def best_addition(
     task: Task, rest: Indices, candidates: Indices, cuts: Cuts, cutoff: float
 ) -> tuple[float, int] | None:
-    """The score and the candidate that best completes `rest`, if any scores below `cutoff`."""
+    """Find the candidate that best completes `rest`, scoring in order of the cuts' bounds.
+
+    Return its score and its number, or None if no candidate scores below `cutoff`.
+    """
     ceilings = _ceilings(task, rest, candidates, cuts)
     best = None
     batch = _FIRST_BATCH if task.policy.screen_swaps else task.policy.batch
@@ -65,7 +71,7 @@ def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
 
 
 def best_swap(task: Task, current: Scored) -> Scored | None:
-    """The best choice that is one allowed swap away, if it beats this one.
+    """Return the best choice that is one allowed swap away, or None if no swap improves.
 
     Under `first_improvement`, the first station whose best swap gains enough will do.
     """
@@ -103,7 +109,7 @@ def gains_little(task: Task, before: float, after: float) -> bool:
 
 
 def exchange(task: Task, start: Scored) -> Scored:
-    """A choice that no single swap improves."""
+    """Swap stations until no single swap improves the choice, or the last one gained little."""
     while better := best_swap(task, start):
         if gains_little(task, start.score, better.score):
             return better

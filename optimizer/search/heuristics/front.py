@@ -1,4 +1,4 @@
-"""What each sum of money buys: DEAP's NSGA-II (Deb et al. 2002) on a choice's score and cost.
+"""The Pareto front of score against cost, by DEAP's NSGA-II (Deb et al. 2002).
 
 Cheaper choices stay in the population, since a good one often grows into the best dear one.
 """
@@ -33,7 +33,10 @@ class _Purchase(list[int]):
 def evolve(
     task: Task, members: Iterable[Scored], sums: Sequence[float], rng: Generator
 ) -> tuple[tuple[Scored, ...], int]:
-    """Breed one child for each sum of money. Return the members, best first, and crossovers."""
+    """Breed one child for each sum of money.
+
+    Return the surviving members, best first, and the number of crossovers.
+    """
     population = [_Purchase(task, member) for member in dict.fromkeys(members)]
     crossovers = 0
     for money in sums:

@@ -1,4 +1,4 @@
-"""The genetic search: islands of local optima that breed, trade their best and start afresh.
+"""The genetic search: an island model whose members are improved by exchange.
 
 DEAP ranks, selects, keeps the elite and migrates. Its operators that draw from the global random
 state are not used: every draw here comes from the seed, the generation and the island.
@@ -38,7 +38,7 @@ class Island(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """Where the relaxation suggests looking."""
+    """The sites that the convex relaxation favours, which steer the genetic search."""
 
     shares: Shares = Shares()
     favourites: tuple[int, ...] = ()  # the worthiest stations
@@ -55,7 +55,7 @@ class _Individual(list[int]):
 
 
 def _elite(individuals: Sequence[_Individual]) -> tuple[Scored, ...]:
-    """The best distinct individuals, as plain data."""
+    """Return the best distinct individuals as plain data, best first."""
     hall = tools.HallOfFame(_MEMBERS)
     hall.update(individuals)
     return tuple(sorted(Scored(each.fitness.values[0], tuple(each)) for each in hall))
@@ -67,7 +67,10 @@ def _tournament(population: list[_Individual], rng: Generator) -> _Individual:
 
 
 def _shortlist(task: Task, known: list[Scored], guide: Guide, rng: Generator) -> Indices:
-    """Children are improved on few sites, which is quick, and on other ones each time."""
+    """Draw a shortlist of the known, favoured and some random sites.
+
+    Children are improved on these alone, which is quick. The random part differs each time.
+    """
     strangers = rng.permutation(task.pool)[: SHORTLIST - len(guide.favourites)]
     listed = np.array([*guide.favourites, *guide.shares.stations], np.intp)
     in_use = (scored.indices for scored in known)
@@ -107,7 +110,11 @@ def _child(task: Task, population: list[_Individual], rng: Generator) -> Scored:
 def _on_shortlist(
     task: Task, known: list[Scored], guide: Guide, rng: Generator
 ) -> tuple[Task, Indices, list[Scored], Floats]:
-    """Return the task on a shortlist, its old numbers, and the choices and weights in the new."""
+    """Restrict the task to a shortlist.
+
+    Return the restricted task, its stations' old numbers, and the known choices and the
+    relaxation's weights in the new numbering.
+    """
     part, numbers = task.restrict(_shortlist(task, known, guide, rng))
     places = np.searchsorted(numbers, np.arange(len(task.limits.is_new)))
     weights = guide.shares.spread(len(places))[numbers]
@@ -148,7 +155,10 @@ def breed(task: Task, island: Island, guide: Guide, best: Scored, seed: list[int
 
 
 def migrate(islands: Sequence[Island], generation: int) -> tuple[Island, ...]:
-    """Now and then each island's best replaces the next one's worst. The first takes none in."""
+    """Migrate periodically along a chain: each island's best replaces the next one's worst.
+
+    The first island receives no migrant.
+    """
     if generation % _MIGRATE_EVERY or len(islands) < 2:
         return tuple(islands)
     populations = [[_Individual(member) for member in island.members] for island in islands]

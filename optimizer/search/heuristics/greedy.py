@@ -10,7 +10,10 @@ from problems.model.arrays import Floats, Indices
 
 
 def greedy(task: Task, worth: Floats) -> Indices | None:
-    """A choice, or None at a dead end. `worth` decides while no layout is resolvable."""
+    """Build a choice by greedy addition or removal, or return None at a dead end.
+
+    While no layout is resolvable, scores cannot rank the stations, so `worth` does.
+    """
     if task.budget_limited:
         return best_spending(task)
     if task.needs_no_site:
@@ -30,6 +33,7 @@ def _add(task: Task, worth: Floats) -> Indices | None:
 
 
 def remove(task: Task, choice: Indices, worth: Floats) -> Indices:
+    """Remove the least missed station until the choice has the task's size. `worth` breaks ties."""
     while len(choice) > task.size:
         scores = task.scores(np.array([np.delete(choice, slot) for slot in range(len(choice))]))
         choice = np.delete(choice, np.lexsort((worth[choice], scores))[0])

@@ -1,4 +1,7 @@
-"""Founding, crossover and mutation. Each is a walk of allowed swaps, so no child needs repair."""
+"""The genetic operators: random individuals, crossover and mutation.
+
+Each is a sequence of allowed swaps, so no child needs repair.
+"""
 
 import numpy as np
 from numpy.random import Generator
@@ -41,7 +44,7 @@ def _walk(
 
 
 def round_to(task: Task, priority: Floats, fallback: Indices, rng: Generator) -> Indices:
-    """An allowed choice as near as may be to the stations of highest priority."""
+    """Round priorities to an allowed choice that keeps as many of the top stations as it can."""
     wanted = task.top(priority)
     if task.allows(wanted):
         return wanted
@@ -62,7 +65,7 @@ def _around(task: Task, stations: Indices, centre: int) -> Indices:
 
 
 def crossover(task: Task, mother: Indices, father: Indices, rng: Generator) -> Indices:
-    """Go halfway from one parent to the other, keeping what they share.
+    """Cross two parents by swapping halfway from mother to father, keeping what they share.
 
     Half of the time the father gives a group of neighbours in place of one of the mother's, since
     stations that pay only together, as for an alert, must be inherited together.

@@ -1,6 +1,6 @@
-"""Spending a budget, one station at a time: always the greatest gain for its cost.
+"""Greedy spending of a budget: always buy the station with the greatest gain per unit cost.
 
-A gain is that in information, which is still defined where a score is infinite.
+Gains are measured in information, which is still defined where a score is infinite.
 """
 
 from dataclasses import replace
@@ -20,12 +20,12 @@ _TRIED = 8  # of each kind at a time
 
 
 def prices(task: Task) -> Floats:
-    """The costs, fit to divide by."""
+    """Return the costs, raised to a tiny positive floor so that they can be divisors."""
     return np.maximum(task.limits.cost, 1e-9 * task.limits.cost.max() + 1e-300)
 
 
 def in_order(task: Task, wanted: Indices) -> Indices:
-    """Each of these stations in turn, if the limits and the money still allow it."""
+    """Buy the wanted stations in order, skipping any that clash or that the money cannot cover."""
     limits, money, bought = task.limits, task.money, []
     while len(wanted := wanted[limits.cost[wanted] <= money]):
         bought.append(wanted[0])
@@ -35,11 +35,13 @@ def in_order(task: Task, wanted: Indices) -> Indices:
 
 
 def spend(task: Task, choice: Indices, money: float = np.inf) -> Indices:
-    """Return the choice and then its additions, in their order, for at most `money` in all.
+    """Extend a choice by lazy greedy purchases (Minoux 1978), for at most `money` in all.
 
-    Cuts give every site a ceiling on its gain, and only the best few are scored (Minoux 1978).
-    Some stations gain nothing until others join them: under `--survive` the first, and for an
-    alert all before the k-th. So a few are bought on trust, and given back if no gain follows.
+    The result is the choice followed by its additions, in the order of purchase. Cuts give every
+    site an upper bound on its gain, and only the best few sites are scored.
+
+    Some stations gain nothing until others join them: under `--survive` the first, and for an alert
+    all before the k-th. So a few are bought on trust, and given back if no gain follows.
     """
     limits = task.limits
     price = prices(task)
@@ -80,7 +82,7 @@ def spend(task: Task, choice: Indices, money: float = np.inf) -> Indices:
 
 
 def _most_hopeful(task: Task, pool: Indices, hopes: Floats, bought: Indices) -> int:
-    """Choose by the cuts alone, and if possible at a place that has no station yet."""
+    """Choose a site by its cuts alone, if possible at a place that has no station yet."""
     position_km = task.limits.position_km
     offsets_km = position_km[pool, None] - position_km[task.layout(bought)]
     apart = pool[(np.linalg.norm(offsets_km, axis=2) > SAME_PLACE_KM).all(axis=1)]
@@ -105,7 +107,10 @@ def without_idle(task: Task, scored: Scored) -> Scored:
 
 
 def _best_buy(task: Task, pool: Indices, promise: Floats, now: float, rounds: int) -> int:
-    """Find the greatest gain for its cost. `promise` is corrected for those that are scored."""
+    """Return the site with the greatest gain per unit cost among those scored within `rounds`.
+
+    `promise` holds upper bounds on that ratio. Each scored site's entry is set to its true value.
+    """
     tried = pool[:0]
     waiting = pool[np.argsort(-promise[pool], kind="stable")]
     for _ in range(rounds):
@@ -121,7 +126,10 @@ def _best_buy(task: Task, pool: Indices, promise: Floats, now: float, rounds: in
 
 
 def best_spending(task: Task) -> Indices:
-    """The best of spending on all kinds, and on each alone: cheap ones can crowd out better."""
+    """Spend greedily on all kinds together and on each alone, and return the best choice.
+
+    The kinds are tried alone because cheap instruments can crowd out better ones.
+    """
     pools = task.by_kind(task.pool)
     pools += [task.pool] * (len(pools) > 1)
     return min(task.scored(spend(replace(task, pool=pool), pool[:0])) for pool in pools).indices

@@ -34,7 +34,7 @@ class _Layout(list[int]):
 
 
 def evolve(tasks: Sequence[Task], founders: Iterable[Indices], rng: Generator) -> list[Indices]:
-    """Breed from the founders, and return the choices that no other beats in every purpose."""
+    """Run NSGA-II from the founders, and return the non-dominated choices."""
     seen = {tuple(np.sort(choice).tolist()): choice for choice in founders}
     population = [_Layout(tasks, choice) for choice in seen.values()]
     for _ in range(_GENERATIONS):

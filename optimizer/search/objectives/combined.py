@@ -103,7 +103,10 @@ class WeightedSum(_Combined):
 
 
 def _tightest_choices(scores: Floats, owner: Indices, count: int) -> Indices:
-    """Choose one cut of each term, (choices, terms): all the tightest, then with one replaced."""
+    """Choose one cut of each term for each combined cut, (choices, terms).
+
+    The first choice has every term's tightest cut. Each later one replaces one of those.
+    """
     tightest = [np.where(owner == term, scores, -1).argmax() for term in range(owner[-1] + 1)]
     others = np.setdiff1d(np.arange(len(owner)), tightest)
     others = others[np.argsort((scores[tightest][owner] - scores)[others], kind="stable")]

@@ -16,9 +16,10 @@ _STEEPNESS = 1e4  # so that the smallest step towards a limit is more than a sli
 
 @dataclass(frozen=True, eq=False)
 class Limited(Objective):
-    """A layout that breaks a limit scores by how far it does, which leads a search back.
+    """An objective with a penalty for exceeding limits on other objectives.
 
-    That only raises scores, so the cuts of the objective itself still hold.
+    A layout that breaks a limit is scored by its excess, which leads a search back within the
+    limits. The penalty only raises scores, so the cuts of the objective itself still hold.
     """
 
     objective: Objective

@@ -1,4 +1,4 @@
-"""Any objective after the loss of whichever station harms it most."""
+"""The worst case of an objective over the loss of any one station."""
 
 from dataclasses import dataclass, replace
 from math import isqrt
@@ -83,7 +83,7 @@ class AfterLoss(Objective):
         return found[np.argsort(found.at(fixed, stations, weights), kind="stable")[:count]]
 
     def _suspects(self, stations: Indices, presence: Floats) -> Indices:
-        """Rank the losses by their harm to first order, in which a lone station ranks high too."""
+        """Return the stations whose loss harms most, to first order. A lone station ranks high."""
         own = np.arange(len(stations))
         cuts = self.intact.take(stations).cuts(own[:0], own, presence, 2 * _SUSPECTS)
         left = cuts.at(own[:0], own, presence)[:, None] - cuts.worths * presence

@@ -1,4 +1,4 @@
-"""Any objective as a mean over scenarios in which some stations fail."""
+"""The mean of an objective over scenarios in which some stations fail."""
 
 from dataclasses import dataclass, replace
 from typing import Self

@@ -21,7 +21,10 @@ from problems.model.problem import OverSubfaults
 
 @dataclass(frozen=True, eq=False)
 class SlipError(Objective):
-    """The ruptures stay one axis of the blocks, so that the kernels score them in a batch."""
+    """The error of one earthquake's slip, for its worst rupture or as a mean over ruptures.
+
+    The ruptures stay one axis of the blocks, so that the kernels score them in a batch.
+    """
 
     blocks: Blocks | CoherentTerms
     rupture_weights: Floats | None = None  # positive, summing to 1; None takes the worst rupture
@@ -65,7 +68,7 @@ class SlipError(Objective):
         return (errors * self.rupture_weights).sum(axis=1)
 
     def cuts(self, fixed: Indices, stations: Indices, weights: Floats, count: int) -> Cuts:
-        """Make a cut for each of the `count` worst subfaults, or with the rms, ruptures."""
+        """Make a cut for each of the `count` worst subfaults or, under the rms, worst ruptures."""
         blocks = self.blocks
         assert isinstance(blocks, Blocks)
         columns = _columns(blocks, blocks.normal_beside(fixed, stations, weights))

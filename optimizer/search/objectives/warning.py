@@ -43,7 +43,7 @@ class AlertTime(Objective):
         return self.alerts.scores(shared, layouts)
 
     def cuts(self, fixed: Indices, stations: Indices, weights: Floats, count: int) -> Cuts:
-        """Make one cut that sees what a newcomer gains, and one that sees what a loss costs too."""
+        """Make a cut that is tight for additions and, if asked, one that prices removals too."""
         fixed_s = np.minimum(self.alerts.heard_s(fixed), NEVER_S)
         ties = (-_ROUNDING, _ROUNDING)[: min(count, 1 + bool((weights == 1).any()))]
         each = [self._cut(fixed_s, stations, weights, tie) for tie in ties]
