@@ -1,1 +1,1 @@
-"""Carrying a search out, and keeping its work safe."""
+"""Running a search: its workers, its checkpoints and its folder."""

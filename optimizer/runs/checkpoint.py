@@ -20,7 +20,10 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """Totals, however often the run is resumed. With neither, the search stops when it stalls."""
+    """Limits on a search's total time and generations, however often the run is resumed.
+
+    With neither limit, the search stops when it stalls.
+    """
 
     seconds: float | None = None
     generations: int | None = None
@@ -32,9 +35,10 @@ class StoppingRule:
     def extended(
         self, used: Checkpoint | None, more_s: float | None, generations: int | None
     ) -> "StoppingRule":
-        """With `more_s` from now on, or a new total of generations. What is not used up holds.
+        """Return the rule with `more_s` seconds from now on, or a new total of generations.
 
-        So does a time that is used up, unless a new limit takes its place: a proof may never end.
+        A limit that is not used up still holds. So does a time limit that is used up, unless a new
+        limit takes its place, because a proof may never end.
         """
         spent_s, done = (used.seconds, used.state.generation) if used else (0.0, 0)
         seconds = self.seconds if more_s is None else spent_s + more_s

@@ -1,4 +1,4 @@
-"""The same jobs on a Dask cluster. Each worker gets the blocks once, over the network."""
+"""Running a search's jobs on a Dask cluster. Each worker is sent the blocks once."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +18,10 @@ from problems import InputError
 
 
 class _Delivery(WorkerPlugin):
-    """Unlike scattered data, a plugin also reaches the workers that join or restart later."""
+    """A Dask plugin that delivers the task to every worker.
+
+    Unlike scattered data, a plugin also reaches the workers that join or restart later.
+    """
 
     def __init__(self, name: str, task: Task) -> None:
         self.name, self.task = name, task
@@ -56,7 +59,7 @@ class Cluster(Workers):
         return self._as_they_end
 
     def _as_they_end(self, tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
-        """What the cluster loses is computed here."""
+        """Yield the tasks' results as they finish. Any that the cluster loses is run here."""
         left = dict(enumerate(tasks))
         try:
             futures = {self._client.submit(task, pure=False): n for n, task in left.items()}

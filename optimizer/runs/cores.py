@@ -1,10 +1,10 @@
-"""How many workers to use."""
+"""The number of workers for a run."""
 
 from problems import InputError
 
 
 def worker_count(jobs: int | None) -> int:
-    """How many workers `--jobs` means. None and -1 are every core that the process may use."""
+    """Return the number of workers for `--jobs`. None and -1 mean every available core."""
     if jobs is None or jobs == -1:
         from joblib import cpu_count
 

@@ -10,7 +10,7 @@ _PART = r"(\d+\.?\d*|\.\d+)\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?
 
 
 def to_seconds(duration: str | float) -> float:
-    """From `8h`, `1h30m`, `90 min`, `08:00:00` or a number of seconds."""
+    """Convert `8h`, `1h30m`, `90 min`, `08:00:00` or a number of seconds to seconds."""
     text = str(duration).strip().lower()
     if re.fullmatch(f"(?:{_PART})+", text):
         seconds = sum(float(n) * _SECONDS[unit[0]] for n, unit in re.findall(_PART, text))

@@ -1,4 +1,4 @@
-"""A run's folder: one writer at a time, and whole at every moment."""
+"""A run's folder, which has one writer at a time and is consistent at every moment."""
 
 import shlex
 from collections.abc import Callable, Iterator
@@ -38,14 +38,14 @@ class RunFolder:
 
     @property
     def mark(self) -> Path:
-        """Beside a displaced run's copy, it tells that from a folder of the user's."""
+        """The marker file that tells a displaced run's copy from a folder of the user's."""
         return self.path.with_name(f".{self.path.name}.temporary")
 
     def _own_names(self) -> set[str]:
         return {CHECKPOINT, PREVIOUS, CONFIG, *own_files(self.path, _FILES)}
 
     def files(self) -> list[Path]:
-        """The run's own; or, where there is no run, those that are in the way of one."""
+        """List the run's own files or, if there is no run, those that a run would overwrite."""
         own = self._own_names()
         names = [name for name in _FILES if name in own or not (self.path / CONFIG).exists()]
         return [self.path / name for name in names if (self.path / name).is_file()]
@@ -66,7 +66,10 @@ class RunFolder:
         write_atomically(self.path / CONFIG, encode(config))
 
     def read_checkpoint(self, warn: Callable[[str], None]) -> Checkpoint | None:
-        """The newest sound checkpoint. Falling back loses time, never the result."""
+        """Return the newest undamaged checkpoint, or None.
+
+        Falling back on an older one loses time, but does not change the result.
+        """
         found, damaged = None, []
         for file in (self.path / CHECKPOINT, self.path / PREVIOUS):
             try:
@@ -95,21 +98,21 @@ class RunFolder:
             self.pending = None
 
     def begin(self) -> None:
-        """The search has its first layout, so the folder is now this request's."""
+        """Commit the folder to this request, once the search has its first layout."""
         self.store_pending()
 
     def withdraw(self) -> None:
-        """The request is impossible. A run that was resumed stays as it is."""
+        """Withdraw an impossible request. A run that was resumed stays as it is."""
 
     def finish(self) -> None:
-        """The results are written, so the run that they replace may go."""
+        """Remove the copies of replaced runs, once the new results are written."""
         for copy in self.path.glob(f"{REPLACED}[1-9]*"):
             with suppress(OSError, ValueError):
                 if RunFolder(copy).mark.read_text() == MARK_TEXT:
                     self._discard(RunFolder(copy))
 
     def _discard(self, copy: "RunFolder") -> None:
-        """What was no run's, and has not been replaced, goes back."""
+        """Delete a displaced copy, but restore the user's files that nothing has replaced."""
         own = copy._own_names()
         for file in copy.files():
             if file.name in own or (self.path / file.name).exists():

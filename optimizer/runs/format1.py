@@ -40,7 +40,7 @@ _ADDED_LATER = {
 
 
 class _Form(NamedTuple):
-    """The way from a value to its JSON, and back."""
+    """A pair of functions that convert a value to JSON data and back."""
 
     write: Callable[[Any], Any]
     read: Callable[[Any], Any]
@@ -60,7 +60,10 @@ def _many(form: _Form) -> _Form:
 
 
 def _list(kind: type, **fields: _Form) -> _Form:
-    """Store the fields in this order. The last ones are left out while added later and unset."""
+    """Make the form that stores these fields as a JSON list, in this order.
+
+    Trailing fields that were added to the format later are left out while at their defaults.
+    """
 
     def write(value: Any) -> list[Any]:
         names = list(fields)
@@ -75,7 +78,10 @@ def _list(kind: type, **fields: _Form) -> _Form:
 
 
 def _object(kind: type, names: dict[str, str] | None = None, /, **keys: _Form) -> _Form:
-    """`names` has the field for each key that is called otherwise today."""
+    """Make the form that stores these keys as a JSON object.
+
+    `names` maps a stored key to its field wherever the two names differ.
+    """
     field = {key: key for key in keys} | (names or {})
 
     def write(value: Any) -> dict[str, Any]:

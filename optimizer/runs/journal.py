@@ -59,7 +59,7 @@ class Journal:
         return Milestone(state.generation, self._seconds, best.score, new_sites, bound)
 
     def note(self, state: State) -> None:
-        """Take a step's outcome: record it, show it, and save it when that is due."""
+        """Record a step's outcome, show it, and save it when a save is due."""
         now, history = self._milestone(state), self.standing.history
         if not history or _is_news(now, history[-1], self.search.proven(state)):
             history = (*history, now)
@@ -87,7 +87,10 @@ class Journal:
             self.resources.warn(f"{error}. The last good checkpoint stays, and the search goes on")
 
     def outcome(self, stop: Stop) -> Outcome:
-        """Never worse than layout.csv. The checkpoint stays on the straight run's path."""
+        """Return the search's outcome, with the layout in layout.csv if that one is better.
+
+        The checkpoint does not adopt that layout, so it stays on the path of an uninterrupted run.
+        """
         state, history = self.standing.state, self.standing.history
         if self._on_disk is not None and self.search.prefers(self._on_disk, state.best):
             state = self.search.adopting(state, self._on_disk)
@@ -114,7 +117,10 @@ class Journal:
 
 
 def _is_news(now: Milestone, last: Milestone, proven: bool) -> bool:
-    """A proof raises the bound a little in every generation; ever fewer of those are kept."""
+    """Tell whether a milestone is worth keeping in the history.
+
+    A proof raises the bound a little in every generation, so ever fewer of those rises are kept.
+    """
     if (now.score, now.stations) != (last.score, last.stations):
         return True
     return now.lower_bound != last.lower_bound and (
@@ -123,7 +129,7 @@ def _is_news(now: Milestone, last: Milestone, proven: bool) -> bool:
 
 
 def _read_choice(file: Path, request: Request, task: Task) -> Scored | None:
-    """The file's layout, if the request allows it."""
+    """Read and score the file's layout, or return None if the request does not allow it."""
     if not file.exists():
         return None
     everyone = numbered(request.problem, request.goal)

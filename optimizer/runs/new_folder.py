@@ -50,7 +50,7 @@ class _NewFolder(RunFolder):
 
 
 def _create(path: Path, config: RunConfig) -> bool:
-    """Make the folder appear with run.json in it. False if another process was quicker."""
+    """Create the folder atomically, with run.json in it. Return False if it exists by then."""
     staging = RunFolder(path.with_name(f".{path.name}.{os.getpid()}{PARTIAL_SUFFIX}"))
     try:
         staging.write_config(config)

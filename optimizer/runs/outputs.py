@@ -26,9 +26,9 @@ def layout_text(layout: Alternative | Result, form: str = "csv") -> str:
 
 
 def write_results(folder: Path, result: Result, stationxml: bool) -> list[str]:
-    """The layouts go first: the report takes seconds, which a batch scheduler may not grant.
+    """Write the layouts, result.json and the report, and return any warnings.
 
-    It returns warnings.
+    The layouts go first: the report takes seconds, which a batch scheduler may not grant.
     """
     from optimizer.reports import write_run_report
     from optimizer.reports.documents import json_text

@@ -1,4 +1,4 @@
-"""The one way of a checked request: blocks, search, explanation and writing."""
+"""The pipeline of a checked request: build the blocks, search, explain and write."""
 
 import math
 from dataclasses import replace
@@ -135,7 +135,7 @@ def _prepared(request: Request, resources: Resources, workers: Workers) -> Balan
 def _with_todays_target(
     request: Request, task: Task, stored: Checkpoint, folder: RunFolder, resources: Resources
 ) -> Request:
-    """A target that was reached by an earlier edition of its measure stays reached."""
+    """Raise the target if needed, so that one reached under an older measure stays reached."""
     goal, reached = request.goal, stored.state.reached
     if not (goal.target_sigma and reached) or stored.edition == goal.measure.edition:
         return request
@@ -165,7 +165,7 @@ def _refuse_hopeless_target(goal: Goal, task: Task) -> None:
 
 
 def _insist_on_target(outcome: Outcome, folder: RunFolder | None) -> None:
-    """A layout that misses its target is no result. Only a proof makes that final."""
+    """Raise an InputError if the target was missed. It says whether a proof makes that final."""
     goal, search, state = outcome.goal, outcome.search, outcome.state
     if goal.target_sigma is None or state.reached is not None:
         return

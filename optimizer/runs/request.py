@@ -1,4 +1,4 @@
-"""What is asked, checked as far as it can be before any long work."""
+"""A request for a run, checked as far as it can be before any long work."""
 
 import logging
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Resources:
-    """Who does a request's work, and who hears of it. None of this changes the result."""
+    """The workers, output options and progress reporting of a run. None changes the result."""
 
     jobs: int
     scheduler: str | None
@@ -49,7 +49,7 @@ class Resources:
 
 
 def can_prove(problem: Problem, goal: Goal) -> bool:
-    """For a problem with its offers."""
+    """Tell whether optimality can be proven. The problem must already have its offers."""
     return goal.measure.bounded or proof.few_choices(formulation.outline(problem, goal))
 
 

@@ -28,7 +28,7 @@ _PREFIX = f"stationopt-{zlib.crc32(platform.node().encode()) % 0x10000:04x}"
 
 
 def _places() -> list[Path]:
-    """Where shared files may be, in joblib's order of preference."""
+    """List the folders that may hold shared files, in joblib's order of preference."""
     places = [Path(named)] if (named := os.environ.get("JOBLIB_TEMP_FOLDER")) else []
     with suppress(OSError):
         if os.access(_MEMORY, os.W_OK) and shutil.disk_usage(_MEMORY).free > _ROOMY_BYTES:
@@ -55,7 +55,7 @@ def clear_dead_runs() -> None:
 
 @contextmanager
 def shared(value: Any) -> Iterator[Path]:
-    """A file from which `mapped` restores the value."""
+    """Write the value to a temporary file for `mapped` to load, and yield its path."""
     from joblib.externals.loky.backend import resource_tracker
 
     lock = _places()[0].absolute() / f"{_PREFIX}{secrets.token_hex(4)}.lock"
@@ -84,7 +84,10 @@ def _dump(value: Any, path: Path) -> None:
 
 
 def mapped(path: Path) -> Any:
-    """The arrays are plain ones, and all processes read one copy of them."""
+    """Load a value from a memory-mapped file, so that all processes share its arrays.
+
+    They are ordinary NumPy arrays, copied only on write.
+    """
     with path.open("rb") as file:
         rest, sizes = pickle.load(file)
         memory = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
@@ -97,7 +100,7 @@ def mapped(path: Path) -> Any:
 
 @contextmanager
 def semaphores_named_after(file: Path) -> Iterator[None]:
-    """joblib's own names would not tell this run's from another program's.
+    """Name new semaphores after this file, so that they can be told from another program's.
 
     The hook is private. Without it, only the semaphores of a killed run are left behind.
     """

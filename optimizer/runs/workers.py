@@ -1,4 +1,4 @@
-"""Running a generation's jobs side by side through joblib, and outliving the workers that die."""
+"""Running a generation's jobs in parallel through joblib, and recovering from dead workers."""
 
 import math
 import multiprocessing
@@ -51,7 +51,7 @@ def _work(name: str, size: int, deadline: float, job: Job) -> Any:
 
 
 class _Processes(ParallelBackendBase):
-    """A pool of the run's own, which ends with it. joblib would keep one for the whole program."""
+    """A process pool that ends with the run. joblib's own would last for the whole program."""
 
     # Wait for each result. joblib would look every 10 ms, a tenth of a short generation.
     supports_timeout = supports_return_generator = True
@@ -90,7 +90,7 @@ class _Processes(ParallelBackendBase):
 
 
 class Workers:
-    """Processes on this machine. A job that is lost is simply run again."""
+    """Workers on this machine. A job that is lost is run again."""
 
     _failures: tuple[type[BaseException], ...] = (BrokenProcessPool,)
     _silence_s = 1e5  # after which jobs count as lost
@@ -140,7 +140,7 @@ class Workers:
 
     @property
     def run_all(self) -> RunAll | None:
-        """How other machines compute what needs no task. This machine uses threads for that."""
+        """The function that runs independent jobs on other machines, or None to use threads."""
         return None
 
     def _dispatch(
@@ -212,7 +212,7 @@ def _signals_held() -> Iterator[None]:
 
 
 def _serve(parent: int, name: str, file: Path) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive a parent that is killed."""
+    """Set up a worker: load the task, ignore Ctrl-C, and exit if the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # loky would take the shared blocks, as they are paged in, for a leak and replace the worker.
     with suppress(ImportError):
