@@ -1,1 +1,1 @@
-"""What a result means."""
+"""Explaining a result: its steps, its sites, its costs and its sensitivity to assumptions."""

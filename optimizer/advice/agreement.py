@@ -1,4 +1,4 @@
-"""Whether inversions scatter as predicted, or differ by more than chance explains."""
+"""A test of whether inversions scatter as predicted, to within sampling error."""
 
 from dataclasses import dataclass
 from statistics import NormalDist

@@ -21,7 +21,7 @@ def _shape(outline: Outline) -> shapely.Geometry:
 
 
 def _fans(nodes_km: Floats, excess: Floats, spacing_km: float) -> Iterator[Floats]:
-    """Triangles from each good node towards its neighbours, as far as the excess stays below 0."""
+    """Yield triangles from each good node towards its neighbours, out to where the excess is 0."""
     apart = np.linalg.norm(nodes_km[:, None] - nodes_km, axis=2) / spacing_km
     for node in np.flatnonzero(excess <= 0):
         near = np.flatnonzero((apart[node] > 0) & (apart[node] < 1.5))
@@ -36,10 +36,11 @@ def _fans(nodes_km: Floats, excess: Floats, spacing_km: float) -> Iterator[Float
 def good_ground(
     problem: Problem, sites_km: Floats, excess: Floats, others_km: Floats, clear_km: Floats
 ) -> shapely.Geometry:
-    """Where the excess over a limit, known at some sites, is below 0. The first site is the centre.
+    """Return the ground on which the score's excess over a limit is at most 0.
 
-    On a grid it is interpolated, and the piece that holds the centre is kept off forbidden ground
-    and `clear_km` from each other station. Sites from a file stand for themselves alone.
+    The excess is known at some sites, of which the first is the centre. On a grid it is
+    interpolated linearly, and the piece that holds the centre is kept off forbidden ground and
+    `clear_km` from each other station. Sites from a file stand for themselves alone.
     """
     region, centre = problem.region, shapely.Point(sites_km[0])
     good = [*shapely.points(sites_km[excess <= 0])]
@@ -69,7 +70,7 @@ def outline_of(ground: shapely.Geometry) -> Outline:
 
 
 def in_degrees(fault: Fault, outline: Outline) -> list[list[list[list[float]]]]:
-    """As GeoJSON has a MultiPolygon: anticlockwise, and cut at longitude 180."""
+    """Convert an outline to a GeoJSON MultiPolygon: anticlockwise, and cut at longitude 180."""
 
     def unwrapped(points_km: Floats) -> Floats:
         latitude, longitude = fault.frame.to_degrees(*points_km.T)

@@ -83,7 +83,7 @@ def _sigma_off_site(after: Evaluation, added: Sequence[Station], task: Task, bes
 
 
 def _off_its_site(problem: Problem, station: Station) -> Station:
-    """Across the strike, the direction in which the radiation changes fastest."""
+    """Shift a station across the strike, the direction in which the radiation changes fastest."""
     strike = math.radians(problem.fault.segments[0].strike_deg)
     latitude, longitude = Frame(station.latitude, station.longitude).to_degrees(
         _SHIFT_KM * math.cos(strike), -_SHIFT_KM * math.sin(strike)

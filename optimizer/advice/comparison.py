@@ -43,7 +43,7 @@ class Entry:
 
     @property
     def travels_km(self) -> list[float]:
-        """How far each relocated station goes."""
+        """The distance that each relocated station travels, in km."""
         return [move.distance_km for move in self.moves if move.distance_km is not None]
 
     @property
@@ -63,7 +63,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Which layouts are best by one measure. None is, if it is skipped or resolves none."""
+    """The layouts that are best by one measure. None wins if it is skipped or resolves none."""
 
     measure: str
     values: tuple[float, ...]  # in the order of the ranking
@@ -72,6 +72,8 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The ranking of proposed layouts and the existing array, as `compare` returns it."""
+
     problem: Problem
     before: Measured  # the existing stations, even if there are none
     layouts: tuple[Entry, ...]  # best first; with the existing array, if there is one
@@ -107,14 +109,17 @@ def _entry(
 
 
 def _crowded(some: Sequence[Station], among: Sequence[Station], least_km: float) -> str:
-    """The codes of those that have a neighbour so close, other than themselves or a receiver."""
+    """List the codes of those in `some` that have a neighbour within `least_km`.
+
+    A station is not its own neighbour, and GNSS receivers count only against each other.
+    """
     alike = np.equal.outer(*([s.instrument == GNSS.name for s in side] for side in (some, among)))
     counts = ((distances_km(some, among) < least_km) & alike).sum(axis=1)
     return listing(s.code for s, count in zip(some, counts, strict=True) if count > 1)
 
 
 def _warnings(problem: Problem, entry: Entry) -> Iterable[str]:
-    """What makes the comparison less than fair."""
+    """Yield a warning for each thing that makes an entry's comparison less than fair."""
     if problem.stations and len(entry.removed) == len(problem.stations):
         yield f"{entry.name} keeps none of the existing stations: it is ranked as a whole array"
     least_km = max(problem.min_separation_km - 0.002, SAME_SPOT_KM)
@@ -174,7 +179,23 @@ def compare(
 ) -> Comparison:
     """Rank whole layouts, given by name, together with the problem's own stations.
 
-    They are judged by the problem's criterion. `progress(text, done, total)` hears of each step.
+    Args:
+        problem: The earthquake or region, from `load_problem`. Its criterion ranks the layouts, and
+            its stations, if it has any, are ranked under the name "existing".
+        proposals: Each layout by its name, with all its stations and not only the new ones.
+        run_moves: For a proposal that a run made, that run's moves in order, as pairs of codes
+            (origin, destination) with None for a missing end. By default stations are paired by
+            code and then for the least travel, and the moves are ordered by beam search.
+        jobs: The number of threads.
+        progress: Is called with `(text, done, total)` at each step.
+
+    Returns:
+        The ranked `layouts`, best first, each with its errors (as shares of the slip), its moves
+        (with distances in km) and its cost (in the unit of the problem's costs). The `verdicts`
+        name the winners by each measure, and `warnings` say what makes the comparison unfair.
+
+    Raises:
+        InputError: If there is no proposal, or one is named "existing".
     """
     if not proposals:
         raise InputError("there is no proposal to compare")

@@ -1,4 +1,4 @@
-"""From the search's numbers back to stations and moves."""
+"""Turning a search's numbered choice into a `Result`, with stations and moves."""
 
 import logging
 import math
@@ -64,13 +64,13 @@ class Outcome:
 
     @property
     def advice_s(self) -> float:
-        """How long the advice may take. A long search has earned a whole report."""
+        """The seconds that the advice may take. A longer search allows it more."""
         allowed_s = {"interrupted": 2.0, "time": max(15.0, self.seconds / 4)}
         return allowed_s.get(self.stop, math.inf)
 
 
 def explain(outcome: Outcome, layouts: list[Evaluation], jobs: int, progress: Status) -> Result:
-    """`layouts` are those of `before_and_after`."""
+    """Build the result of a search. `layouts` are the evaluations from `before_and_after`."""
     goal, search, state = outcome.goal, outcome.search, outcome.state
     problem, existing = outcome.problem, np.arange(len(outcome.problem.stations))
     progress("ordering the steps", 0, None)
@@ -182,7 +182,7 @@ def _trade_off(outcome: Outcome) -> tuple[TradeOff, ...]:
 
 
 def _first_word(result: Result) -> str:
-    """The plan, for those who wait for its advice."""
+    """Return a short message with the plan, to show while its advice is computed."""
     sites = (f"{s.code} ({s.latitude:.4f}, {s.longitude:.4f})" for s in result.added)
     return (
         f"The plan is in layout.csv, with a score of {result.score:.4g}"
@@ -192,7 +192,10 @@ def _first_word(result: Result) -> str:
 
 
 def before_and_after(outcome: Outcome, jobs: int) -> list[Evaluation]:
-    """The goal's measure comes from the search's blocks, and the others wait until asked for."""
+    """Return the evaluations of the existing array and of the plan.
+
+    The goal's measure comes from the search's blocks, and the others are computed on demand.
+    """
     goal, task = outcome.goal, outcome.search.task
     problem = replace(outcome.problem, criterion=goal.criterion, over_subfaults=goal.over_subfaults)
     layouts = np.arange(len(problem.stations)), np.sort(task.layout(outcome.state.best.indices))
@@ -274,5 +277,8 @@ def _alternatives(outcome: Outcome) -> tuple[Alternative, ...]:
 
 
 def _apart_km(problem: Problem) -> float:
-    """Past the next grid cell, diagonals too, and far enough to matter on this fault."""
+    """Return the distance beyond which an alternative's site counts as different.
+
+    It reaches past the next grid cell, diagonals too, and is far enough to matter on this fault.
+    """
     return max(2.3 * (problem.region.spacing_km or 0), fault_length_km(problem) / 6)

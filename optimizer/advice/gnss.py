@@ -16,7 +16,10 @@ _TRIAL_STATIONS = 12
 
 
 def gnss_warning(problem: Problem, stations: Sequence[Station]) -> str | None:
-    """For a region, of its largest earthquake. Without stations, some sites stand in."""
+    """Return a warning if a great earthquake's network has no GNSS, and otherwise None.
+
+    A region is judged by its largest earthquake. If there are no stations, some sites stand in.
+    """
     largest = max(single_faults(problem), key=lambda each: each.moment_nm)
     if largest.magnitude < _GREAT_MAGNITUDE or any(problem.instrument(s).is_gnss for s in stations):
         return None
@@ -39,7 +42,10 @@ def gnss_warning(problem: Problem, stations: Sequence[Station]) -> str | None:
 
 
 def _errors(problem: Problem, stations: Sequence[Station]) -> tuple[float, float] | None:
-    """Without and with the receivers; None if the expected error is too much for this machine."""
+    """Return the rms expected error without and with a GNSS receiver beside each station.
+
+    The result is None if the expected error is too much for this machine.
+    """
     from fitness.measures.expected import build_expected
 
     receivers = [replace(s, code=f"{s.code} receiver", instrument=GNSS.name) for s in stations]

@@ -1,4 +1,4 @@
-"""What would buy more than position: a better known crust, or as much money again."""
+"""Levers: what would lower the score besides position, such as a better known crust."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A layout by one measure, so that advice and reports can follow a problem's criterion."""
+"""A layout's errors by one measure, so that advice and reports follow a problem's criterion."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,19 +15,22 @@ from problems.model.arrays import Floats
 from problems.model.problem import OverSubfaults
 from problems.model.regional import REGIONAL_NAME, RegionalProblem
 
-PATIENCE_S = 30.0  # of a command, with a measure that was not asked for
+PATIENCE_S = 30.0  # the longest that a command spends on a measure that was not asked for
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """Subfaults are combined as the evaluation's problem says. A skipped measure gives NaN."""
+    """A layout's evaluation, seen through one measure of slip.
+
+    Subfaults are combined as the evaluation's problem says. A skipped measure gives NaN.
+    """
 
     evaluation: Evaluation
     measure: Measure
 
     @classmethod
     def of(cls, problem: Problem, stations: Sequence[Station], jobs: int = 1) -> "Measured":
-        """By the problem's criterion."""
+        """Evaluate these stations by the problem's measure of slip."""
         evaluation = unevaluated(problem, stations, jobs, PATIENCE_S)
         evaluation.errors(measure := MEASURES[problem.slip_criterion])
         return cls(evaluation, measure)
@@ -43,12 +46,12 @@ class Measured:
 
     @property
     def by_rupture(self) -> Floats:
-        """(ruptures, subfaults)"""
+        """The error of each subfault in each rupture, (ruptures, subfaults)."""
         return self.evaluation.errors(self.measure).by_rupture
 
     @property
     def rupture_errors(self) -> Floats:
-        """(ruptures,)"""
+        """The error of each rupture, combined over its subfaults, (ruptures,)."""
         return across_subfaults(self.by_rupture, self.over_subfaults)
 
     @property
@@ -65,7 +68,7 @@ class Measured:
 
     @property
     def plane(self) -> Floats:
-        """Each subfault in its own worst rupture, so that two layouts can be set side by side."""
+        """Each subfault's error in its own worst rupture, so that layouts can be compared."""
         return self.by_rupture.max(axis=0)
 
     @property
@@ -74,7 +77,7 @@ class Measured:
 
     @cached_property
     def without(self) -> Floats:
-        """(stations,): the error of the layout that lacks each station."""
+        """The error of the layout without each station in turn, (stations,)."""
         return self.evaluation.without(self.measure, self.over_subfaults)
 
     @property

@@ -1,4 +1,4 @@
-"""Where one more station would help most."""
+"""Finding the site at which one more station would help most."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -57,7 +57,7 @@ def next_station(
     jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> NextStation:
-    """Try every candidate site that a new station may take."""
+    """Score the layout with each free candidate site added alone, and rank the sites."""
     sites = _clear_sites(problem, stations)
     if not sites:
         return NextStation((), np.empty(0), (), (), (), {})

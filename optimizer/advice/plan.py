@@ -131,7 +131,7 @@ def _jobs(result: Result, task: Task, layout: Indices, threads: int) -> list[Adv
 
 
 def gains_little(result: Result) -> bool:
-    """Whether the expected error gains less than half of what the searched measure promises."""
+    """Tell whether the expected error gains under half of what the searched measure promises."""
     if result.goal.measure.realistic:
         return False
     over_subfaults = result.goal.over_subfaults

@@ -23,7 +23,7 @@ RunMoves = Sequence[tuple[str | None, str | None]]  # the codes of origins and d
 
 
 def _distinct_names(paths: Sequence[Path]) -> list[str]:
-    """Each path's stem, with as much more of the path as it takes to tell them apart."""
+    """Name each path by its stem, with as much more of the path as tells them apart."""
     options = [
         [
             path.name if path.is_dir() else path.stem,
@@ -58,7 +58,7 @@ def _named_files(sources: Sources) -> dict[str, Path]:
 def read_proposals(
     problem: Problem, sources: Sources, notes: list[str] | None = None
 ) -> dict[str, tuple[Station, ...]]:
-    """Layouts by name, from station files, files of changes and run folders.
+    """Read layouts, by name, from station files, files of changes and run folders.
 
     What was merged or left out is appended to `notes`; without that list it is a warning.
     """
@@ -82,7 +82,7 @@ def run_folders(sources: Sources) -> dict[str, Path]:
 
 
 def read_run_moves(sources: Sources) -> dict[str, RunMoves]:
-    """For the layouts that runs wrote: the moves, as those runs numbered them."""
+    """Read the moves of each layout that a run wrote, in that run's order."""
     found: dict[str, RunMoves] = {}
     for name, file in _named_files(sources).items():
         with suppress(OSError, ValueError, LookupError, TypeError):
@@ -96,7 +96,10 @@ def read_run_moves(sources: Sources) -> dict[str, RunMoves]:
 def changes(
     existing: Sequence[Station], stations: Sequence[Station]
 ) -> tuple[tuple[Station, ...], tuple[Station, ...]]:
-    """Removed and added. A station stays if the layout has one in its place, under any code."""
+    """Return the stations that a layout removes from the existing array, and those that it adds.
+
+    A station stays if the layout has one in its place, under any code.
+    """
     apart_km = distances_km(existing, stations)
     near = np.argwhere(apart_km <= SAME_PLACE_KM).tolist()
     stays: dict[int, int] = {}
@@ -112,7 +115,7 @@ def changes(
 
 
 def priced(problem: Problem, added: Sequence[Station]) -> tuple[Station, ...]:
-    """A new station with no cost of its own costs what the candidate site under it does."""
+    """Give each new station that has no cost the cost of the candidate site under it."""
     sites = [site for site in problem.sites if site.cost is not None]
     if not sites:
         return tuple(added)
@@ -125,7 +128,10 @@ def priced(problem: Problem, added: Sequence[Station]) -> tuple[Station, ...]:
 
 
 def paired(removed: Sequence[Station], added: Sequence[Station], run: RunMoves = ()) -> list[Pair]:
-    """As a run paired and ordered them; else a station keeps its code, or travels least."""
+    """Pair removed stations with added ones, following a run's pairs and order if given.
+
+    The rest are paired by equal codes, and then for the least total travel.
+    """
     origins, destinations = ({s.code: s for s in side} for side in (removed, added))
     pairs: list[Pair] = []
     for old, new in [*run, *((code, code) for code in destinations)]:

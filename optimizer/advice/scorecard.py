@@ -12,7 +12,7 @@ _ROUNDING = 1e-6  # a smaller relative rise is no harm
 
 @dataclass(frozen=True)
 class PurposeChange:
-    """A value is None where it cannot be had."""
+    """One purpose's score before and after a change. A score that is unavailable is None."""
 
     purpose: Purpose
     before: float | None

@@ -1,4 +1,4 @@
-"""Each new site: where it is, why it helps, how far it may shift, and what could replace it."""
+"""Advice on each new site: where it is, why it helps, how far it may shift, and its backup."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -31,7 +31,10 @@ _NEIGHBOURS, _FEW_NEIGHBOURS, _FEW_BACKUPS = 400, 21, 60
 
 
 def elsewhere_km(problem: Problem) -> float:
-    """Past the next grid cell, diagonals too, and far enough to matter on this fault."""
+    """Return the distance beyond which a site counts as another place.
+
+    It reaches past the next grid cell, diagonals too, and is far enough to matter on this fault.
+    """
     return max(2.3 * (problem.region.spacing_km or 0), fault_length_km(problem) / 12)
 
 
@@ -54,7 +57,7 @@ class Surroundings:
         )
 
     def new_sites(self, steps: Mapping[Station, int]) -> tuple[NewSite, ...]:
-        """What takes scoring is left out once the task's deadline has passed."""
+        """Describe each new site. What needs scoring is left out after the task's deadline."""
         stations, number = [*steps], {station: at for at, station in enumerate(self.everyone)}
         away_km = fault_distances_km(self.problem, stations)
         wet = self.wet[[number[station] for station in stations]]
@@ -113,7 +116,10 @@ class Surroundings:
         return Help(subfault, float(without[subfault]), float(errors[subfault]))
 
     def _may_replace(self, site: int, others: Indices, *, spaced: bool = True) -> np.ndarray:
-        """Within the run's limits, and never a step from land into water."""
+        """Tell which of `others` may replace a site within the run's limits.
+
+        A site on land is never replaced by one in the water.
+        """
         limits = self.task.limits
         if not spaced:
             limits = replace(limits, min_separation_km=0.0, spread_km=0.0)
@@ -121,7 +127,7 @@ class Surroundings:
         return allowed & (self.wet[site] | ~self.wet[others])
 
     def _by_distance(self, site: int) -> tuple[Indices, Floats]:
-        """The unused sites with the same instrument, nearest first, and how far they are."""
+        """Return the unused sites with the same instrument, nearest first, and their km away."""
         limits = self.task.limits
         alike = limits.is_new if limits.kind is None else limits.kind == limits.kind[site]
         alike = alike & limits.separated

@@ -18,7 +18,10 @@ _SHARES = np.array([0.125, 0.25, 0.375, 0.5, 0.75, 1.0, 1.25, 1.5])  # of the bu
 
 
 def spending_front(result: Result, searched: Task) -> tuple[Spending, ...]:
-    """The budget itself has the plan. Other sums have a short search, from greedy choices."""
+    """Return the best layout found for each of several multiples of the budget.
+
+    The budget itself gets the plan. The other sums get a short NSGA-II search from greedy choices.
+    """
     result, searched = shortlisted(result, searched)
     problem, sums = result.problem, _SHARES * (result.goal.budget or 0) * (1 + 1e-12)
     task = outline(problem, replace(result.goal, budget=sums[-1], stages=()))
@@ -65,6 +68,6 @@ def spending_front(result: Result, searched: Task) -> tuple[Spending, ...]:
 
 
 def _within(task: Task, order: Indices, sums: Floats) -> list[Scored]:
-    """For each sum: the first purchases that it pays for, and what the change buys."""
+    """Score, for each sum, the first purchases that it pays for plus what the remainder buys."""
     spent = task.limits.cost[order].cumsum()
     return [task.scored(spend(task, order[spent <= money], money)) for money in sums]

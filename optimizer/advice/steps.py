@@ -22,10 +22,11 @@ def scored_moves(
     *,
     keep_order: bool = False,
 ) -> tuple[Move, ...]:
-    """Each with the score that it leaves.
+    """Order the moves by beam search, and return each with the score that it leaves.
 
-    Money may stop after any step, so the order is that with the least sum of those scores. The
-    best next step alone would often be a poor start. A beam search keeps the best partial orders.
+    Money may stop after any step, so the search seeks the order with the least sum of those scores.
+    The best next step alone would often be a poor start. The given order stays under `keep_order`,
+    or with more than `MOST_ORDERED` moves.
     """
     number = {station: at for at, station in enumerate(numbered)}
     origins = {origin for origin, _, _ in pairs}

@@ -1,4 +1,4 @@
-"""Where on the fault a subfault is."""
+"""Describing where a subfault lies on the fault."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ class FaultLength:
 
     @cached_property
     def backwards(self) -> dict[int, bool]:
-        """In their order: whether each segment's strike runs against it."""
+        """Whether each top segment's strike runs against the unrolled fault, in their order."""
         return dict(self.fault.end_to_end())
 
     @cached_property
@@ -32,7 +32,7 @@ class FaultLength:
 
     @cached_property
     def _tops_km(self) -> list[Floats]:
-        """Each segment's top edge, from where the way enters it to where it leaves."""
+        """Each segment's top edge, with its ends in the direction of the unrolled fault."""
         tops = [(self.fault.corners_km(at)[:2, :2], back) for at, back in self.backwards.items()]
         return [top[::-1] if back else top for top, back in tops]
 
@@ -49,7 +49,7 @@ class FaultLength:
         )
 
     def from_start_km(self, segment: int, along_km: Floats | float) -> Floats:
-        """From distances along a segment's own strike to distances along the whole fault."""
+        """Convert distances along a segment's own strike to distances along the whole fault."""
         top = self.fault.stack_of(segment)[0]
         length_km = self.fault.stack_length_km(top)
         along = np.asarray(along_km, float) * (length_km / self.fault.segments[segment].length_km)
@@ -65,7 +65,7 @@ class FaultLength:
 
 
 def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:
-    """Segment, row from the top and column along strike, each counted from 0."""
+    """Return a subfault's segment, row from the top and column along strike, counted from 0."""
     for segment, grid in enumerate(fault.grids(np.arange(len(fault.subfaults), dtype=float))):
         for row, column in np.argwhere(grid == subfault):
             return segment, int(row), int(column)
@@ -73,7 +73,7 @@ def subfault_cell(fault: Fault, subfault: int) -> tuple[int, int, int]:
 
 
 def subfault_numbers(fault: Fault, subfault: int) -> dict[str, int]:
-    """As files give them: counted from 1."""
+    """Return a subfault's segment, row and column as files give them, counted from 1."""
     segment, row, column = subfault_cell(fault, subfault)
     return {"segment": segment + 1, "row": row + 1, "column": column + 1}
 
@@ -85,7 +85,10 @@ def subfault_label(fault: Fault, subfault: int) -> str:
 
 
 def subfault_place(fault: Fault, subfault: int) -> str:
-    """Its centre, from the nearer end of the whole fault: "2.5 km from the NW end, 8.5 km deep"."""
+    """Describe a subfault's centre from the nearer end of the whole fault.
+
+    An example is "2.5 km from the NW end, 8.5 km deep".
+    """
     segment, _, column = subfault_cell(fault, subfault)
     plane, length, which = fault.segments[segment], FaultLength(fault), ""
     along_km = (column + 0.5) * plane.length_km / plane.subfaults[0]

@@ -1,4 +1,4 @@
-"""What if we are wrong: the plan rescored with one assumption changed at a time."""
+"""Sensitivity tests: the plan rescored with one assumption changed at a time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -47,7 +47,11 @@ def _hypocenters(problem: Problem) -> Iterator[Scenario]:
 
 
 def _dip(problem: Problem) -> Scenario:
-    """Each segment turns about its top edge and keeps its depths, whose waves are at hand."""
+    """Return the scenario with another dip.
+
+    Each segment turns about its top edge and keeps its depths, whose Green's functions are already
+    computed.
+    """
     planes = problem.fault.segments
     least_deg = min(plane.dip_deg for plane in planes)
     turn_deg = -15 if least_deg >= 45 else max(round(least_deg / 3), 1)
@@ -91,7 +95,10 @@ def _sine(angle_deg: float) -> float:
 
 
 def _crust(problem: Problem) -> Scenario:
-    """Layers give way to the rock at the fault's middle: a severe change, and quick to compute."""
+    """Return the scenario with a half-space 10 % slower than the rock at the fault's middle.
+
+    Dropping the layers is a severe change, and quick to compute.
+    """
     depth_km = problem.fault.subfaults.position_km[:, 2].mean()
     rock = [layer for layer in problem.layers if layer.top_km <= depth_km][-1]
     slower = replace(rock, top_km=0.0, vp_km_s=0.9 * rock.vp_km_s, vs_km_s=0.9 * rock.vs_km_s)
@@ -102,7 +109,10 @@ def _crust(problem: Problem) -> Scenario:
 
 
 def _subfaults(problem: Problem) -> Scenario:
-    """The rows stay, and with them the depths whose Green's functions are at hand."""
+    """Return the scenario with longer or shorter subfaults.
+
+    The rows stay, and with them the depths whose Green's functions are already computed.
+    """
     planes, before = problem.fault.segments, len(problem.fault.subfaults)
     coarser = before > _MANY_SUBFAULTS and any(plane.subfaults[0] > 2 for plane in planes)
     columns = np.ceil([plane.subfaults[0] * (2 / 3 if coarser else 1.5) for plane in planes])
@@ -154,7 +164,10 @@ def scenarios(problem: Problem, task: Task, layout: Indices) -> list[Scenario]:
 
 
 def plain_sites(result: Result, task: Task, layout: Indices) -> tuple[Station, ...]:
-    """As many sites as the plan's, evenly along the fault on alternate sides, within its limits."""
+    """Place as many sites as the plan's by rule: evenly along the fault, on alternate sides.
+
+    They keep the plan's limits. The result is empty if that cannot be done.
+    """
     problem, length = result.problem, FaultLength(result.problem.fault)
     first_site, count = len(problem.stations), len(result.added)
     chosen, sites_km = layout[layout < first_site], problem.positions_km(problem.sites)

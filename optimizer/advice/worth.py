@@ -26,7 +26,10 @@ def planned_count(result: Result) -> int:
 
 
 def _counts(planned: int) -> list[int]:
-    """Up to half as many again, in longer steps for a large plan."""
+    """List the numbers of stations to try: up to half as many again, and at least 3 more.
+
+    A large plan gets longer steps.
+    """
     step = -(-planned // _POINTS)
     most = planned + max(-(-planned // 2), 3)
     return [*range((planned - 1) % step + 1, most + 1, step)]
@@ -44,7 +47,7 @@ def _task(result: Result, searched: Task, count: int) -> Task:
 
 
 def _layouts_by_step(result: Result) -> list[Indices]:
-    """The layout before any move, and after each."""
+    """Return the layout before any move, and after each move."""
     number = {s: at for at, s in enumerate(numbered(result.problem, result.goal))}
     start = result.problem.stations
     if result.from_nothing:
@@ -57,7 +60,7 @@ def _layouts_by_step(result: Result) -> list[Indices]:
 
 
 def _fitted(task: Task, layout: Indices) -> Indices | None:
-    """An allowed choice that is as much like the layout as its size permits."""
+    """Grow or shrink a layout greedily to the task's size. Return None if limits forbid it."""
     choice = np.intersect1d(layout, task.pool)
     preference = np.zeros(len(task.limits.is_new))
     if len(choice) == task.size and task.allows(choice):
@@ -84,7 +87,10 @@ def _searched(task: Task, start: Scored, seed: int) -> Scored:
 
 
 def shortlisted(result: Result, searched: Task) -> tuple[Result, Task]:
-    """With only the sites that promise most at the plan's start or end, and a sample of all."""
+    """Restrict the result and the task to a shortlist of sites, where scores are costly.
+
+    It has the sites that promise most at the plan's start or end, and a sample of all.
+    """
     if not searched.policy.sample_sites or len(searched.sites) <= 3 * _SHORTLIST:
         return result, searched
     first, *_, last = _layouts_by_step(result)
@@ -108,7 +114,10 @@ def shortlisted(result: Result, searched: Task) -> tuple[Result, Task]:
 
 
 def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
-    """Each count is searched by exchange, from the plan's first moves or from the count before."""
+    """Yield the best score found for each number of stations.
+
+    Each is searched by exchange, from the plan's first moves or from the previous number's layout.
+    """
     goal, planned = result.goal, planned_count(result)
     if goal.kind == "retire" or not planned:
         return
@@ -141,7 +150,7 @@ def worth_curve(result: Result, searched: Task) -> Iterator[Worth]:
 
 
 def staging(result: Result) -> list[tuple[int, float, float]]:
-    """For each smaller count: the score of the plan's first steps, and the best that was found."""
+    """List each smaller count with the score of the plan's first steps, and the best found."""
     first = {count: move.score for count, move in enumerate(result.moves[:-1], 1)}
     points = (point for point in result.advice.worth if point.count in first and point.exchanged)
     return [(p.count, first[p.count], min(p.score, first[p.count])) for p in points]
