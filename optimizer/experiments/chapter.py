@@ -1,4 +1,4 @@
-"""What an experiment is given and hands back, and the Markdown page and files that it becomes."""
+"""An experiment's inputs and outputs, and their conversion to a Markdown page and files."""
 
 import json
 import re
@@ -47,7 +47,7 @@ class Chapter:
 
 
 def _cell(column: str, value: object) -> object:
-    """A computed number keeps five digits: later ones differ between machines."""
+    """Round a computed number to five digits, since later ones differ between machines."""
     rounded = isinstance(value, float) and column not in ("latitude", "longitude")
     return float(f"{value:.5g}") if rounded else value
 
@@ -62,12 +62,12 @@ def _row(*cells: object) -> str:
 
 
 def _header(*titles: str, words: int = 1) -> str:
-    """The first `words` columns are text, the others numbers."""
+    """Return a table's header. The first `words` columns hold text, and the others numbers."""
     return f"{_row(*titles)}\n{_row(*['---'] * words, *['--:'] * (len(titles) - words))}"
 
 
 def _gain(margin: Margin) -> str:
-    """In brackets if it is too close to call, and in bold if it is a loss."""
+    """Format a margin: in brackets if it is too close to call, and in bold if it is a loss."""
     if not margin.decided:
         return f"({margin})"
     return f"{margin}" if margin.gain > 0 else f"**{margin}**"
@@ -105,7 +105,7 @@ _TEMPLATES.filters |= {
 
 
 def markdown(template: str, **facts: object) -> str:
-    """Templates wrap their lines; on the page a paragraph, list item or table row is one line."""
+    """Render a template, and unwrap each paragraph, list item and table row onto one line."""
     text = re.sub(r"(?m)^ +| +$", "", _TEMPLATES.get_template(template).render(facts))
     text = re.sub(r"(?<=\S)\n(?=\S)(?![|-] )", " ", text)
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"

@@ -31,7 +31,7 @@ def is_calibrated(observed_over_predicted: float) -> bool:
 
 
 def helps(ratio: float) -> bool:
-    """`ratio` is sigma after a change over sigma before it, here and below."""
+    """Tell whether a change helps. Here and below, `ratio` is sigma after it over sigma before."""
     return ratio <= HELP_RATIO
 
 
@@ -81,7 +81,7 @@ def ratios(values: Iterable[float]) -> str:
 
 
 def quoted(values: Iterable[float]) -> str:
-    """Published values, with no digit that the paper does not give."""
+    """Format published values with no digit that the paper does not give."""
     return ", ".join(
         f"{value:.2f}" if round(value, 2) == value else f"{value:g}" for value in values
     )
@@ -94,7 +94,7 @@ def over(values: Iterable[float], bases: Iterable[float]) -> list[float]:
 def value_claim(
     statement: str, source: str, ours: Sequence[float], published: Sequence[float]
 ) -> Claim:
-    """That sigma has the published values."""
+    """Build the claim that sigma has the published values."""
     checks = tuple(map(agrees, ours, published))
     shown = numbers(ours), quoted(published), ratios(over(ours, published))
     return Claim(statement, source, f"Sigma is {AGREES}", checks, *shown)
@@ -108,7 +108,7 @@ def ratio_claim(
     ours: Sequence[float],
     published: Sequence[float] = (),
 ) -> Claim:
-    """A claim about ratios of sigma; `published` holds the same ratios of the paper's numbers."""
+    """Build a claim about ratios of sigma. `published` holds the paper's values of them."""
     quotients = ratios(over(ours, published)) if published else ""
     outcomes = tuple(map(bool, checks))
     return Claim(statement, source, rule, outcomes, ratios(ours), ratios(published), quotients)

@@ -1,4 +1,4 @@
-"""Each method's best score against time."""
+"""The figure of each search method's best score against time."""
 
 from collections.abc import Sequence
 

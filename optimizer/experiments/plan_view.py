@@ -24,19 +24,19 @@ def _centre_and_axes(fault: Fault) -> tuple[Floats, Floats]:
 
 
 def stations_at(fault: Fault, places_km: Floats, prefix: str) -> Layout:
-    """Stations numbered from 1, at (stations, 2) places."""
+    """Return stations, numbered from 1, at (stations, 2) places along and across strike."""
     centre_km, axes = _centre_and_axes(fault)
     degrees = np.round(fault.frame.to_degrees(*(centre_km + places_km @ axes).T), _DECIMALS)
     return tuple(Station(f"{prefix}{n}", *place) for n, place in enumerate(degrees.T.tolist(), 1))
 
 
 def plan_km(problem: Problem, stations: Sequence[Station]) -> Floats:
-    """(stations, 2): along and across."""
+    """Return the stations' places in km along and across strike, (stations, 2)."""
     centre_km, axes = _centre_and_axes(problem.fault)
     return (problem.positions_km(stations) - centre_km) @ axes.T
 
 
 def half_extent_km(fault: Fault) -> Floats:
-    """Half the length and half the breadth of the surface projection."""
+    """Return half the length and half the breadth of the fault's surface projection."""
     plane = fault.segments[0]
     return np.array([plane.length_km, plane.width_km * np.cos(np.radians(plane.dip_deg))]) / 2

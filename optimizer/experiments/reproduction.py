@@ -31,7 +31,7 @@ def experiment(name: str) -> Experiment:
 
 
 def lacking(name: str, records: Path | None) -> dict[str, str]:
-    """The folders of records that the experiment needs and `records` lacks, with their origins."""
+    """Return the folders of records that the experiment needs and lacks, with their origins."""
     needed = getattr(experiment(name), "RECORDS", {})
     return {
         folder: origin
@@ -41,7 +41,7 @@ def lacking(name: str, records: Path | None) -> dict[str, str]:
 
 
 def chosen(name: str | None) -> Sequence[str]:
-    """The experiments that a name means: all of them if there is none."""
+    """Return the experiments that a name selects: all of them if it is None."""
     if name is None:
         return NAMES
     if name not in NAMES:

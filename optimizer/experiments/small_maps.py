@@ -18,7 +18,10 @@ from problems.model.arrays import Floats
 def map_grid(
     rows: int, columns: int, side_in: float, bar_in: float = 0.0
 ) -> tuple[Figure, list[Axes]]:
-    """Square Axes, row by row, with room for a legend below and `bar_in` at the right of each."""
+    """Return a figure and its square Axes, row by row.
+
+    There is room for a legend below, and for `bar_in` inches at the right of each.
+    """
     step_in, pitch_in = side_in + 0.7 + bar_in, side_in + 0.65
     figure = Figure((columns * step_in + 0.5, rows * pitch_in + 0.65))
     return figure, [
@@ -29,7 +32,7 @@ def map_grid(
 
 
 def draw_ground(axes: Axes, problem: Problem, view: Sequence[Station]) -> None:
-    """The fault and the land, in a frame that holds every station of `view`."""
+    """Draw the fault and the land, in a frame that holds every station of `view`."""
     frame_map(axes, problem, view)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -51,7 +54,7 @@ def draw_array(
 
 
 def shared_legend(figure: Figure) -> None:
-    """Each label of any map, once."""
+    """Add one legend for all the figure's maps, with each label once."""
     entries = {
         label: handle
         for axes in figure.axes
@@ -61,7 +64,7 @@ def shared_legend(figure: Figure) -> None:
 
 
 def indicators(evaluation: Evaluation) -> dict[str, Floats]:
-    """The paper's two values for each station, by title."""
+    """Return the paper's two indicators for each station, by title."""
     return {
         "Time separation (ms)": 1000 * evaluation.time_separation_s,
         "Moment sensitivity (m per m of slip)": evaluation.moment_sensitivity,
@@ -69,7 +72,7 @@ def indicators(evaluation: Evaluation) -> dict[str, Floats]:
 
 
 def draw_values(axes: Axes, places: Floats, values: Floats, most: float) -> PathCollection:
-    """A dot at each of the (stations, 2) places, darker for a larger value."""
+    """Draw a dot at each of the (stations, 2) places, darker for a larger value."""
     x, y = places.T
     dots = axes.scatter(x, y, 42, values, cmap=GAIN_COLOURS, vmin=0, vmax=most, zorder=7)
     dots.set(edgecolor=INK, linewidth=0.5)

@@ -10,7 +10,7 @@ from optimizer.experiments.claims import OUTCOMES, Claim
 
 
 def read_claims(folder: Path) -> list[Claim]:
-    """Those of one experiment; none if it has not been run here, or its file is damaged."""
+    """Read one experiment's claims. There are none if it has not run, or its file is damaged."""
     try:
         stored = json.loads((folder / CLAIMS).read_bytes())
         return [Claim(**{**fields, "checks": tuple(fields["checks"])}) for fields in stored]
@@ -24,7 +24,7 @@ def _tally(pairs: Sequence[tuple[str, Claim]]) -> str:
 
 
 def summary_text(claims: Mapping[str, Sequence[Claim]]) -> str:
-    """`claims` holds those of each experiment, by its name."""
+    """Render the table of all claims. `claims` holds those of each experiment, by its name."""
     pairs = [(name, claim) for name, stated in claims.items() for claim in stated]
     return markdown(
         "summary.md.jinja",

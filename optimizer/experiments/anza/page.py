@@ -29,7 +29,7 @@ _FITTED_STRESS_RATIO = 7.2
 
 
 def _larger(problem: Problem, side_km: float, rise_time_s: float) -> Problem:
-    """The same moment and hypocentre on another square."""
+    """Return the problem with the same moment and hypocentre on a square fault of another size."""
     (plane,), (rupture,) = problem.fault.segments, problem.ruptures
     plane = replace(
         plane,
@@ -57,7 +57,10 @@ def _summary(document: Json) -> Json:
 
 
 def _site_correlation(document: Json) -> float:
-    """Of log peak acceleration, once a power of the distance is taken out of each."""
+    """Return the correlation of summed and recorded log peak acceleration.
+
+    A fitted power law of distance is first removed from each.
+    """
     stations, depth_km = document["stations"], 13.0
     away = np.log(np.hypot([one["distance_km"] for one in stations], depth_km))
     peaks = np.log([[one["pga_m_s2"][key] for key in ("median", "recorded")] for one in stations])

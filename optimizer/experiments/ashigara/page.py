@@ -28,7 +28,7 @@ _OCTAVE = np.array([2**-0.5, 2**0.5])
 
 
 def _measured(recordings: Recordings, group: Group) -> Json:
-    """In an octave about the group's period, and three periods about its time."""
+    """Measure a group by f-k, in an octave about its period and three periods about its time."""
     window_s = group.time_s - 1.5 * group.period_s, group.time_s + 1.5 * group.period_s
     found = fk(replace(recordings, window_s=window_s), tuple(_OCTAVE / group.period_s))
     west_deg = found.back_azimuth_deg - SOURCE_DEG

@@ -55,7 +55,7 @@ def _stations(frame: Frame) -> list[Station]:
 
 
 def valley_records(seed: int) -> Recordings:
-    """The groups as plane Love waves, with noise, and a gain from 0.5 to 2 at each site."""
+    """Synthesize the wave groups as plane Love waves, with noise and site gains of 0.5 to 2."""
     rng, times_s = np.random.default_rng(seed), np.arange(0, _DURATION_S, _INTERVAL_S)
     motion = NOISE * rng.standard_normal((len(PLACES_KM), 3, len(times_s)))
     for group in GROUPS.values():
@@ -76,7 +76,7 @@ def valley_records(seed: int) -> Recordings:
 
 
 def crust_records(problem: Problem) -> Stream:
-    """Whole seismograms of a shallow earthquake, along its strike, where Love waves are strong."""
+    """Synthesize a shallow earthquake's records along its strike, where Love waves are strong."""
     plane = problem.fault.segments[0]
     source = point_source(problem, plane.latitude, plane.longitude, DEPTH_KM, 1e17, 1.0)
     strike = np.radians(plane.strike_deg)

@@ -26,12 +26,12 @@ def _panels(count: int, side_in: float) -> tuple[Figure, list[Axes]]:
 
 
 def _widened(low: float, high: float) -> tuple[float, float]:
-    """To a tenth either side of the middle: a narrower range would magnify chance."""
+    """Widen a range to at least 10 % either side of its middle, so as not to magnify chance."""
     return min(low, 0.45 * (low + high)), max(high, 0.55 * (low + high))
 
 
 def _groups(bout: Bout) -> list[tuple[str, list, dict]]:
-    """Each kind of layout with its label and its look, the most important last."""
+    """List each kind of layout with its label and its style, the most important last."""
     searched = [
         (
             SEARCHES[criterion][0],
@@ -49,7 +49,7 @@ def _groups(bout: Bout) -> list[tuple[str, list, dict]]:
 
 
 def outcomes(bouts: Sequence[Bout]) -> Figure:
-    """A panel for each request: every layout by its rms error under the two inversions."""
+    """Plot every layout's rms error under the two inversions, in a panel for each request."""
     figure, panels = _panels(len(bouts), 3.0)
     for axes, bout in zip(panels, bouts, strict=True):
         for label, layouts, look in _groups(bout):
@@ -84,7 +84,7 @@ def predictions(bouts: Sequence[Bout]) -> Figure:
 
 
 def layout_maps(bouts: Sequence[Bout]) -> Figure:
-    """Where the expected error and sigma put the new stations."""
+    """Map where the expected error and sigma put the new stations."""
     figure, panels = _panels(len(bouts), 3.2)
     for axes, bout in zip(panels, bouts, strict=True):
         layouts = {key: bout.searched[key].evaluation.stations for key in ("sigma", "expected")}

@@ -17,7 +17,7 @@ _WHERE: dict[Statistic, str] = {"max": "in the worst subfault", "rms": "over all
 
 
 def claims(bouts: Sequence[Bout]) -> Iterator[Claim]:
-    """Each has a check, and a number, for every request."""
+    """Yield the claims of the blind trials, each with a check and a number for every request."""
     for kind, title in TITLES.items():
         defeats = [len(bout.defeats(kind)) for bout in bouts]
         yield Claim(

@@ -21,7 +21,10 @@ def plain(problem: Problem, kept: Layout, count: int) -> dict[str, Layout]:
 
 
 def shapes(problem: Problem, kept: Layout, count: int, *, offshore: bool) -> dict[str, Layout]:
-    """Each thinned to `count`, on the nearest sites, at the size with the least expected error."""
+    """Return each of the papers' shapes at the size with the least expected error.
+
+    A shape is thinned to `count` stations, which are moved to the nearest sites.
+    """
     sites_km, half_km = plan_km(problem, problem.sites), half_extent_km(problem.fault)[0]
     coast_km = sites_km[np.abs(sites_km[:, 0]) <= half_km, 1].min()
     tried: dict[str, list[Layout]] = {}

@@ -1,4 +1,4 @@
-"""On five faults, each search's layout meets its rivals in the same blind trials."""
+"""Blind trials on five faults, in which each search's layout is compared with its rivals."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -63,7 +63,7 @@ class Bout:
 
     @property
     def rivals(self) -> list[RehearsedLayout]:
-        """All others with no more stations than ours."""
+        """The other layouts that have no more stations than ours."""
         size, others = len(self.ours.members), [*self.named, *self.random]
         return [one for one in others if one is not self.ours and len(one.members) <= size]
 
@@ -71,7 +71,7 @@ class Bout:
         return getattr(self.ours, kind).margin_over(getattr(other, kind), statistic)
 
     def defeats(self, kind: str) -> list[tuple[float, str]]:
-        """The rivals that win beyond chance, by either statistic: by how much, and their names."""
+        """List the rivals that win beyond chance by either statistic, as (margin, name)."""
         losses = {
             rival.name: [self.margin(rival, kind, statistic) for statistic in STATISTICS]
             for rival in self.rivals

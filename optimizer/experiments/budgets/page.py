@@ -1,4 +1,4 @@
-"""On three faults, one sum is spent on the best mix and on accelerometers, and both rehearsed."""
+"""The page that compares the best mix of instruments with accelerometers, on three faults."""
 
 from dataclasses import dataclass, replace
 
@@ -30,7 +30,7 @@ class Purchase:
 
     @property
     def over_greedy(self) -> list[float]:
-        """At each sum of the front: the share by which it is below greedy choice."""
+        """The share by which the front's score is below greedy choice, at each budget."""
         return [1 - point.score / point.greedy_score for point in self.mix.advice.front]
 
 

@@ -55,7 +55,7 @@ def agreement(rows: dict[str, list[TableLine]]) -> Figure:
 
 
 def station_maps(row: TableLine) -> Figure:
-    """The groups that make up the arrays, and the indicators of every station."""
+    """Map the groups that make up the arrays, and the indicators of every station."""
     figure, (axes, *others) = map_grid(1, 3, 3.4, bar_in=0.5)
     whole = row.evaluations[-1]
     draw_ground(axes, row.problem, whole.stations)
@@ -79,7 +79,10 @@ def _panels(modes: Sequence[TableLine]) -> dict[str, Evaluation]:
 
 
 def sigma_planes(rows: Sequence[TableLine]) -> Figure:
-    """A column for each grid: every array, or with several ruptures the largest array in each."""
+    """Draw sigma on the fault for every array, in a column for each grid.
+
+    With several ruptures, the largest array is drawn for each rupture instead.
+    """
     figure = Figure((13, 7.2))
     for column, grid in enumerate(GRIDS):
         panels, left_in = _panels([row for row in rows if row.grid == grid]), 0.7 + 6.45 * column

@@ -15,7 +15,7 @@ _CELLS = 42  # along and down the fault; an odd number in each half gives a quar
 
 
 def sea_floor_stations(problem: Problem) -> Layout:
-    """One in the middle of each quarter of the fault's offshore part."""
+    """Place one station in the middle of each quarter of the fault's offshore part."""
     fault, plane = problem.fault, problem.fault.segments[0]
     shares = ((np.mgrid[:_CELLS, :_CELLS] + 0.5) / _CELLS).reshape(2, -1).T
     points_km = fault.point_km(0, *(shares * (plane.length_km, plane.width_km)).T)[:, :2]
@@ -31,7 +31,7 @@ def sea_floor_stations(problem: Problem) -> Layout:
 
 
 def western_and_northern_stations(problem: Problem, count: int) -> Layout:
-    """Candidate sites near the fault, each in the largest gap that the others leave."""
+    """Choose sites west or north of the fault, each in the largest gap that the others leave."""
     east_km, north_km = problem.positions_km(problem.sites).T
     corners_km = problem.fault.corners_km(0)
     wanted = (east_km < corners_km[:2, 0].min()) | (north_km > corners_km[:2, 1].max())

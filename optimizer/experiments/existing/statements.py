@@ -36,7 +36,7 @@ def _comparison(
     ratio: Callable[[Sigmas], float],
     holds: Callable[[float], bool],
 ) -> Claim:
-    """The same ratio from our sigmas and from the paper's, in each row."""
+    """Build a claim that compares a ratio of our sigmas with the paper's, in each row."""
     ours, published = [ratio(row.ours) for row in rows], [ratio(row.published) for row in rows]
     return ratio_claim(statement, rows[0].case.table, rule, map(holds, ours), ours, published)
 
@@ -46,7 +46,7 @@ def _last_group(sigmas: Sigmas) -> float:
 
 
 def worst_share(evaluation: Evaluation) -> float:
-    """How far along strike the worst subfault's centre is, as a share of the fault's length."""
+    """Return the worst subfault's position along strike, as a share of the fault's length."""
     fault = evaluation.problem.fault
     return (subfault_cell(fault, evaluation.worst_subfault)[2] + 0.5) / fault.segments[0].subfaults[
         0
@@ -56,7 +56,7 @@ def worst_share(evaluation: Evaluation) -> float:
 def _worst_place(
     statement: str, evaluations: Sequence[Evaluation], least: float, most: float
 ) -> Claim:
-    """Each of these faults strikes to the southeast."""
+    """Build a claim on where the worst subfault lies, for faults that strike to the southeast."""
     shares = [worst_share(evaluation) for evaluation in evaluations]
     span = f"{100 * least:.0f} to {100 * most:.0f} %"
     rule = f"Its centre is {span} of the way from northwest to southeast"
@@ -95,7 +95,7 @@ def _imperial_valley(rows: list[TableLine]) -> list[Claim]:
 def _loss_claim(
     statement: str, source: str, which: str, wholes: Sequence[Evaluation], masks: list[np.ndarray]
 ) -> Claim:
-    """That the masked stations are missed less than the others."""
+    """Build the claim that the masked stations are missed less than the others."""
     losses = [whole.sigma_without / whole.sigma_max - 1 for whole in wholes]
     pairs = [
         (100 * x[mask].mean(), 100 * x[~mask].mean()) for x, mask in zip(losses, masks, strict=True)

@@ -110,7 +110,7 @@ class TableLine:
 
 
 def compute(bench: Bench) -> dict[str, list[TableLine]]:
-    """Each case's rows, those of the coarse grid first."""
+    """Compute each case's rows of Table 3, those of the coarse grid first."""
     rows: dict[str, list[TableLine]] = {}
     for case in CASES:
         problems = load_problem(case.name), load_problem(f"{case.name}-fine")

@@ -14,7 +14,7 @@ _LOOKS = ((ORANGE, "s"), (BLUE, "o"))
 
 
 def curves(study: Thinning) -> Figure:
-    """Sigma and its bound, and the coherent error of the same layouts, on one scale."""
+    """Plot sigma and its bound, and the coherent error of the same layouts, on one scale."""
     figure = Figure((11, 5.2))
     left, right = (add_axes(figure, at, 1.2, 4.6, 3.6) for at in (0.8, 6.2))
     existing, errors = study.existing, []

@@ -28,16 +28,16 @@ class Curve:
     results: dict[int, Result]  # by ascending count
 
     def fewest(self, sigma: float) -> int | None:
-        """The least count tried that reaches this sigma."""
+        """Return the least count tried that reaches this sigma, or None."""
         return next((n for n, found in self.results.items() if found.sigma_max <= sigma), None)
 
     def fewest_coherent(self, error: float) -> int | None:
-        """The least count tried from which on every layout reaches this coherent error."""
+        """Return the least count from which on every layout reaches this coherent error."""
         failing = [n for n, found in self.results.items() if found.after.coherent_max > error]
         return next((n for n in self.results if n > max(failing, default=0)), None)
 
     def too_few(self, sigma: float) -> int:
-        """The largest count whose bound shows that it cannot reach this sigma."""
+        """Return the largest count whose bound shows that it cannot reach this sigma."""
         bounds = {n: found.lower_bound or 0 for n, found in self.results.items()}
         return max((n for n, bound in bounds.items() if bound > sigma), default=0)
 
@@ -49,7 +49,7 @@ class Thinning:
 
 
 def stricter_measures(problem: Problem, stations: Layout) -> dict[str, float]:
-    """Sigma, and what becomes of it as each of its assumptions is dropped."""
+    """Return sigma, and what becomes of it as each of its assumptions is dropped."""
     nominal = evaluate(problem, stations)
     return {
         "Sigma": nominal.sigma_max,

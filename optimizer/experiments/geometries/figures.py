@@ -20,7 +20,7 @@ from problems.model.arrays import Floats
 
 
 def _draw_plan(axes: Axes, problem: Problem, reach_km: float) -> None:
-    """The fault from above, dipping to the bottom of the page."""
+    """Draw the fault from above, dipping to the bottom of the page."""
     along, across = half_extent_km(problem.fault)
     x, y = [-along, along, along, -along], [-across, -across, across, across]
     axes.fill(x, y, facecolor=(0, 0, 0, 0.07), edgecolor=INK, linewidth=0.7)
@@ -44,7 +44,7 @@ def _name_axes(panels: list[Axes], columns: int) -> None:
 
 
 def indicator_maps(trio: Trio) -> Figure:
-    """A column for each shape, and a row, on one colour scale, for each indicator."""
+    """Map the indicators: a column for each shape, and a row with one colour scale for each."""
     figure, panels = map_grid(2, len(trio.arrays), 2.9, bar_in=0.5)
     values = {shape: indicators(evaluation) for shape, evaluation in trio.arrays.items()}
     free = iter(panels)
@@ -82,7 +82,7 @@ def _draw_contest(panels: list[Axes], contest: Contest) -> None:
 
 
 def contest_maps(study: Shapes) -> Figure:
-    """A row for each fault: every shape at its best size, then the search's layout."""
+    """Map every shape at its best size and then the search's layout, in a row for each fault."""
     columns = len(SHAPES) + 1
     figure, panels = map_grid(len(study.contests), columns, 1.9)
     _name_axes(panels, columns)

@@ -14,8 +14,10 @@ def line(count: int, half_length_km: float, across_km: float) -> Floats:
 
 
 def ring(count: int, radius_km: float, turns: float = 1) -> Floats:
-    """Half a step from the strike line, where a vertical fault radiates no P; a part of a turn
-    lies down dip."""
+    """Return places spread evenly on a circle, or with `turns` below 1 on an arc down dip.
+
+    They start half a step from the strike line, along which a vertical fault radiates no P.
+    """
     angles = 2 * np.pi * turns * (np.arange(count) + 0.5) / count
     return radius_km * np.column_stack([np.cos(angles), np.sin(angles)])
 
@@ -28,7 +30,7 @@ def grid(half_length_km: float, first_km: float, last_km: float) -> Floats:
 
 
 def around(radius_km: float, half_fault_km: float, offset_km: float) -> dict[str, Floats]:
-    """Each shape centred on the fault. Lines run `offset_km` from its middle."""
+    """Return each shape centred on the fault. Lines run `offset_km` from its middle."""
     near_fault = line(COUNT // 2, half_fault_km, offset_km)
     return {
         LINE: line(COUNT, radius_km, offset_km),
@@ -39,7 +41,7 @@ def around(radius_km: float, half_fault_km: float, offset_km: float) -> dict[str
 
 
 def ashore(radius_km: float, half_fault_km: float, coast_km: float) -> dict[str, Floats]:
-    """What is left of each shape beyond a coast that runs along strike."""
+    """Return each shape fitted to the land beyond a coast that runs along strike."""
     shift_km = np.array([0, coast_km])
     on_coast = line(COUNT // 2, half_fault_km, coast_km)
     return {

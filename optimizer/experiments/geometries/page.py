@@ -27,7 +27,7 @@ _TIE = 0.02  # only a few sizes of each shape are tried
 def _trio_claim(
     study: Shapes, statement: str, figure: int, rule: str, ratio: Callable[[Trio], float]
 ) -> Claim:
-    """That a ratio is below 1, for every size tried."""
+    """Build the claim that a ratio is below 1 for every size tried."""
     # A line alone is the same for every ring, and counts once; so does a ring for every line.
     values = sorted(set(map(ratio, study.trios)))
     ours = f"{number(values[0])} to {number(values[-1])}"

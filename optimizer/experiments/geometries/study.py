@@ -84,7 +84,7 @@ def typical_fault(name: str) -> Problem:
 
 
 def halves(evaluation: Evaluation) -> tuple[float, float]:
-    """The mean sigma of the half of the fault that breaks first, and of the half that follows."""
+    """Return the mean sigma of the half of the fault that breaks first, and of the other half."""
     (rows,) = evaluation.problem.fault.grids(evaluation.sigma)
     earlier, later = np.array_split(rows, 2, axis=1)  # these ruptures run along strike
     return float(earlier.mean()), float(later.mean())

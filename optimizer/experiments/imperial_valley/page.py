@@ -60,7 +60,7 @@ def _as_published(events: Sequence[LocatedEvent]) -> bool:
 
 
 def _nearest(result: SubEvents) -> list[float]:
-    """The local magnitude of the event nearest to each published one."""
+    """Return the local magnitude of the sub-event nearest to each published one."""
     return [
         min(result.events, key=lambda e: abs(e.distance_km - np.mean(span))).local_magnitude or 0.0
         for span in PLACES_KM.values()

@@ -73,7 +73,7 @@ def headline(study: Relocation) -> Figure:
 
 
 def placement_maps(study: Relocation) -> Figure:
-    """The typical placement of each manner over all its draws, and the robust layout."""
+    """Map each manner's typical placement on top of all its draws, and the robust layout."""
     problem, kept = study.problem, kept_stations(study.problem)
     retired = [station for station in problem.stations if station not in kept]
     clouds = {s.manner.name: [new for four in s.placements for new in four] for s in study.spreads}

@@ -110,14 +110,14 @@ def _proposal_text(problem: Problem, layout: Scores) -> str:
 
 
 def _medians_by_third(problem: Problem, lines: Spread) -> list[float]:
-    """By where a perpendicular line meets the fault."""
+    """Return the perpendicular lines' median ratio for each third of the fault that they meet."""
     along_km = np.array([plan_km(problem, four)[0, 0] for four in lines.placements])
     third = np.digitize(along_km, np.array([-1, 1]) * problem.fault.segments[0].length_km / 6)
     return [float(np.median(lines.ratios[third == part])) for part in range(3)]
 
 
 def explanation(spread: Spread) -> str:
-    """The first cause that is large enough for the difference from the independent median."""
+    """Name the first cause large enough to explain the difference from the independent median."""
     theirs = INDEPENDENT_MEDIANS[spread.manner.letter]
     for cause, reach in (
         ("sampling error", median_interval(spread.ratios)),

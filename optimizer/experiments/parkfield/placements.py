@@ -74,7 +74,7 @@ def draw_placements(fault: Fault, manner: Manner, count: int) -> list[Layout]:
 
 
 def typical(problem: Problem, kept: Layout, placements: list[Layout], sigmas: Floats) -> Layout:
-    """The first draw within 1 % of the median, or else the nearest, that is not crowded.
+    """Return the first uncrowded draw within 1 % of the median sigma, or else the nearest.
 
     Taking the nearest always would let rounding choose between near ties.
     """
@@ -89,7 +89,7 @@ def typical(problem: Problem, kept: Layout, placements: list[Layout], sigmas: Fl
 
 
 def median_interval(values: Floats) -> tuple[float, float]:
-    """The order statistics between which the true median lies with 95 % confidence."""
+    """Return the order statistics between which the true median lies with 95 % confidence."""
     half = 1.96 * 0.5 / np.sqrt(len(values))
     low, high = np.quantile(values, np.clip([0.5 - half, 0.5 + half], 0, 1))
     return float(low), float(high)

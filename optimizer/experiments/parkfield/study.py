@@ -79,7 +79,7 @@ class Relocation:
     layouts: dict[str, Scores]  # by name, the existing array first
 
     def ratios(self, name: str) -> Floats:
-        """A layout's measures over the existing array's."""
+        """Return a layout's measures divided by the existing array's."""
         return self.layouts[name].measures / self.layouts["existing"].measures
 
 

@@ -20,7 +20,7 @@ LEAST_RECORDS, CHOSEN, RANDOM_CHOICES = 40, 10, 20
 
 @dataclass(frozen=True)
 class Trial:
-    """One earthquake. Half of its stations judge the maps that the other half can make."""
+    """One earthquake's test, in which half of its stations judge maps made from the others."""
 
     squares: Floats  # of each judge's error over the predicted one, with the whole other half
     chosen_rms: float
@@ -49,7 +49,10 @@ def trials(file: Path, problem: Problem) -> Iterator[Trial]:
 def _trial(
     problem: Problem, stations: tuple[Station, ...], residuals: Floats, rng: np.random.Generator
 ) -> Trial:
-    """The residuals are within one earthquake and normalized, so tau is 0 and phi is 1."""
+    """Compare chosen and random stations by kriging one earthquake's residuals.
+
+    The residuals are within-event and normalized, so tau is 0 and phi is 1.
+    """
     pool, judges = np.array_split(np.arange(len(stations)), 2)
     positions_km = earth_centred_km(stations)
     apart_km = np.linalg.norm(positions_km[:, None] - positions_km, axis=2)

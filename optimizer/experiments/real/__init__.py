@@ -1,1 +1,1 @@
-"""Three recorded earthquakes, and whether chosen stations recover them better."""
+"""Recorded earthquakes, and whether chosen stations recover them better than random ones."""

@@ -1,4 +1,4 @@
-"""Each earthquake through `invert`, with its published slip on the same subfaults."""
+"""The inversion of each recorded earthquake, with its published slip on the same subfaults."""
 
 import json
 import tempfile

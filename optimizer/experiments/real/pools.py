@@ -31,7 +31,7 @@ CHOOSERS = *SEARCHES, *PLAIN
 
 @dataclass(frozen=True)
 class Standing:
-    """Of one search under one inversion."""
+    """The performance of one search against random choices, under one inversion."""
 
     beaten: Floats  # (pools,): the share of the random choices that predict the judges worse
 
@@ -41,7 +41,7 @@ class Standing:
 
     @property
     def half_width(self) -> float:
-        """Of the 95 % confidence interval."""
+        """The half-width of the mean's 95 % confidence interval, by Student's t."""
         pools = len(self.beaten)
         return float(stdtrit(pools - 1, 0.975) * self.beaten.std(ddof=1) / np.sqrt(pools))
 
@@ -50,7 +50,10 @@ class Standing:
 
 
 def _choices(found: EventInversion, pool: Indices, jobs: int) -> list[Indices]:
-    """The searches know the band that was recorded, and nothing of the records themselves."""
+    """Choose stations from the pool by each search and each plain rule.
+
+    The searches know the band that was recorded, and nothing of the records themselves.
+    """
     problem, band_hz = found.problem, found.bayesian.band_hz or (0.0, 0.0)
     kinds = tuple(replace(kind, band_hz=band_hz) for kind in problem.instruments)
     sites = tuple(problem.stations[at] for at in pool)
@@ -68,7 +71,7 @@ def _choices(found: EventInversion, pool: Indices, jobs: int) -> list[Indices]:
 
 
 def standings(found: EventInversion, bench: Bench) -> dict[str, dict[str, Standing]]:
-    """By search, then by inversion."""
+    """Cross-validate on random pools, and return the standings by search and then by inversion."""
     rng, layout = np.random.default_rng(0), found.bayesian.layout
     beaten = np.empty((len(CHOOSERS), len(TITLES), POOLS))
     for number in range(POOLS):

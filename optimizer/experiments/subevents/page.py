@@ -37,7 +37,10 @@ def _summary(trials: Sequence[Trial]) -> Json:
 
 
 def _gain(groups: Groups, condition: str) -> list[float]:
-    """Sub-events found more than today, less false ones, and a bootstrap's 95 % interval."""
+    """Return the gain over today's array in found less false sub-events.
+
+    The ends of its 95 % bootstrap interval follow it.
+    """
     today, then = (
         np.array([trial.found - trial.false for trial in groups[condition, name]])
         for name in (_TODAY, _RECOMMENDED)

@@ -33,7 +33,7 @@ class Trial:
 
     @property
     def errors_km(self) -> Floats:
-        """From each true sub-event to the nearest located one."""
+        """The distance from each true sub-event to the nearest located one."""
         return np.abs(self.located_km[:, None] - self.true_km).min(axis=0, initial=np.inf)
 
     @property
@@ -46,7 +46,7 @@ class Trial:
 
 
 def _places_km(rng: np.random.Generator, length_km: float) -> Floats:
-    """Evenly likely among all that keep their distance, and 1 km from the ends."""
+    """Draw sub-event places uniformly, at least `APART_KM` apart and 1 km from the ends."""
     spare_km = length_km - 2 - APART_KM * (EVENTS - 1)
     return 1 + np.sort(rng.uniform(0, spare_km, EVENTS)) + APART_KM * np.arange(EVENTS)
 
@@ -56,7 +56,10 @@ def _late(recording: Recording, delay_s: float) -> Recording:
 
 
 def trials(problem: Problem, layouts: Mapping[str, Layout], bench: Bench) -> Iterator[Trial]:
-    """The layouts share each earthquake, and the errors of the stations that they share."""
+    """Yield a trial for each random earthquake, condition and layout.
+
+    The layouts share each earthquake, and the errors of the stations that they have in common.
+    """
     everyone = list({s.code: s for layout in layouts.values() for s in layout}.values())
     rupture = problem.ruptures[0]
     start_km, depth_km = rupture.hypocenter_km

@@ -23,7 +23,7 @@ def obspy_beam(
     length_s: float,
     axis_s_km: Floats,
 ) -> Floats:
-    """(windows, 2): back azimuth and slowness, in windows that overlap by half."""
+    """Return ObsPy's back azimuth and slowness, (windows, 2), in half-overlapping windows."""
     from obspy.signal.array_analysis import array_processing
 
     first, (least, most) = min(trace.stats.starttime for trace in stream), axis_s_km[[0, -1]]
