@@ -1,4 +1,4 @@
-"""Starting a run, and going on with one. The search's own libraries load only when called for."""
+"""Starting and resuming a run. The search's own libraries are imported only when needed."""
 
 import math
 import platform
@@ -197,8 +197,17 @@ def resume(
         time: Search so much longer: seconds, or text such as "8h".
         generations: Go on until the run has had so many in all.
         prove: Go on until the layout is proven best.
+        jobs: The number of workers. The default is one for each core.
+        scheduler: The address of a Dask cluster to work on.
+        stationxml: Write the layout as StationXML too.
+        progress: Is called with `(text, done, total)` at each step.
 
-    The other arguments, the result and the errors are those of `optimize`.
+    Returns:
+        The result of the whole run, as from `optimize`. The folder's files are brought up to date.
+
+    Raises:
+        InputError: If an argument is bad, the folder holds no readable run or is in use, or the
+            request cannot be met.
     """
     from optimizer.runs.folder import open_run
     from optimizer.runs.pipeline import carry_out

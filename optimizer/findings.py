@@ -10,12 +10,12 @@ from problems.model.problem import Outline
 
 
 def gain(before: float, after: float) -> float | None:
-    """The share of an error that goes. None if either is not resolvable."""
+    """Return the fraction by which an error falls, or None if either value is not finite."""
     return 1 - after / before if math.isfinite(before) and math.isfinite(after) else None
 
 
 def total_cost(stations: Sequence[Station]) -> float | None:
-    """None unless a cost is given for at least one of them."""
+    """Return the sum of the stations' costs, or None if none of them has a cost."""
     costs = [station.cost for station in stations if station.cost is not None]
     return sum(costs) if costs else None
 
@@ -76,7 +76,7 @@ class Worth:
     count: int  # of the stations added, moved, placed or retired
     score: float
     added: tuple[Station, ...]
-    exchanged: bool = False  # or else it is only the plan's first steps, or a greedy sequel
+    exchanged: bool = False  # whether exchange improved it; else it is only built greedily
 
     @property
     def cost(self) -> float | None:
@@ -85,20 +85,20 @@ class Worth:
 
 @dataclass(frozen=True)
 class Spending:
-    """What one sum of money buys."""
+    """The best layout found for one budget, with the scores of simpler ways to spend it."""
 
     budget: float
     score: float
     added: tuple[Station, ...]
     greedy_score: float  # of choosing by gain over cost alone
-    alone: dict[str, float]  # the same with each kind alone, if there are several
+    alone: dict[str, float]  # the greedy score with each kind alone, if there are several
 
 
 @dataclass(frozen=True)
 class Lever:
     """Something other than position that would lower the plan's score."""
 
-    name: str  # crust, stations, gnss, mems or seafloor
+    name: str  # crust, latency, stations, gnss, mems or seafloor
     description: str
     score: float
     cost: float | None = None  # of its instruments
@@ -145,6 +145,6 @@ class Advice:
 
     @property
     def gain_range(self) -> tuple[float, float] | None:
-        """Over the cases that are resolvable both before and after."""
+        """The least and greatest gain of the what-if cases that are resolvable throughout."""
         gains = [case.gain for case in self.what_if if case.gain is not None]
         return (min(gains), max(gains)) if gains[1:] else None

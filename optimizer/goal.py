@@ -1,4 +1,4 @@
-"""What a search is asked for."""
+"""The goal of a search: what to change, what to minimize, and under which limits."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ OverRuptures = Literal["worst", "mean"]
 
 
 class Span(NamedTuple):
-    """What one purpose could gain: its score with its own plan, and with no gain at all."""
+    """The range of one purpose's score: with its own best plan, and with no gain at all."""
 
     best: float
     worst: float
@@ -131,6 +131,6 @@ def stage_budgets(stages: str | Iterable[float]) -> tuple[float, ...]:
 
 
 def station_codes(codes: str | Iterable[str]) -> tuple[str, ...]:
-    """Each code once, from a list or from text with commas."""
+    """Return the distinct codes, in order, from a list or from text with commas."""
     listed = codes.split(",") if isinstance(codes, str) else codes
     return tuple(dict.fromkeys(code.strip() for code in listed if code.strip()))

@@ -1,4 +1,4 @@
-"""What a search found.
+"""The result of a search.
 
 A *score* is the number that the goal minimizes: its criterion over the subfaults, over the
 ruptures and, if asked, after the loss of a station. Infinity means not resolvable.
@@ -26,7 +26,7 @@ Status = Callable[[str, float, float | None], None]  # hears of each step: text,
 
 @dataclass(frozen=True)
 class Move:
-    """A relocation; without an origin an addition, without a destination a removal."""
+    """One step of a plan: a relocation, an addition (no origin) or a removal (no destination)."""
 
     origin: Station | None
     destination: Station | None
@@ -83,6 +83,13 @@ class Milestone(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
+    """The layout that a search recommends, with its score, its lower bound and its advice.
+
+    Scores are in the unit of the goal's criterion, and lower is better. Properties such as
+    `expected_rms` and `alert_s` are those of `after`, and those that end in `_before` are those of
+    `before`.
+    """
+
     problem: Problem
     goal: Goal
     stations: tuple[Station, ...]  # the recommended layout
@@ -114,7 +121,10 @@ class Result:
 
     @cached_property
     def advice(self) -> Advice:
-        """About each new site, other numbers of stations and other assumptions; on first use."""
+        """Advice on each new site, other numbers of stations and other assumptions.
+
+        It is computed on first use, unless the run has already prepared it.
+        """
         return self.prepared or (self.adviser(self) if self.adviser else Advice())
 
     @property
