@@ -1,1 +1,1 @@
-"""How large a layout's errors are predicted to be."""
+"""Measures of a layout: the errors that it is predicted to leave."""

@@ -1,4 +1,4 @@
-"""`evaluate`, for one fault or a region."""
+"""The public `evaluate`, which scores a layout for one fault or for a region."""
 
 import math
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from problems.model.regional import RegionalProblem
 def unevaluated(
     problem: Problem, stations: Iterable[Station], jobs: int = 1, patience_s: float = math.inf
 ) -> Evaluation:
-    """With nothing computed yet."""
+    """Return a layout's `Evaluation` without computing any of its errors yet."""
     if not isinstance(problem, RegionalProblem):
         return Evaluation(problem, tuple(stations), jobs=jobs, patience_s=patience_s)
     if problem.slip_criterion != EXPECTED.key:
@@ -27,7 +27,24 @@ def unevaluated(
 def evaluate(
     problem: Problem, stations: Iterable[Station] | None = None, *, jobs: int = 1
 ) -> Evaluation:
-    """The errors of a layout: by default, of the problem's own stations."""
+    """Predict the errors that a layout would leave in each subfault's moment.
+
+    The measure that is the problem's criterion is computed at once, and the others on first use.
+
+    Args:
+        problem: The earthquake or region, from `load_problem`.
+        stations: The layout. The default is the problem's own stations.
+        jobs: The number of threads. The result does not depend on it.
+
+    Returns:
+        The `Evaluation`. Its slip errors, such as `expected_rms`, `expected_max` and `sigma_max`,
+        are fractions of a subfault's stated moment. `alert_s` is the mean alert time in seconds,
+        and `shaking_error` is the rms error of a map of ln PGA.
+
+    Raises:
+        InputError: If the criterion cannot be computed, as when it needs too much memory or time,
+            or if a region's criterion is not the expected error.
+    """
     evaluation = unevaluated(problem, problem.stations if stations is None else stations, jobs)
-    evaluation.errors(MEASURES[problem.slip_criterion])  # what is impossible is refused now
+    evaluation.errors(MEASURES[problem.slip_criterion])  # raises now if it is impossible
     return evaluation

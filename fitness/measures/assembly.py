@@ -1,4 +1,4 @@
-"""From a problem and its stations to their blocks."""
+"""Assembly of each station's block, J'J, for sigma, the published measure."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ PACKED_LIMIT_BYTES = 2**30  # above this, blocks take whichever form is smaller
 
 
 def packed_product(columns: Floats) -> Floats:
-    """The lower triangle of `columns' columns`."""
+    """Return the lower triangle of `columns' columns`, packed row by row."""
     return (columns.T @ columns)[triangle(columns.shape[1])]
 
 
@@ -24,7 +24,7 @@ def _packed_bytes(blocks: int, unknowns: int) -> int:
 
 
 def _empty_blocks(rows: Indices, unknowns: int) -> Blocks:
-    """Room for Jacobians with these numbers of rows, (ruptures, stations)."""
+    """Allocate blocks for Jacobians whose numbers of rows are `rows`, (ruptures, stations)."""
     if _packed_bytes(rows.size, unknowns) <= max(PACKED_LIMIT_BYTES, 4 * rows.sum() * unknowns):
         return PackedBlocks(np.zeros((*rows.shape, unknowns * (unknowns + 1) // 2)))
     return FactoredBlocks(np.zeros((rows.sum(), unknowns), np.float32), spans_of(rows))
@@ -50,9 +50,10 @@ def build_blocks(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Blocks:
-    """Every station's block for every rupture. `progress(done, total)` counts steps of work.
+    """Return every station's block for every rupture, from the cache if it is there.
 
-    A block has the same bits whatever `jobs`, the other stations and the state of the cache.
+    `progress(done, total)` counts steps of work. A block is bit-identical whatever `jobs`, the
+    other stations and the state of the cache.
     """
     unknowns = 2 * len(problem.fault.subfaults)
     packed_bytes = _packed_bytes(len(problem.ruptures) * len(stations), unknowns)
@@ -61,7 +62,7 @@ def build_blocks(
     values = blocks.packed if isinstance(blocks, PackedBlocks) else blocks.rows
 
     def keep(rupture: int, station: int, record: StationPartials) -> None:
-        if gnss[station]:  # the published measure has none
+        if gnss[station]:  # sigma, the published measure, does not use GNSS
             return
         if isinstance(blocks, PackedBlocks):
             blocks.packed[rupture, station] = packed_product(record.jacobian.astype(float))

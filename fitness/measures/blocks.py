@@ -1,6 +1,7 @@
-"""The stations' blocks, B = J'J, and what searches ask of them. Nothing here knows seismology.
+"""The stations' blocks of the normal matrix, B = J'J, and the linear algebra that searches need.
 
-The subfaults' moments are the last unknowns. A layout is an array of indices into the blocks.
+Nothing here depends on seismology. The subfaults' moments are the last unknowns. A layout is an
+array of indices into the blocks.
 """
 
 from abc import ABC, abstractmethod
@@ -20,11 +21,11 @@ from problems.model.arrays import Floats, Indices
 from problems.model.problem import OverSubfaults
 
 KERNEL_UNKNOWNS = 400  # past this, LAPACK is quicker than the compiled kernel
-_KERNEL_BYTES = 2**25  # of packed blocks at a time
+_KERNEL_BYTES = 2**25  # the most memory for packed blocks in one call of the kernel
 
 
 def across_subfaults(errors: Floats, over_subfaults: OverSubfaults) -> Floats:
-    """One number for the last axis: the largest error, or the root mean square."""
+    """Reduce the last axis to one number: the largest error, or the root mean square."""
     if over_subfaults == "rms":
         return np.sqrt(np.square(errors).mean(axis=-1))
     return errors.max(axis=-1)
@@ -32,14 +33,14 @@ def across_subfaults(errors: Floats, over_subfaults: OverSubfaults) -> Floats:
 
 @cache
 def triangle(unknowns: int) -> tuple[Indices, Indices]:
-    """Rows and columns of a packed block: the lower triangle, row by row."""
+    """Return the row and column indices of a packed block: the lower triangle, row by row."""
     rows, columns = np.tril_indices(unknowns)
     return rows, columns
 
 
 @cache
 def _packed_positions(unknowns: int) -> Indices:
-    """(unknowns, unknowns): where each entry of a symmetric matrix is in its packed form."""
+    """Return each entry's position in a packed symmetric matrix, (unknowns, unknowns)."""
     rows, columns = triangle(unknowns)
     positions = np.empty((unknowns, unknowns), np.intp)
     positions[rows, columns] = positions[columns, rows] = np.arange(len(rows))
@@ -47,14 +48,14 @@ def _packed_positions(unknowns: int) -> Indices:
 
 
 def spans_of(rows: Indices) -> Indices:
-    """(..., 2): the first and the end row of Jacobians with so many rows, laid end to end."""
+    """Return the first and the end row, (..., 2), of stacked Jacobians with so many rows."""
     ends = rows.cumsum().reshape(rows.shape)
     return np.stack([ends - rows, ends], axis=-1)
 
 
 def split_common(layouts: Indices, stations: int) -> tuple[Indices, Indices]:
-    """The stations in columns that are alike in every row, and the other columns."""
-    # The kernels check no index.
+    """Split layouts into the stations that every row has in one column, and the other columns."""
+    # The compiled kernels do not check indices, so that is done here.
     if layouts.size and not 0 <= layouts.min() <= layouts.max() < stations:
         raise IndexError("a layout names a station that has no block")
     alike = (layouts == layouts[:1]).all(axis=0)
@@ -63,7 +64,7 @@ def split_common(layouts: Indices, stations: int) -> tuple[Indices, Indices]:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """What is known with no station at all."""
+    """The Gaussian prior on the unknowns: what is known without any station."""
 
     normal: Floats  # the covariance's inverse: (unknowns, unknowns), or one for each rupture
     subfaults: int
@@ -75,7 +76,11 @@ class Prior:
 
 @dataclass(frozen=True, eq=False)
 class _AnyBlocks(ABC):
-    """Without a prior, the unknowns are as many onsets as moments. `normal` never includes it."""
+    """The operations that packed and factored blocks have in common.
+
+    Without a prior, half of the unknowns are onsets and half are moments. `normal` never includes
+    the prior.
+    """
 
     prior: Prior | None = field(default=None, kw_only=True)
     together: Together | None = field(default=None, kw_only=True)  # None if all blocks just add
@@ -95,7 +100,7 @@ class _AnyBlocks(ABC):
 
     @abstractmethod
     def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
-        """(ruptures, ...): the weighted sum of these stations' blocks, in the form's own shape."""
+        """Return the weighted sum of these stations' blocks, (ruptures, ...), packed or square."""
 
     def _square(self, total: Floats) -> Floats:
         return total
@@ -179,17 +184,17 @@ class _AnyBlocks(ABC):
         return normals + self.prior.normal if self.prior else normals
 
     def errors_at(self, normals: Floats) -> Floats:
-        """(ruptures, subfaults): each moment's error, given a layout's `normal`."""
+        """Return each moment's error, (ruptures, subfaults), given a layout's `normal`."""
         return np.array([moment_sigma(each, self.subfaults) for each in self.with_prior(normals)])
 
     def errors(self, stations: Indices) -> Floats:
-        """(ruptures, subfaults): each moment's error with these stations."""
+        """Return each moment's error with these stations, (ruptures, subfaults)."""
         return self.errors_at(self.normal(stations))
 
 
 @dataclass(frozen=True, eq=False)
 class PackedBlocks(_AnyBlocks):
-    """Blocks as lower triangles: the fast form."""
+    """Blocks stored as packed lower triangles, which is the faster form."""
 
     packed: Floats  # (ruptures, stations, unknowns * (unknowns + 1) / 2)
 
@@ -220,7 +225,10 @@ class PackedBlocks(_AnyBlocks):
         return np.take(total, _packed_positions(self.unknowns), axis=1)
 
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
-        """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
+        """Return the quadratic forms x'Bx of each station's block, (forms, stations).
+
+        `vectors` is (forms, unknowns, x), and each form is summed over its vectors x.
+        """
         rows, columns = triangle(self.unknowns)
         outer = (vectors @ vectors.transpose(0, 2, 1)).reshape(len(vectors), -1)
         # The diagonal's excess outweighs rounding, so bounds built on these values stay valid.
@@ -231,7 +239,7 @@ class PackedBlocks(_AnyBlocks):
     def scores(
         self, shared: Indices, layouts: Indices, over_subfaults: OverSubfaults = "worst"
     ) -> Floats:
-        """(layouts, ruptures): the error with `shared` plus each row."""
+        """Return the error of `shared` plus each row of `layouts`, (layouts, ruptures)."""
         from fitness.measures.sigma_kernel import layout_sigmas
 
         common, varying = split_common(layouts, len(self))
@@ -247,7 +255,7 @@ class PackedBlocks(_AnyBlocks):
 
 @dataclass(frozen=True, eq=False)
 class FactoredBlocks(_AnyBlocks):
-    """Blocks as their Jacobians: the small form when there are many unknowns."""
+    """Blocks stored as their Jacobians, which is the smaller form when there are many unknowns."""
 
     rows: NDArray[np.float32]  # (all rows, unknowns)
     spans: Indices  # (ruptures, stations, 2): first row and end row of each Jacobian
@@ -288,7 +296,10 @@ class FactoredBlocks(_AnyBlocks):
         return total
 
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
-        """(forms, stations): x'Bx summed over the x of each form in (forms, unknowns, x)."""
+        """Return the quadratic forms x'Bx of each station's block, (forms, stations).
+
+        `vectors` is (forms, unknowns, x), and each form is summed over its vectors x.
+        """
         from fitness.measures.jacobian_kernel import squared_lengths
 
         each = vectors.transpose(0, 2, 1).reshape(-1, self.unknowns)
@@ -302,7 +313,7 @@ class FactoredBlocks(_AnyBlocks):
         over_subfaults: OverSubfaults = "worst",
         cutoff: float = np.inf,
     ) -> Floats:
-        """(layouts, ruptures): the error with `shared` plus each row.
+        """Return the error of `shared` plus each row of `layouts`, (layouts, ruptures).
 
         Once a layout's error passes `cutoff` in one rupture, the others may be left at 0.
         """
@@ -348,7 +359,10 @@ class FactoredBlocks(_AnyBlocks):
     def _compiled(
         self, rupture: int, base: Floats, layouts: Indices, over_subfaults: OverSubfaults
     ) -> Floats:
-        """Layouts that differ only in stations without rows are scored once."""
+        """Score layouts for one rupture with the compiled Cholesky kernel.
+
+        Layouts that differ only in stations whose Jacobians have no rows are scored once.
+        """
         from fitness.measures.sigma_kernel import layout_sigmas
 
         lower = np.ravel_multi_index(triangle(self.unknowns), base.shape)

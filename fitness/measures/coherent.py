@@ -24,7 +24,7 @@ def term_count(unknowns: int) -> int:
 
 
 def station_terms(record: StationPartials) -> Floats:
-    """A station's share of `C` and `S`, in three parts that each add over stations.
+    """Return a station's share of `C` and `S`, in three parts that each add over stations.
 
     They are its packed block; the packed part of `S` from its own noise and time shift; and, in
     rows, the change in `J'r` for one error in each of the 3N angles.
@@ -37,7 +37,7 @@ def station_terms(record: StationPartials) -> Floats:
 
 
 def unpacked(terms: Floats, unknowns: int) -> tuple[Floats, Floats, Floats]:
-    """The three parts of `station_terms`, as matrices."""
+    """Unpack the three parts of `station_terms` into matrices."""
     rows, columns = triangle(unknowns)
     packed, angles = np.split(terms, [2 * len(rows)])
     both = np.empty((2, unknowns, unknowns))
@@ -46,7 +46,10 @@ def unpacked(terms: Floats, unknowns: int) -> tuple[Floats, Floats, Floats]:
 
 
 def coherent_error(terms: Floats, unknowns: int) -> Floats:
-    """(N,): each moment's error from a layout's summed terms; all infinite if it is singular."""
+    """Return each moment's coherent error, (N,), from a layout's summed terms.
+
+    All the errors are infinite if the normal matrix is singular.
+    """
     normal, own, angles = unpacked(terms, unknowns)
     inverse = moment_columns(normal)
     if inverse is None:
@@ -57,7 +60,7 @@ def coherent_error(terms: Floats, unknowns: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class CoherentTerms:
-    """What a search needs to score layouts by their coherent error."""
+    """The stations' terms, from which a search scores layouts by their coherent error."""
 
     terms: Floats  # (ruptures, stations, terms)
     unknowns: int
@@ -77,20 +80,20 @@ class CoherentTerms:
         return CoherentTerms(np.take(self.terms, stations, axis=1), self.unknowns)
 
     def normal(self, stations: Indices) -> Floats:
-        """(ruptures, terms): these stations' sum."""
+        """Return the sum of these stations' terms, (ruptures, terms)."""
         return self.terms[:, stations].sum(axis=1)
 
     def errors_at(self, sums: Floats) -> Floats:
         return np.array([coherent_error(terms, self.unknowns) for terms in sums])
 
     def errors(self, stations: Indices) -> Floats:
-        """(ruptures, subfaults): each moment's error with these stations."""
+        """Return each moment's error with these stations, (ruptures, subfaults)."""
         return self.errors_at(self.normal(stations))
 
     def scores(
         self, shared: Indices, layouts: Indices, over_subfaults: OverSubfaults = "worst"
     ) -> Floats:
-        """(layouts, ruptures): the error with `shared` plus each row."""
+        """Return the error of `shared` plus each row of `layouts`, (layouts, ruptures)."""
         from fitness.measures.coherent_kernel import layout_errors
 
         common, varying = split_common(layouts, len(self))
@@ -108,7 +111,10 @@ def build_coherent(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> CoherentTerms:
-    """Every station's terms for every rupture. `progress(done, total)` counts steps of work."""
+    """Compute every station's terms for every rupture.
+
+    `progress(done, total)` counts steps of work.
+    """
     unknowns = 2 * len(problem.fault.subfaults)
     shape = (len(problem.ruptures), len(stations), term_count(unknowns))
     gathers = plan_gathers(problem, stations, lambda rows: 8.0 * prod(shape))

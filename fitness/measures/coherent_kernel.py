@@ -11,7 +11,7 @@ from fitness.measures.sigma_kernel import factorise, row_start, sum_into_lanes
 from problems.model.arrays import Floats, Indices
 from problems.model.problem import OverSubfaults
 
-_COLUMNS = 4  # of the inverse are worked on together, so each matrix entry is loaded less often
+_COLUMNS = 4  # columns of the inverse solved at once, so that each entry is loaded less often
 
 
 def _row(matrix: Array, start: Index, k: Index) -> Lanes:
@@ -25,7 +25,7 @@ def _column(triangle: Array, column: Index, k: Index) -> Lanes:
 def _dots(
     entry: Callable[[Index], Lanes], columns: Array, start: Index | int, end: Index
 ) -> list[Lanes]:
-    """For each column, the sum of `entry(k)` times its own entry k."""
+    """Return each column's dot product with `entry(k)`, for k from `start` up to `end`."""
     sums = [Variable(doubles(0)) for _ in range(_COLUMNS)]
     for k in loop(end, start=start):
         shared = entry(k)
@@ -35,7 +35,10 @@ def _dots(
 
 
 def _solve(factor: Array, columns: Array, unknowns: Index, first: Index) -> None:
-    """The columns of the inverse from `first` on. Those past the last are zero."""
+    """Solve for the inverse's columns from `first` on, by forward and back substitution.
+
+    Columns past the last one are zero.
+    """
     for i in loop(unknowns):
         for n, known in enumerate(_dots(partial(_row, factor, row_start(i)), columns, first, i)):
             unit = ((i >= first + n) & (i <= first + n)).choose(doubles(1), 0)
@@ -48,7 +51,10 @@ def _solve(factor: Array, columns: Array, unknowns: Index, first: Index) -> None
 
 
 def _variances(errors: Array, columns: Array, unknowns: Index) -> list[Lanes]:
-    """x'Sx for each column. `errors` is a packed triangle, then the angles' rows."""
+    """Return the variance x'Sx for each column x.
+
+    `errors` holds a packed triangle, followed by the angles' rows.
+    """
     variances = [Variable(doubles(0)) for _ in range(_COLUMNS)]
     for i in loop(unknowns):
         for n, left in enumerate(_dots(partial(_row, errors, row_start(i)), columns, 0, i)):
@@ -94,7 +100,7 @@ def _errors(
 def layout_errors(
     terms: Floats, base: Floats, layouts: Indices, unknowns: int, over_subfaults: OverSubfaults
 ) -> Floats:
-    """(layouts,): the error of `base` plus `terms[row]` for each row of `layouts`."""
+    """Return the coherent error, (layouts,), of `base` plus `terms[row]` for each layout."""
     size, block = len(base), unknowns * (unknowns + 1) // 2
     largest, summed = np.empty((2, -(-len(layouts) // DOUBLES), DOUBLES))
     room = scratch(block), scratch(size - block), scratch(_COLUMNS * unknowns)

@@ -27,22 +27,22 @@ class Measure:
     require_quick: Callable[[Problem, Sequence[Station], float], None]
     # The error follows from the summed blocks alone. So no station harms, and there is a bound.
     bounded: bool = True
-    # It knows rough ruptures, instruments, and the errors that neighbours share.
+    # Whether it models rough ruptures, instruments, and the errors that neighbours share.
     realistic: bool = False
-    effort: float = 1.0  # of one score, beside sigma's with as many unknowns
+    effort: float = 1.0  # the cost of one score, relative to sigma with as many unknowns
     second_opinion: SlipCriterion = "sigma"
     edition: int = 1  # raise it when the values change: stored bounds then no longer hold
 
     @property
     def subject(self) -> str:
-        """Its name in a sentence."""
+        """The measure's name as it is written in a sentence."""
         return f"the {self.name}" if " " in self.name else self.name
 
     def name_over(self, over_subfaults: OverSubfaults) -> str:
         return f"rms {self.name}" if over_subfaults == "rms" else self.name
 
     def score_key(self, over_subfaults: OverSubfaults) -> str:
-        """Its name in JSON and tables."""
+        """Return the name of the measure's score in JSON and in tables."""
         return f"{self.key}_{'rms' if over_subfaults == 'rms' else 'max'}"
 
 

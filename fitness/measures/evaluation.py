@@ -1,4 +1,4 @@
-"""What one layout is worth."""
+"""The evaluation of one layout by every measure, computed on demand."""
 
 import math
 from collections.abc import Sequence
@@ -23,11 +23,11 @@ from problems.model.problem import OverSubfaults, Problem, SlipCriterion, Statio
 
 
 class LayoutErrors(NamedTuple):
-    """By one measure, (ruptures, subfaults). All are NaN if the measure was skipped."""
+    """A layout's errors by one measure, (ruptures, subfaults); all NaN if it was skipped."""
 
     by_rupture: Floats
     prior: Floats  # with no stations
-    skipped: str | None = None  # why
+    skipped: str | None = None  # the reason, if it was skipped
 
     @classmethod
     def of(cls, blocks: Blocks | CoherentTerms, layout: Indices) -> "LayoutErrors":
@@ -42,10 +42,10 @@ def _score(by_rupture: Floats, over_subfaults: OverSubfaults) -> float:
 class Evaluation:
     """A layout's errors, as shares of each subfault's moment; infinite if it resolves nothing.
 
-    Made by `evaluate`. `problem.fault.grids` shapes per-subfault values into rows. Per-station
-    values follow the order of `stations`. All is computed on first use. A measure other than the
-    problem's criterion is skipped where it cannot be had: the expected error is then None, and the
-    other two are NaN.
+    `evaluate` makes it. `problem.fault.grids` shapes per-subfault values into rows. Per-station
+    values follow the order of `stations`. Everything is computed on first use. A measure other than
+    the problem's criterion is skipped if it cannot be computed: the expected error is then None,
+    and the other two are NaN.
     """
 
     problem: Problem = field(repr=False)
@@ -57,7 +57,7 @@ class Evaluation:
         stations: tuple[Station, ...],
         sigma_by_rupture: Floats | None = None,
         jobs: int = 1,  # threads
-        patience_s: float = math.inf,  # with a measure that was not asked for
+        patience_s: float = math.inf,  # the most time for a measure other than the criterion
     ) -> None:
         self.problem, self.stations, self.jobs, self.patience_s = (
             problem,
@@ -95,7 +95,7 @@ class Evaluation:
             return LayoutErrors.of(blocks, np.arange(len(self.stations)))
 
     def skip(self, measure: Measure, reason: str) -> None:
-        """Do without this measure, unless it is known already."""
+        """Mark a measure as skipped for this reason, unless it is already computed."""
         unknown = np.full(
             (len(self.problem.ruptures) or 1, len(self.problem.fault.subfaults)), np.nan
         )
@@ -104,19 +104,19 @@ class Evaluation:
 
     @property
     def skipped(self) -> dict[SlipCriterion, str]:
-        """Why each missing measure is missing."""
+        """The reason why each skipped measure was skipped."""
         return {key: note for key, each in MEASURES.items() if (note := self.errors(each).skipped)}
 
     def score(self, measure: Measure, over_subfaults: OverSubfaults) -> float:
-        """In the rupture where it is largest."""
+        """Return the layout's score by this measure, in the rupture where it is largest."""
         return _score(self.errors(measure).by_rupture, over_subfaults)
 
     def prior_score(self, measure: Measure, over_subfaults: OverSubfaults) -> float:
-        """With no stations at all."""
+        """Return the score by this measure with no stations at all."""
         return _score(self.errors(measure).prior, over_subfaults)
 
     def without(self, measure: Measure, over_subfaults: OverSubfaults) -> Floats:
-        """(stations,): the score of the layout that lacks each station."""
+        """Return the leave-one-out scores, (stations,): the score without each station."""
         if not math.isfinite(score := self.score(measure, over_subfaults)):
             return np.full(len(self.stations), score)
         if measure not in self._without:
@@ -126,7 +126,7 @@ class Evaluation:
 
     @property
     def sigma_by_rupture(self) -> Floats:
-        """(ruptures, subfaults)"""
+        """Each moment's sigma in each rupture, (ruptures, subfaults)."""
         return self.errors(SIGMA).by_rupture
 
     @property
@@ -136,7 +136,7 @@ class Evaluation:
 
     @property
     def sigma(self) -> Floats:
-        """(subfaults,): sigma in the worst rupture."""
+        """Each moment's sigma in the worst rupture, (subfaults,)."""
         return self.sigma_by_rupture[self.worst_rupture]
 
     @property
@@ -155,17 +155,20 @@ class Evaluation:
 
     @property
     def sigma_without(self) -> Floats:
-        """(stations,): `sigma_max` of the layout that lacks each station."""
+        """The `sigma_max` of the layout without each station, (stations,)."""
         return self.without(SIGMA, "worst")
 
     @property
     def expected_skipped(self) -> str | None:
-        """Why the expected errors are None, if they are."""
+        """The reason why the expected error was skipped, or None if it was computed."""
         return self.errors(EXPECTED).skipped
 
     @property
     def expected_by_rupture(self) -> Floats | None:
-        """(ruptures, subfaults): what stays unknown if ruptures are rough and the crust unsure."""
+        """Each moment's expected error in each rupture, (ruptures, subfaults).
+
+        It is what stays unknown when ruptures are rough and the crust is uncertain.
+        """
         return None if self.expected_skipped else self.errors(EXPECTED).by_rupture
 
     @property
@@ -176,7 +179,7 @@ class Evaluation:
 
     @property
     def expected(self) -> Floats | None:
-        """(subfaults,): the expected error in that rupture."""
+        """Each moment's expected error in the rupture `expected_rupture`, (subfaults,)."""
         errors = self.expected_by_rupture
         return None if errors is None else errors[self.expected_rupture]
 
@@ -192,22 +195,25 @@ class Evaluation:
 
     @property
     def expected_prior_rms(self) -> float | None:
-        """`expected_rms` with no stations at all."""
+        """The value that `expected_rms` has with no stations at all."""
         return None if self.expected_skipped else self.prior_score(EXPECTED, "rms")
 
     @property
     def expected_prior_max(self) -> float | None:
-        """`expected_max` with no stations at all."""
+        """The value that `expected_max` has with no stations at all."""
         return None if self.expected_skipped else self.prior_score(EXPECTED, "worst")
 
     @property
     def expected_without(self) -> Floats | None:
-        """(stations,): `expected_max` of the layout that lacks each station."""
+        """The `expected_max` of the layout without each station, (stations,)."""
         return None if self.expected_skipped else self.without(EXPECTED, "worst")
 
     @property
     def coherent_by_rupture(self) -> Floats:
-        """(ruptures, subfaults): the error with one error per angle and one shift per station."""
+        """Each moment's coherent error in each rupture, (ruptures, subfaults).
+
+        It assumes one error per subfault angle and one time shift per station.
+        """
         return self.errors(COHERENT).by_rupture
 
     @property
@@ -216,7 +222,7 @@ class Evaluation:
 
     @cached_property
     def scorecard(self) -> Scorecard:
-        """Early warning and shaking in full, and why either is missing."""
+        """The full results for early warning and shaking, and why either is missing."""
         return Scorecard(self.problem, self.stations)
 
     @property
@@ -231,7 +237,7 @@ class Evaluation:
 
     @cached_property
     def outages(self) -> OutageRisk | None:
-        """The three purposes when stations fail, or None if the problem states no outages."""
+        """Slip, warning and shaking when stations fail; None if the problem states no outages."""
         if self.problem.outages is None or not self.stations:
             return None
         with threadpool_limits(1, "blas"):
@@ -239,13 +245,13 @@ class Evaluation:
 
     @cached_property
     def time_separation_s(self) -> Floats:
-        """(stations,): the least time between two arrivals, in the worst rupture."""
+        """The least time between two arrivals in the worst rupture, (stations,)."""
         source = Source(self.problem, self.problem.ruptures[self.worst_rupture])
         return time_separation_s(source, self.problem.positions_km(self.stations))
 
     @property
     def moment_sensitivity(self) -> Floats:
-        """(stations,): summed metres of record per metre of slip, in the worst rupture."""
+        """The summed metres of record per metre of slip in the worst rupture, (stations,)."""
         if self.errors(COHERENT).skipped:
             return np.full(len(self.stations), np.nan)
         return self._from_records.moment_sensitivity[self.worst_rupture]

@@ -1,8 +1,8 @@
-"""Which stations fail in each of some scenarios.
+"""Random scenarios of station failure.
 
-A station's fate follows from its own place, kind and group, and from the seed. So all layouts meet
-the same outages. Each cause strikes in its exact share of the scenarios (Latin hypercube sampling;
-McKay, Beckman & Conover 1979), so that no station is lucky.
+Whether a station fails follows from its own place, kind and group, and from the seed. So all
+layouts meet the same outages. Each cause strikes in its exact share of the scenarios (Latin
+hypercube sampling; McKay, Beckman & Conover 1979), so that sampling favours no station.
 """
 
 from collections.abc import Sequence

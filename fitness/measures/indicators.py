@@ -8,7 +8,7 @@ from problems.model.arrays import Floats
 
 
 def time_separation_s(source: Source, positions_km: Floats) -> Floats:
-    """(stations,): the least time between any two of the subfaults' first P and S arrivals."""
+    """Return the least time between two of the subfaults' first P and S arrivals, (stations,)."""
     layers, depth_km = source.problem.layers, source.grid.depth_km
     distance_km = np.abs(source.paths(positions_km))
     phases = [[layer.vp_km_s for layer in layers], [layer.vs_km_s for layer in layers]]
@@ -19,5 +19,8 @@ def time_separation_s(source: Source, positions_km: Floats) -> Floats:
 
 
 def moment_sensitivity(record: StationPartials, slip_m: Floats) -> float:
-    """Metres of record per metre of slip: summed over samples and subfaults, per component."""
+    """Return metres of record per metre of slip, summed over samples and subfaults.
+
+    The result is the mean over the three components.
+    """
     return float((np.abs(record.displacement_m).sum(axis=1, dtype=float) / slip_m).sum() / 3)

@@ -1,6 +1,7 @@
-"""The squared length of J x for every station, in one reading of the Jacobians.
+"""The squared norm of J x for every station, in one compiled pass over the Jacobians.
 
-They are kept as singles and summed as doubles. NumPy would copy each of them to do that.
+The Jacobians are stored in single precision and summed in double precision, for which NumPy would
+copy each of them.
 """
 
 from functools import partial
@@ -12,7 +13,7 @@ from fitness.machine.threads import on_threads
 from fitness.machine.tracing import loop, scratch, traced
 from problems.model.arrays import Floats, Indices, Singles
 
-_ROWS = 8  # at a time, so that each entry of x is loaded less often
+_ROWS = 8  # rows handled at a time, so that each entry of x is loaded less often
 
 
 def _widen(singles: Array, start: Index, count: Index, wide: Array) -> None:
@@ -44,7 +45,10 @@ def _squares(flat: Array, spans: Array, vectors: Array, wide: Array, squares: Ar
 
 
 def squared_lengths(rows: Singles, spans: Indices, vectors: Floats, jobs: int) -> Floats:
-    """(vectors, stations), from `vectors` (count, unknowns) and `rows[first:end]` of each span."""
+    """Return the squared norm of J x for each vector x and each station, (vectors, stations).
+
+    `vectors` is (count, unknowns), and a station's J is `rows[first:end]` of its span.
+    """
     count, unknowns = vectors.shape
     groups = -(-count // DOUBLES)
     padded = np.pad(vectors, [(0, -count % DOUBLES), (0, 0)]).reshape(groups, DOUBLES, unknowns)

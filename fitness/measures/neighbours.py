@@ -19,7 +19,8 @@ Rivals = Sequence[object] | None  # a label for each station
 class Neighbours:
     """The graph of stations that stand at one place.
 
-    `take` renumbers the stations, so the graph keeps the numbers that they first had.
+    `take` renumbers the stations, so the graph keeps the indices that they had when it was built.
+    These are called their "first numbers".
     """
 
     positions_km: Floats  # (first numbers, 3)

@@ -1,4 +1,7 @@
-"""All that sigma's records tell of one layout, in one pass and without each station's terms."""
+"""A layout's sigma, coherent error and moment sensitivity, from one pass over its records.
+
+The stations' terms are summed as they come, and are not kept.
+"""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -19,13 +22,13 @@ from problems.model.problem import Problem, Station
 
 class FromRecords(NamedTuple):
     sigma: Floats  # (ruptures, subfaults)
-    coherent: Floats  # the same
+    coherent: Floats  # (ruptures, subfaults)
     moment_sensitivity: Floats  # (ruptures, stations)
 
 
 def from_records(problem: Problem, stations: Sequence[Station], jobs: int) -> FromRecords:
     subfaults = len(problem.fault.subfaults)
-    # The problem's own stations go apart, so that layouts which add to them share that work.
+    # The problem's own stations are summed separately, so layouts that add to them reuse the sum.
     own = set(problem.stations)
     is_own = np.array([station in own for station in stations], bool)
     groups = np.flatnonzero(is_own), np.flatnonzero(~is_own)
@@ -43,7 +46,10 @@ def from_records(problem: Problem, stations: Sequence[Station], jobs: int) -> Fr
 
 
 def _sums(problem: Problem, groups: Sequence[Sequence[Station]], jobs: int) -> list[Floats]:
-    """For each group and rupture: every station's moment sensitivity, then their summed terms."""
+    """Return each group's sums, from the cache if they are there.
+
+    Each rupture has a row: every station's moment sensitivity, then the stations' summed terms.
+    """
     waves = problem.fault, problem.ruptures, problem.layers, problem.interval_s, problem.errors
     size = term_count(2 * len(problem.fault.subfaults))
     found = [np.zeros((len(problem.ruptures), len(group) + size)) for group in groups]
@@ -64,7 +70,10 @@ def _sums(problem: Problem, groups: Sequence[Sequence[Station]], jobs: int) -> l
 def _computed_sums(
     problem: Problem, groups: Sequence[Sequence[Station]], jobs: int
 ) -> list[Floats]:
-    """Each chunk has a sum of its own, so neither `jobs` nor other groups change a bit."""
+    """Compute the arrays that `_sums` returns.
+
+    Each chunk is summed alone, so results are bit-identical whatever `jobs` and the other groups.
+    """
     stations = [station for group in groups for station in group]
     ends = accumulate(map(len, groups))
     spans = [range(end - len(group), end) for group, end in zip(groups, ends, strict=True)]

@@ -18,7 +18,7 @@ from problems.model.problem import Problem, Station
 from problems.model.regional import earthquake_weights, single_faults
 
 MEASURES = "expected_rms", "alert_s", "shaking_error"
-BAD_CASE = 0.95  # of the scenarios are no worse
+BAD_CASE = 0.95  # the quantile of the scenarios that is reported as the bad case
 _SCENARIOS = 1000
 _NAMED_LOSSES = 5
 _CHUNK_BYTES = 2**28

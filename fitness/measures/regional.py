@@ -1,4 +1,4 @@
-"""What one layout is worth to a region.
+"""The evaluation of one layout for a region with several earthquakes.
 
 Errors compare within one earthquake only. So each counts by its share of the error with no
 stations, and a region's score is the weighted mean of those shares, or the worst of them.
@@ -20,16 +20,17 @@ POORLY_SEEN = 0.7  # of the error with no stations: the records then halve its v
 
 
 class RegionalEvaluation(Evaluation):
-    """`expected_rms` and `expected_max` are weighted means over `earthquakes`.
+    """A region's evaluation, whose `expected_rms` and `expected_max` are weighted means.
 
-    Per-subfault values run through the earthquakes in turn, each in its worst rupture.
+    The means are over `earthquakes`. Per-subfault values run through the earthquakes in turn, each
+    in its worst rupture.
     """
 
     problem: RegionalProblem
 
     @cached_property
     def earthquakes(self) -> list[Evaluation]:
-        """Of each earthquake alone, with these stations."""
+        """The evaluation of these stations for each earthquake alone."""
         return [Evaluation(one, self.stations) for one in self.problem.problems]
 
     def errors(self, measure: Measure) -> LayoutErrors:
@@ -44,7 +45,7 @@ class RegionalEvaluation(Evaluation):
         return LayoutErrors(by_rupture, prior)
 
     def shares(self, over_subfaults: OverSubfaults) -> Floats:
-        """(earthquakes,): each one's error over its error with no stations."""
+        """Return each earthquake's error over its error with no stations, (earthquakes,)."""
         self.errors(EXPECTED)
         scores = [one.score(EXPECTED, over_subfaults) for one in self.earthquakes]
         return scores / self._priors(over_subfaults)

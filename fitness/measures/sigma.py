@@ -20,7 +20,7 @@ def _cholesky(normal: Floats) -> Floats | None:
 
 
 def moment_columns(normal: Floats, subfaults: int | None = None) -> Floats | None:
-    """(unknowns, N): the last N columns of the inverse, or None if the matrix is singular."""
+    """Return the inverse's last N columns, (unknowns, N), or None if the matrix is singular."""
     if _cholesky(normal) is None:
         return None
     subfaults = subfaults or len(normal) // 2
@@ -28,7 +28,7 @@ def moment_columns(normal: Floats, subfaults: int | None = None) -> Floats | Non
 
 
 def moment_sigma(normal: Floats, subfaults: int | None = None) -> Floats:
-    """(N,): each moment's standard deviation; all infinite if the matrix is singular."""
+    """Return each moment's standard deviation, (N,); all infinite if the matrix is singular."""
     subfaults = subfaults or len(normal) // 2
     factor = _cholesky(normal)
     if factor is None:

@@ -20,7 +20,10 @@ def row_start(row: Index) -> Index:
 
 
 def sum_into_lanes(sums: Array, terms: Array, base: Array, layouts: Array, group: Index) -> None:
-    """`base` plus the terms of each layout of a group. The last layout fills any spare lanes."""
+    """Set each lane's row of `sums` to `base` plus the terms of one layout of the group.
+
+    The last layout fills any spare lanes.
+    """
     size = base.shape[0]
     for lane in loop(sums.shape[0]):
         layout, done = (group * DOUBLES + lane).at_most(layouts.shape[0] - 1), Variable(0)
@@ -41,15 +44,18 @@ def sum_into_lanes(sums: Array, terms: Array, base: Array, layouts: Array, group
 
 
 def _reciprocal_root(pivot: Lanes, diagonal: Lanes) -> Lanes:
-    """NaN marks a singular lane, and spreads from here to its last pivot."""
+    """Return 1 / sqrt(pivot), or NaN in a singular lane, which then spreads to its last pivot."""
     return 1 / (pivot > diagonal * SINGULAR_PIVOT).choose(pivot, np.nan).sqrt()
 
 
 def factorise(normals: Array, factor: Array, unknowns: Index) -> None:
-    """Cholesky in 2 by 2 tiles, which load each entry half as often. Diagonals are inverted."""
+    """Compute the Cholesky factor in 2 by 2 tiles, which load each entry half as often.
+
+    The factor's diagonal entries are stored as their reciprocals.
+    """
 
     def reduced(i: Index, j: Index) -> tuple[list[Lanes], list[Lanes]]:
-        """The tile at row i and column j: as given, and less what earlier columns explain."""
+        """Return the tile at row i and column j, before and after earlier columns' updates."""
         pairs = [(row_start(i + a), row_start(j + b), b) for a in range(2) for b in range(2)]
         given = [normals.column(row + j + b) for row, _, b in pairs]
         sums = list(map(Variable, given))
@@ -75,7 +81,10 @@ def factorise(normals: Array, factor: Array, unknowns: Index) -> None:
 
 
 def _variances(factor: Array, column: Array, subfaults: Index) -> tuple[Lanes, Lanes]:
-    """The largest and the summed squared column norms of the trailing triangle's inverse."""
+    """Return the largest of the moments' variances, and their sum.
+
+    They are the squared column norms of the inverse of the factor's trailing triangle.
+    """
     unknowns, largest, summed = column.shape[0], Variable(doubles(0)), Variable(doubles(0))
     for j in loop(unknowns, start=unknowns - subfaults):
         column[j, 0] = diagonal = factor.lanes(row_start(j) + j, 0)
@@ -120,7 +129,7 @@ def _with_spare_unknown(packed: Floats) -> Floats:
 def layout_sigmas(
     packed: Floats, base: Floats, layouts: Indices, subfaults: int, over_subfaults: OverSubfaults
 ) -> Floats:
-    """(layouts,): sigma of `base` plus the blocks `packed[row]` for each row of `layouts`."""
+    """Return sigma, (layouts,), of `base` plus the blocks `packed[row]` for each layout."""
     if isqrt(2 * len(base)) % 2:
         packed, base = _with_spare_unknown(packed), _with_spare_unknown(base)
         base[0] = 1.0

@@ -34,14 +34,14 @@ from problems.wording import counted
 
 RANK_TOLERANCE = 1e-4  # of the prior's information; it leaves errors up to 0.1 % too large
 _BATCH = 16  # stations
-_USUAL_ROWS = 40  # of a block
+_USUAL_ROWS = 40  # the typical number of rows in a station's Jacobian
 _SMALLER = "use fewer [fault] subfaults or ruptures, or raise [sites] spacing_km"
 
 Members = list[tuple[int, int]]  # a batch's member, and the station that stands there
 
 
 def _batches(problem: Problem, positions_km: Floats) -> list[tuple[Floats, Members]]:
-    """Of the positions within range.
+    """Group the positions within range into batches, each with the stations that it serves.
 
     The problem's own stations always form the same batches, so that all layouts share their cache.
     """
@@ -65,14 +65,20 @@ def linearize(
     keep: Callable[[int, int, Linearization], None],
     progress: Progress | None = None,
 ) -> None:
-    """Calls `keep(rupture, station, linearization)` for the stations within range."""
+    """Linearize the record of each station within range, for each rupture.
+
+    Each result is passed to `keep(rupture, station, linearization)`.
+    """
     batches, kind = _batches(propagation.problem, positions_km), linearization_type(propagation)
     models = [RuptureModel(propagation, rupture) for rupture in propagation.problem.ruptures]
 
     own = set(map(tuple, propagation.problem.positions_km(propagation.problem.stations).tolist()))
 
     def worth_storing(batch_km: Floats) -> bool:
-        """Thousands of candidate sites would displace the Green's functions."""
+        """Tell whether to cache a batch.
+
+        Thousands of candidate sites are not cached, since they would evict the Green's functions.
+        """
         return len(positions_km) < len(own) + 10 * _BATCH or tuple(batch_km[0]) in own
 
     def fill(batch_km: Floats, members: Members, computing: bool) -> bool:
@@ -82,7 +88,7 @@ def linearize(
             if not cache.load(name, linear):
                 if not computing:
                     return False
-                # Filled up, since BLAS rounds differently in products of another size.
+                # Pad the batch, since BLAS rounds differently in products of another size.
                 paths = paths or propagation.paths(np.resize(batch_km, (_BATCH, 2)))
                 linear = model.linearize(paths)[: len(batch_km)]
                 if worth_storing(batch_km):
@@ -240,7 +246,7 @@ def store_blocks(problem: Problem, stations: Sequence[Station], blocks: Factored
 
 
 def needed_bytes(problem: Problem, stations: Sequence[Station]) -> float:
-    """Roughly, for the blocks."""
+    """Estimate the memory that these stations' blocks need."""
     near = within_range(problem, problem.positions_km(stations)).sum()
     unknowns = MODES + 40 + len(problem.fault.subfaults)
     return 4.0 * len(problem.ruptures) * near * _USUAL_ROWS * unknowns

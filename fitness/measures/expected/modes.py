@@ -1,8 +1,8 @@
-"""A rough rupture's modes: besides its moments, the ways of varying that stations see best.
+"""A rough rupture's modes: the variations, other than its moments, that stations see best.
 
-Patterns are real mixes of spectra, so they keep the real and imaginary parts on an axis of their
-own: (frequencies, 2, points, mechanisms, patterns) of the source, and (frequencies, records, 2,
-patterns) in the records.
+Patterns are real linear combinations of spectra, so they keep the real and imaginary parts on an
+axis of their own. They are (frequencies, 2, points, mechanisms, patterns) at the source, and
+(frequencies, records, 2, patterns) in the records.
 """
 
 from functools import lru_cache
@@ -13,19 +13,20 @@ from fitness.motion.stochastic import StochasticRupture
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Floats, Singles
 
-_SPARE = 24  # directions that are followed too, so that the wanted ones settle sooner
+_SPARE = 24  # oversampling: extra directions that make the wanted ones converge sooner
 
 
 def find_modes(
     rupture: StochasticRupture, responses: Spectra, weights: Singles, count: int, seed: int = 0
 ) -> Spectra:
-    """(frequencies, points * mechanisms, count): source spectra of unit variance, uncorrelated.
+    """Find `count` uncorrelated source spectra of unit variance, by randomized subspace iteration.
 
-    `responses` is (frequencies, points, mechanisms, records); `weights` (frequencies, records) are
-    one over their errors. The modes are all that varies with some patterns in those records: the
-    patterns of the moments, and the largest others, by subspace iteration (Halko, Martinsson &
-    Tropp 2011). An inversion reads little else, so what the modes leave out does not pass for a
-    moment.
+    The result is (frequencies, points * mechanisms, count). `responses` is (frequencies, points,
+    mechanisms, records), and `weights` (frequencies, records) are one over their errors.
+
+    The modes span the part of the source that covaries with certain patterns in those records: the
+    patterns of the moments, and the largest others (Halko, Martinsson & Tropp 2011). An inversion
+    uses little else, so what the modes leave out is not mistaken for a moment.
     """
     frequencies, points, mechanisms, records = responses.shape
     seen = responses.view(np.float32).reshape(frequencies, 1, points * mechanisms, 2 * records)
@@ -55,7 +56,7 @@ def find_modes(
     probes, sources = (
         a.reshape(frequencies, 2, points * mechanisms, -1) for a in (probes, sources)
     )
-    # What is smaller than this, beside the largest, is single precision's rounding.
+    # Eigenvalues under 1e-6 of the largest are single precision's rounding error.
     mix = _whitening((probes.swapaxes(2, 3) @ sources).sum(axis=(0, 1), dtype=float), least=1e-6)
     mix = np.pad(mix, [(0, 0), (0, count - mix.shape[1])])
     modes = np.empty((frequencies, points * mechanisms, count), np.complex64)
@@ -76,14 +77,14 @@ def _times_i(patterns: Singles) -> Singles:
 
 
 def _unit(patterns: Singles) -> Singles:
-    """Orthonormal ones with the same span, the largest first."""
+    """Return orthonormal patterns with the same span, the largest first."""
     flat = patterns.reshape(-1, patterns.shape[-1])
     exact = flat.astype(float)
     return (flat @ _whitening(exact.T @ exact, least=1e-12)).reshape(*patterns.shape[:-1], -1)
 
 
 def _whitening(products: Floats, least: float) -> Singles:
-    """The mix of patterns, largest first, that makes their products the identity."""
+    """Return the matrix that whitens patterns with the Gram matrix `products`, largest first."""
     sizes, directions = np.linalg.eigh((products + products.T) / 2)
     kept = np.flatnonzero(sizes > least * max(sizes[-1], 1e-6))[::-1]
     return (directions[:, kept] / np.sqrt(sizes[kept])).astype(np.float32)

@@ -1,4 +1,4 @@
-"""From a problem's point sources to stations: the waves, and how far they can be trusted.
+"""The waves from a problem's point sources to stations, and their uncertainty.
 
 Equations are those of docs/expected-error.md.
 """
@@ -19,18 +19,18 @@ from problems.model.arrays import Floats, Singles
 from problems.model.problem import Problem
 from problems.model.uncertainty import correlation_km, near_fault_km, size_km
 
-REFINEMENT = 1  # of the point sources; more only shows convergence
+REFINEMENT = 1  # of the grid of point sources; raised only to test convergence
 _BASEMENT_KM_S = 3.5
 _ROWS_AT_ONCE = 2048  # of a transposition, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """From every point source to some stations."""
+    """The responses from every point source to some stations, with their errors."""
 
     # The response, averaged over the crust's errors (10):
     coherent: Spectra  # (frequencies, points, mechanisms, 3 components of each station)
-    incoherent_power_ratio: Floats  # (frequencies, stations): the scrambled power over that (11)
+    incoherent_power_ratio: Floats  # (frequencies, stations): incoherent over coherent power (11)
     # The mean square change in the response within a cell:
     variance_within_cell: Singles  # (frequencies, stations, points)
     near_fault_variance: Floats  # (stations,): over the record's power
@@ -40,7 +40,10 @@ class Paths:
 
 
 class Propagation:
-    """What all of a problem's ruptures share. Call `reach` before asking for paths."""
+    """The slip prior and Green's functions that all of a problem's ruptures share.
+
+    Call `reach` before asking for paths.
+    """
 
     def __init__(self, problem: Problem, jobs: int = 1) -> None:
         self.problem, self.frequencies_hz, self.jobs = problem, frequencies_hz(problem), jobs
@@ -55,7 +58,10 @@ class Propagation:
         self.greens: list[GreensSpectra] = []
 
     def reach(self, positions_km: Floats) -> None:
-        """Tabulate the stated crust; and if it has sediments, the same with slower and faster."""
+        """Tabulate the Green's functions of the stated crust, out to these positions.
+
+        If the crust has sediments, it is also tabulated with slower and with faster ones.
+        """
         places_km = np.vstack([positions_km, self._probes_km])
         layers, fraction = self.problem.layers, self.problem.uncertainty.sediment_speed_fraction
         crusts = [*dict.fromkeys(_faster_sediments(layers, n * fraction) for n in (0, -1, 1))]
@@ -68,7 +74,7 @@ class Propagation:
         return self.paths(self._probes_km)
 
     def paths(self, positions_km: Floats) -> Paths:
-        """To places within range."""
+        """Compute the paths from every point source to these positions, which are within range."""
         points, uncertainty = self.slip.points, self.problem.uncertainty
         distance_km = np.abs(points.paths_km(positions_km))
         motion = points.response(self.greens[0], positions_km, self.slip.mechanisms)
@@ -105,7 +111,10 @@ class Propagation:
         )
 
     def _in_other_crusts(self, positions_km: Floats, stated_s: Floats) -> Iterator[Spectra]:
-        """(stations, points, 3, frequencies) of each: the same slip, aligned on the S wave."""
+        """Yield the response to the same slip in each perturbed crust, aligned on the S wave.
+
+        Each is (stations, points, 3, frequencies).
+        """
         points = self.slip.points
         distance_km = np.abs(points.paths_km(positions_km))
         for greens in self.greens[1:]:
@@ -118,7 +127,10 @@ class Propagation:
 
 
 def _faster_sediments(layers: Crust, fraction: float) -> Crust:
-    """The softer a layer, the less well its speeds are known."""
+    """Return the crust with its sediments' speeds raised by up to `fraction`.
+
+    A softer layer changes more, since its speeds are less well known.
+    """
     factors = [1 + fraction * max(1 - layer.vs_km_s / _BASEMENT_KM_S, 0) for layer in layers]
     return tuple(
         replace(layer, vp_km_s=layer.vp_km_s * factor, vs_km_s=layer.vs_km_s * factor)
@@ -127,7 +139,10 @@ def _faster_sediments(layers: Crust, fraction: float) -> Crust:
 
 
 def _top_edge_distance_km(edges_km: Floats, positions_km: Floats) -> Floats:
-    """From the nearest of these (edges, 2 ends, 3). `Fault.nearest_on_segment` is too slow here."""
+    """Return each position's distance from the nearest edge, of (edges, 2 ends, 3).
+
+    `Fault.nearest_on_segment` is too slow here.
+    """
     along_km = edges_km[:, 1] - edges_km[:, 0]
     from_start_km = np.pad(positions_km, [(0, 0), (0, 1)])[:, None] - edges_km[:, 0]
     shares = ((from_start_km * along_km).sum(axis=2) / np.square(along_km).sum(axis=1)).clip(0, 1)
@@ -135,13 +150,13 @@ def _top_edge_distance_km(edges_km: Floats, positions_km: Floats) -> Floats:
 
 
 def _products(left: Spectra, right: Spectra) -> Singles:
-    """(..., frequencies): the real inner products of (..., components, frequencies)."""
+    """Return the real inner products, (..., frequencies), of (..., components, frequencies)."""
     parts = np.einsum("...cf,...cf->...f", left.view(np.float32), right.view(np.float32))
     return parts[..., 0::2] + parts[..., 1::2]
 
 
 def _frequency_first(spectra: Spectra) -> Spectra:
-    """A copy, with the last axis moved to the front."""
+    """Return a contiguous copy with the last axis moved to the front."""
     rows = spectra.reshape(-1, spectra.shape[-1])
     turned = np.empty(rows.shape[::-1], rows.dtype)
     for first in range(0, len(rows), _ROWS_AT_ONCE):

@@ -1,4 +1,4 @@
-"""Where, and at which frequencies, a fault's waves are considered. All grows with the fault.
+"""The places and frequencies at which a fault's waves are modelled, scaled to the fault's size.
 
 Equations are those of docs/expected-error.md.
 """
@@ -17,14 +17,17 @@ from problems.model.uncertainty import crust_correlation_km, size_ratio
 
 _PLACES = 64
 _MOST_PATCHES = 24
-_REACH_KM_HZ = 120.0  # over the top frequency
-# Over the fault's size:
+_REACH_KM_HZ = 120.0  # divided by the top frequency, this gives the reach in km
+# These are divided by the fault's `size_ratio`:
 _TOP_HZ = 0.5
 _ERROR_BANDWIDTH_HZ = 0.125  # one over the time that a rupture takes
 
 
 def cover_delay_s(problem: Problem) -> float:
-    """How much longer an S wave takes to rise from mid fault than through rock like that there."""
+    """Return the delay that the soft cover adds to an S wave that rises from mid fault.
+
+    It is relative to a path made wholly of the rock at that depth.
+    """
     layers, depth_km = problem.layers, problem.fault.subfaults.position_km[:, 2].mean()
     slowness = np.array([1 / layer.vs_km_s for layer in layers])
     excess = slowness - slowness[layer_index(layers, depth_km)]
@@ -32,7 +35,10 @@ def cover_delay_s(problem: Problem) -> float:
 
 
 def frequencies_hz(problem: Problem) -> Floats:
-    """Evenly spaced from 0, which stands for the static offset (1). No band moves them."""
+    """Return the model's frequencies, evenly spaced from 0, which is the static offset (1).
+
+    They do not depend on the band that is in use.
+    """
     # Above these, a path's delay or the ringing of the soft cover scrambles every phase.
     scrambled_hz = min(0.3 / max(problem.uncertainty.delay_s, 0.01), 0.5 / cover_delay_s(problem))
     top_hz = min(_TOP_HZ / size_ratio(problem.fault), scrambled_hz)
@@ -42,7 +48,7 @@ def frequencies_hz(problem: Problem) -> Floats:
 
 
 def highest_hz(problem: Problem) -> float:
-    """Records above this frequency are not used."""
+    """Return the frequency above which records are not used."""
     grid_hz, given_hz = frequencies_hz(problem), problem.uncertainty.highest_frequency_hz
     most_hz = 4 * _TOP_HZ / size_ratio(problem.fault)
     if given_hz is not None and not grid_hz[1] <= given_hz <= most_hz:
@@ -55,7 +61,7 @@ def highest_hz(problem: Problem) -> float:
 
 
 def reach_km(problem: Problem) -> float:
-    """A station farther than this from the fault counts for nothing."""
+    """Return the distance from the fault beyond which a station is ignored."""
     return _REACH_KM_HZ / frequencies_hz(problem)[-1]
 
 
@@ -66,13 +72,19 @@ def within_range(problem: Problem, positions_km: Floats) -> NDArray[np.bool_]:
 
 
 def repeats(problem: Problem) -> Floats:
-    """(frequencies,): how many share one error of a station (14). The offset has its own."""
+    """Return how many frequency bins share one error of a station (14), (frequencies,).
+
+    The static offset has an error of its own.
+    """
     grid_hz = frequencies_hz(problem)
     return np.where(grid_hz > 0, _ERROR_BANDWIDTH_HZ / size_ratio(problem.fault) / grid_hz[1], 1.0)
 
 
 def probe_places_km(fault: Fault) -> Floats:
-    """(places, 2): an even scatter that turns with the fault, and thins out away from it."""
+    """Return quasi-random places, (places, 2), at which to probe the fault's waves.
+
+    The pattern turns with the fault, and thins out away from it.
+    """
     # Steps of these lengths fill a cube evenly: Roberts's sequence in four dimensions.
     steps = 1.1673039783 ** -np.arange(1, 5)
     ends_km = np.cumsum([segment.length_km for segment in fault.segments])
@@ -103,7 +115,10 @@ class Patches:
         return len(self._centres_km)
 
     def shares(self, positions_km: Floats) -> Floats:
-        """(stations, patches): unit vectors, whose products are the errors' correlations."""
+        """Return each station's unit vector of loadings on the patches, (stations, patches).
+
+        The dot product of two stations' vectors is the correlation of their errors.
+        """
         apart = np.square(positions_km[:, None] - self._centres_km).sum(axis=2)
         shares = np.exp((apart.min(axis=1, keepdims=True) - apart) * 2 / self._size_km**2)
         return shares / np.linalg.norm(shares, axis=1, keepdims=True)

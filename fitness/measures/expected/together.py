@@ -17,7 +17,7 @@ _KEPT_BYTES = 2**28
 
 @dataclass(frozen=True, eq=False)
 class JointJacobians:
-    """Called with a rupture and a cluster, it returns rows whose square is the cluster's block."""
+    """A callable that returns a cluster's Jacobian J for a rupture, so that J'J is its block."""
 
     neighbours: Neighbours
     instruments: list[Instrument]  # of every station

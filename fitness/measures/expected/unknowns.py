@@ -23,7 +23,7 @@ from problems.model.uncertainty import shared_delay_s
 
 MODES = 96
 FRAME = slice(0, 3)  # the unknowns that shift all offsets north, east and up
-_SHARED = 6  # those, two gains and a delay
+_SHARED = 6  # the unknowns that all stations share: the frame's three, two gains and a delay
 # Stations share what the modes leave out, so it counts more than an error of their own. At this
 # weight, hundreds of stations have about the errors that four times the modes give.
 _SHARED_REST = 3.0
@@ -32,7 +32,7 @@ Linearization = NDArray[np.void]  # with the fields of `linearization_type`, for
 
 
 def numerics() -> tuple[int, int]:
-    """The settings that a test of convergence changes, for the cache's keys."""
+    """Return the numerical settings that a convergence test changes, for the cache's keys."""
     return MODES, path_settings.REFINEMENT
 
 
@@ -49,7 +49,10 @@ def prior(propagation: Propagation) -> Prior:
 
 
 def linearization_type(propagation: Propagation) -> np.dtype:
-    """The ground's velocity spectrum at one place in one rupture (12), whatever records it."""
+    """Return the dtype of the linearized velocity spectrum at one place in one rupture (12).
+
+    It describes the ground's motion, and does not depend on the instrument.
+    """
     shape = 3, len(propagation.frequencies_hz)
     return np.dtype(
         [
@@ -72,7 +75,10 @@ class RuptureModel:
         self._modes: Spectra | None = None
 
     def modes(self) -> Spectra:
-        """(frequencies, points * mechanisms, modes). A cached property would lock out threads."""
+        """Return the rupture's modes, (frequencies, points * mechanisms, modes).
+
+        This is not a cached property, whose lock would hold up other threads.
+        """
         if self._modes is None:
             propagation, count = self._propagation, _mode_count(self._propagation)
             sources = propagation.slip.mechanisms[..., 0].size
@@ -88,11 +94,14 @@ class RuptureModel:
         return self._modes
 
     def _of_points(self, paths: Paths) -> Spectra:
-        """(frequencies, points, records): each point's share of the mean record."""
+        """Return each point's contribution to the mean record, (frequencies, points, records)."""
         return paths.coherent[:, :, 0] * self._rupture.mean[..., None].astype(np.complex64)
 
     def _variances_m2(self, paths: Paths, mean_m: Spectra) -> tuple[Floats, Floats, Floats]:
-        """Each (frequencies, stations): the power, its coherent variance, and the errors' (13)."""
+        """Return the records' power, their coherent variance and their error variance (13).
+
+        Each is (frequencies, stations).
+        """
         slip, unknown = self._propagation.slip, self._propagation.problem.uncertainty
         coherent = _by_station(self._rupture.power(paths.coherent))
         varying = np.maximum(coherent - _by_station(np.abs(mean_m) ** 2), 0)
@@ -153,5 +162,5 @@ class RuptureModel:
 
 
 def _by_station(values: Floats) -> Floats:
-    """(frequencies, stations) from (frequencies, records): the mean of the three components."""
+    """Average (frequencies, records) over each station's components, to (frequencies, stations)."""
     return values.reshape(len(values), -1, 3).mean(axis=2)

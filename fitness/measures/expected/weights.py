@@ -1,4 +1,4 @@
-"""How far a station's record is trusted. Equations are those of docs/expected-error.md."""
+"""The weighting of records by their errors. Equations are those of docs/expected-error.md."""
 
 from collections.abc import Sequence
 
@@ -12,16 +12,21 @@ from problems.model.instruments import Instrument
 from problems.model.problem import Problem
 
 _JITTER = 1e-9  # keeps two noiseless sensors at one spot from making a singular covariance
-_MOST_IN_SINGLES = 30.0  # times the prior's; more would round by over a tenth of the tolerance
+# The most information, over the prior's, that is factorized in single precision. With more, the
+# rounding error would pass a tenth of the tolerance.
+_MOST_IN_SINGLES = 30.0
 
 
 def real_rows(spectra: Spectra) -> Singles:
-    """(rows, columns) from (3, frequencies, columns)."""
+    """Stack the real and imaginary parts of (3, frequencies, columns) as (rows, columns)."""
     return np.concatenate([spectra.real, spectra.imag]).reshape(-1, spectra.shape[-1])
 
 
 class Weights:
-    """For the records of one problem. Noise is (3, frequencies), and infinite if not used."""
+    """The whitening of one problem's records.
+
+    Noise variances are (3, frequencies), and infinite where a datum is not used.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.frequencies_hz = frequencies_hz(problem)
@@ -31,7 +36,7 @@ class Weights:
         self._site_gain_fraction = problem.uncertainty.site_gain_fraction
 
     def sensor_m2(self, instrument: Instrument) -> Floats:
-        """The noise of a record that is as long as the frequencies' spacing allows."""
+        """Return the sensor's noise variance, for a record of length 1 / frequency spacing."""
         if instrument not in self._sensors_m2:
             hz = self.frequencies_hz
             self._sensors_m2[instrument] = instrument.noise_m2(hz, 1 / hz[1])
@@ -43,7 +48,7 @@ class Weights:
         return sensor_m2 + drift**4 * linear["power_m2"].mean() + self._beyond
 
     def whitened(self, linear: Linearization, noise_m2: Floats, changes_m: Spectra) -> Singles:
-        """(rows, columns): changes like `columns_m`, in units of independent errors."""
+        """Whiten changes shaped like `columns_m` into (rows, columns) with independent errors."""
         # A variance is shared by the real and the imaginary part, but the offset is real.
         parts = np.where(self.frequencies_hz > 0, 2, 1)
         variance_m2 = self._repeats * linear["error_m2"] + noise_m2
@@ -74,10 +79,10 @@ class Weights:
         changes_m: Spectra,
         correlation: Floats,
     ) -> Floats:
-        """Do as `whitened` does for several neighbours, by a Cholesky factor at each frequency.
+        """Whiten several neighbours' changes jointly, by a Cholesky factor at each frequency.
 
-        Their model errors and their sites' gains have this correlation. Each sensor's noise is
-        its own.
+        This extends `whitened`. The neighbours' model errors and site gains have this
+        `correlation`. Each sensor's noise is independent.
         """
         count = len(linears)
         noise_m2 = np.stack(noises_m2, axis=-1)

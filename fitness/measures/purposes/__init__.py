@@ -1,1 +1,1 @@
-"""Early warning and shaking maps: what a layout is worth beside slip. See docs/purposes.md."""
+"""Measures for early warning and shaking maps, the purposes besides slip. See docs/purposes.md."""

@@ -1,4 +1,4 @@
-"""Where shaking matters: each place's people, times its chance of damaging shaking."""
+"""Exposure to shaking: each place's population times its chance of damaging shaking."""
 
 import logging
 import warnings

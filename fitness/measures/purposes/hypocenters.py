@@ -1,4 +1,4 @@
-"""Where the next earthquake may start, and when its waves reach the surface."""
+"""The possible hypocentres of the next earthquake, and their travel times to the surface."""
 
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -13,7 +13,7 @@ from problems.model.problem import Layer, Problem
 from problems.model.purposes import Hypocenter
 from problems.model.regional import earthquake_weights, single_faults
 
-_ON_THE_FAULTS = 200  # hypocentres, about
+_ON_THE_FAULTS = 200  # the approximate number of hypocentres on all faults together
 _LEAST_ON_A_FAULT = 16
 _DEPTH_STEP_KM = 0.1
 _TABLE_KM = np.expm1(np.linspace(0, np.log1p(13_000), 400))  # distances of tabulated times

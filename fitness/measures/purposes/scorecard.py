@@ -29,7 +29,10 @@ class TownWarning(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    """All is computed on first use. What cannot be had is None, and `skipped` says why."""
+    """A layout's results for early warning and shaking, each computed on first use.
+
+    A result that cannot be computed is None, and `skipped` says why.
+    """
 
     problem: Problem
     stations: tuple[Station, ...]
@@ -97,7 +100,7 @@ class Scorecard:
 
     @cached_property
     def town_warnings(self) -> list[TownWarning]:
-        """The warning of the towns where most people face damaging shaking."""
+        """The warning times of the towns where most people face damaging shaking."""
         if self.alert_s is None:
             return []
         towns = towns_near(self.problem.fault)

@@ -43,7 +43,7 @@ def _distances_km(some_km: Floats, others_km: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """The covariances before any record. Stations go by their first numbers."""
+    """The prior covariances of ln PGA. Stations go by their first numbers, as in `Neighbours`."""
 
     tau: float
     phi: float
@@ -72,7 +72,7 @@ class Field:
 
     @cached_property
     def own_variance(self) -> Floats:
-        """For each station, a variance that is independent of every other record."""
+        """The part of each station's variance that is independent of every other record."""
         from scipy.sparse.csgraph import connected_components
 
         shares = np.ones(len(self.records))
@@ -85,7 +85,7 @@ class Field:
 
 
 class Posterior:
-    """The field given some records. Each one extends its parent's Cholesky factor."""
+    """The field conditioned on some records, by extending its parent's Cholesky factor."""
 
     def __init__(self, prior: Field, given: Indices, parent: "Posterior | None" = None) -> None:
         self.prior = prior
@@ -151,12 +151,15 @@ def _squares(rows: Floats) -> Floats:
 
 
 def _traces(covariances: np.ndarray, with_places: Floats) -> Floats:
-    """Return tr(c' inv(G) c) for each pair of a stack."""
+    """Return tr(c' inv(G) c) for each covariance G and cross-covariance c of a stack."""
     return np.trace(np.linalg.solve(covariances, _squares(with_places)), axis1=-2, axis2=-1)
 
 
 def _by_those_left_out(covariance: Floats, with_places: Floats, rows: Indices) -> Floats:
-    """Take all records, and then undo the few that each row lacks, by the block inverse."""
+    """Return each row's variance reduction, by block downdates of the inverse for all records.
+
+    Each downdate removes the few records that the row lacks.
+    """
     precision = np.linalg.inv(covariance)
     kriging = precision @ with_places
     lacking = np.ones((len(rows), len(covariance)), bool)

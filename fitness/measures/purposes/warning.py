@@ -110,7 +110,10 @@ class AlertTimes:
         return found + self.processing_s
 
     def _last_of_strangers(self, heard_s: Singles, layouts: Indices) -> Singles:
-        """Merge two sorted lists: the k-th time takes j of the new stations and k - j old ones."""
+        """Return the k-th arrival time for layouts whose new stations have no neighbours.
+
+        It merges two sorted lists: the k-th time takes j of the new stations and k - j old ones.
+        """
         new_s = self.times_s[:, layouts]
         if layouts.shape[1] > 1:
             new_s.sort(axis=2)
