@@ -1,4 +1,4 @@
-"""Whether the problem's [uncertainty] fits one earthquake: observed over predicted errors."""
+"""A check of the problem's [uncertainty] against one earthquake's observed errors."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ class Bin:
 
 @dataclass(frozen=True)
 class Calibration:
-    """Each ratio is an rms, observed over predicted. Above 1 the problem is too hopeful."""
+    """Ratios of observed to predicted rms errors. Above 1, the problem is too optimistic."""
 
     halves: float  # of the difference in slip between two halves of the network
     residuals: float
@@ -35,7 +35,10 @@ class Calibration:
 
 
 def halves_ratio(fit: BayesianFit, places_km: Floats) -> float:
-    """Over four cuts of the map. It needs no truth, and misses any error that both halves share.
+    """Return the observed over the predicted rms difference in slip between half networks.
+
+    The map is cut in four directions. The test needs no true slip, but misses any error that both
+    halves share.
 
     Two estimates with covariances C1 and C2 from one prior of precision P differ with the
     covariance C1 + C2 - C1 P C2 - C2 P C1.
@@ -96,7 +99,10 @@ def calibrate(problem: Problem, fit: BayesianFit) -> Calibration:
 
 
 def _settings(now: Uncertainty, halves: float, residuals: float, extra: float) -> dict[str, float]:
-    """One step toward ratios of 1. No error is lowered unless both ratios ask for it."""
+    """Suggest [uncertainty] settings that take one step toward ratios of 1.
+
+    No error is lowered unless both ratios call for it.
+    """
     factors = {}
     if max(halves, residuals) < 1 / TOLERANCE:
         factors = dict.fromkeys(_OWN | _SHARED, max(halves, residuals, 0.25))

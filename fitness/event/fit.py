@@ -14,7 +14,7 @@ from problems.errors import InputError
 from problems.model.arrays import Floats, Indices
 
 FOLDS = 5
-LEAST_COHERENT = 0.5  # the least scale, over that which the amplitudes suggest
+LEAST_COHERENT = 0.5  # the least scale allowed, over the one that the amplitudes suggest
 _AMPLITUDE_SCATTER = 0.5  # of the log of a moment that is judged by the records' size alone
 _MOST_SCALE = 50.0  # more than a unit of magnitude, and less than cm taken for m
 _DWARFING = 100.0  # times the noise of a station's better data
@@ -60,7 +60,7 @@ def variance_reduction(observations: Observations, predicted_m: Spectra, judges:
 
 
 def withheld_m(inversion: Inversion, layout: Indices, observations: Observations) -> Spectra:
-    """Each station's spectra as predicted without it, and without every fifth of the others."""
+    """Predict each station's spectra without its own record, by five-fold cross-validation."""
     predicted_m = inversion.solve(layout, observations).predicted_m.copy()
     for left_out in (layout[fold::FOLDS] for fold in range(min(FOLDS, len(layout)))):
         solution = inversion.solve(np.setdiff1d(layout, left_out), observations)
@@ -69,7 +69,7 @@ def withheld_m(inversion: Inversion, layout: Indices, observations: Observations
 
 
 def amplitude_ratios(inversion: BayesianInversion, observations: Observations) -> Floats:
-    """(stations,): each record's rms size over what the problem's earthquake would give."""
+    """Return each record's rms over that expected of the problem's earthquake, (stations,)."""
     used = np.isfinite(observations.noise_m2)
     expected_m2 = inversion.power_m2[:, None]
     recorded_m2 = (used * np.abs(observations.spectra_m[0]) ** 2).sum(axis=(1, 2))
@@ -79,7 +79,10 @@ def amplitude_ratios(inversion: BayesianInversion, observations: Observations) -
 
 @dataclass(frozen=True, eq=False)
 class Fit(Generic[Inversion]):
-    """Of one earthquake. The inversion's stated moments are `scale` times the problem's."""
+    """One inversion's fit to one earthquake.
+
+    The moments that the inversion takes as stated are `scale` times the problem's.
+    """
 
     inversion: Inversion
     observations: Observations
@@ -89,7 +92,7 @@ class Fit(Generic[Inversion]):
 
     @property
     def moments(self) -> Floats:
-        """(subfaults,): over the problem's stated ones."""
+        """Each subfault's moment over the problem's stated one, (subfaults,)."""
         return self.scale * self.solution.moments[0]
 
     @cached_property
@@ -108,7 +111,7 @@ class Fit(Generic[Inversion]):
 
     @property
     def band_hz(self) -> tuple[float, float] | None:
-        """Of the waveforms that were fitted."""
+        """The band of the waveforms that were fitted, or None if only static offsets were."""
         hz = self.inversion.frequencies_hz
         used_hz = hz[np.isfinite(self.observations.noise_m2).any(axis=(0, 1)) & (hz > 0)]
         return (float(used_hz[0]), float(used_hz[-1])) if len(used_hz) else None
@@ -126,7 +129,7 @@ class BayesianFit(Fit[BayesianInversion]):
 def bayesian_fit(
     stated: BayesianInversion, layout: Indices, observations: Observations
 ) -> BayesianFit:
-    """With the prior and the weights scaled to the earthquake, so that the stated size has no say.
+    """Invert with the prior and weights rescaled to the earthquake, whatever its stated size.
 
     The scale starts from the records' amplitudes, and moves until the solution's mean slip is the
     prior's. Where the records hardly resolve the mean, the amplitudes hold it back. What stays

@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 
 FEWEST_STATIONS = 3
 _LEAST_WITHHELD = 0.1  # variance reduction
-_MOST_HALVES = 2.0  # their difference, over the predicted one
+_MOST_HALVES = 2.0  # the difference between two half networks, over the predicted one
 _MOST_SUSPECTS = 0.25  # of the stations
 _MOST_NEGATIVE = 0.2  # of the positive moment
 _MOMENTS_APART, _MOMENT_OFF = 2.0, 5.0  # factors: between the inversions, and from the stated one
@@ -55,7 +55,7 @@ _MOMENTS_APART, _MOMENT_OFF = 2.0, 5.0  # factors: between the inversions, and f
 
 @dataclass(frozen=True, eq=False)
 class EventInversion:
-    """Made by `invert`. The moments and fits named here are those of the Bayesian inversion."""
+    """The result of `invert`. Its moments and fits are those of the Bayesian inversion."""
 
     problem: Problem  # with the stations that had a record, and the rupture that fitted best
     records: tuple[StationRecord, ...]
@@ -69,7 +69,7 @@ class EventInversion:
 
     @cached_property
     def stated_nm(self) -> Floats:
-        """(subfaults,): the moment of the stated slip, in all the layers that each one crosses."""
+        """Each subfault's moment for the stated slip, over all layers it crosses, (subfaults,)."""
         points = cut_fault(self.problem, [(1, 16)] * len(self.problem.fault.segments))
         return 1e15 * points.by_subfault(points.moments(self.problem.layers))
 
@@ -91,7 +91,7 @@ class EventInversion:
 
     @property
     def prior_error_nm(self) -> Floats:
-        """(subfaults,): with no records, for an earthquake of this size."""
+        """Each moment's error with no records, for an earthquake of this size, (subfaults,)."""
         deviations = np.sqrt(self.bayesian.inversion.prior_covariance.diagonal())
         return self.stated_nm * self.bayesian.scale * deviations
 
@@ -105,7 +105,7 @@ class EventInversion:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Why the answer should not be believed; none if it may be."""
+        """The reasons not to believe the solution; empty if there are none."""
         found, moments_nm = [*filter(None, [self.shared_mistake])], self.subfault_moment_nm
         fit = self.bayesian
         if fit.withheld_variance_reduction < _LEAST_WITHHELD:
@@ -138,10 +138,33 @@ def invert(
     band_hz: BandHz | None = None,
     jobs: int = 1,
 ) -> EventInversion:
-    """The slip of a recorded earthquake on the problem's fault, and whether to believe it.
+    """Invert a recorded earthquake for slip on the problem's fault, and check the solution.
 
-    The arguments are the options of `stationopt invert`. The stream is not changed, and may be
-    None if `gnss` names a table of static offsets. Bad input raises `InputError`.
+    Both the linear Bayesian inversion and the non-negative one are run. The arguments are the
+    options of `stationopt invert`.
+
+    Args:
+        problem: The fault, crust and ruptures, from `load_problem`. It must not be a region.
+        stream: The waveforms, as an ObsPy `Stream`, which is not changed. They are in m and s, or
+            in counts if `stations` gives their gains. It may be None if `gnss` is given.
+        origin: The origin time in UTC, such as "2004-09-28T17:15:24.25". Waveforms need it.
+        motion: "displacement", "velocity" or "acceleration", for traces that do not state it.
+        stations: A station file, an ObsPy `Inventory` or `Station`s. The default is the problem's
+            own stations.
+        gnss: The path of a table of static offsets.
+        band_hz: The lowest and highest frequency of the waveforms to fit, in Hz. The default is the
+            whole band that is modelled for this fault.
+        jobs: The number of threads.
+
+    Returns:
+        The moments and their standard deviations in N m (`moment_nm`, `moment_error_nm`,
+        `subfault_moment_nm` and `subfault_error_nm`), the `variance_reduction` and
+        `withheld_variance_reduction` as fractions, the `calibration` of the problem's
+        uncertainties, and the `suspects`, `warnings` and `notes`.
+
+    Raises:
+        InputError: If an argument is bad, or fewer than three stations have a usable record or
+            offset.
     """
     require_one_fault(problem, "invert")
     notes: list[str] = []
@@ -160,7 +183,11 @@ def invert_records(
     notes: Sequence[str] = (),
     jobs: int = 1,
 ) -> EventInversion:
-    """`notes` go in front of the new ones. Of several ruptures, the best predictor counts."""
+    """Invert records that are already loaded, as `invert` does.
+
+    `notes` go in front of the new ones. Of several ruptures, the one that best predicts the
+    withheld stations is used.
+    """
     with threadpool_limits(1, "blas"):
         return _invert(problem, records, band_hz, [*notes], jobs)
 

@@ -1,4 +1,4 @@
-"""From records to the spectra that the inversions take, with a mask where a record says nothing."""
+"""The conversion of records to the spectra that the inversions take, with unusable data masked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ from problems.wording import listing
 
 _LEAST_COVERED = 0.8  # of the S waves' energy
 _PASSED = 0.5  # a filter's gain, below which it is not undone
-_LEAST_PASSED = 0.05  # the same, where `usable_from_hz` asks for more
+_LEAST_PASSED = 0.05  # the least gain that is undone where `usable_from_hz` widens the band
 _HIGHEST = 0.4  # of the sampling rate
 _END_TAPER = 0.1  # of a record's length
 # The least deviations of an offset. Tables state formal errors, which are far below their scatter,
@@ -30,7 +30,7 @@ _LEAST_FROM_RECORD_MM = 10.0
 
 
 class Arrivals:
-    """When one rupture's waves reach the stations, in seconds after the origin."""
+    """The arrival times of one rupture's waves at the stations, in seconds after the origin."""
 
     def __init__(self, problem: Problem, rupture: Rupture, records: Sequence[StationRecord]):
         fault, layers = problem.fault, problem.layers
@@ -49,7 +49,7 @@ class Arrivals:
 def covering(
     problem: Problem, records: Sequence[StationRecord], notes: list[str]
 ) -> list[StationRecord]:
-    """Without the waveforms that miss much of the S waves, whichever the rupture."""
+    """Return the records, dropping waveforms that miss much of the S waves in every rupture."""
     covered = np.zeros(len(records))
     spans_s = [(r.recording.start_s, r.recording.end_s) if r.recording else (0, 0) for r in records]
     start_s, end_s = np.transpose(spans_s)[..., None]
@@ -67,7 +67,7 @@ def covering(
 
 
 def filter_response(processing: Processing, frequencies_hz: Floats, interval_s: float) -> Complexes:
-    """That of a digital Butterworth filter: the analogue prototype at prewarped frequencies."""
+    """Return a digital Butterworth filter's response, by the prewarped bilinear transform."""
     if processing.in_turn:
         one = replace(processing, in_turn=False)
         high = filter_response(replace(one, lowpass_hz=np.inf), frequencies_hz, interval_s)
@@ -84,7 +84,10 @@ def filter_response(processing: Processing, frequencies_hz: Floats, interval_s: 
 
 
 def usable_frequencies(record: StationRecord, frequencies_hz: Floats) -> NDArray[np.bool_]:
-    """Where the waveform holds the ground's motion, whatever its instrument."""
+    """Tell at which frequencies a waveform's filters and sampling keep the ground's motion.
+
+    The instrument's own band is not considered here.
+    """
     if (recording := record.recording) is None:
         return np.zeros(len(frequencies_hz), bool)
     processing, lowest_hz = record.processing, record.processing.usable_from_hz
@@ -97,7 +100,10 @@ def usable_frequencies(record: StationRecord, frequencies_hz: Floats) -> NDArray
 
 
 def _drift_m_s(times_s: Floats, acceleration: Floats, velocity: Floats, late: bool) -> Floats:
-    """The baseline of Iwan, Moser & Peng (1985): a ramp in the strong shaking, then a line."""
+    """Estimate the velocity's baseline drift, after Iwan, Moser & Peng (1985).
+
+    The baseline is a ramp during the strong shaking, and a fitted line after it.
+    """
     intensity = np.cumsum(acceleration**2)
     first, last = np.searchsorted(intensity, np.array([0.05, 0.95]) * intensity[-1])
     if (quiet := len(times_s) - last) < 8 or last == first:
@@ -113,7 +119,7 @@ def _drift_m_s(times_s: Floats, acceleration: Floats, velocity: Floats, late: bo
 def _displacement_steps_m(
     recording: Recording, samples: Floats, first_s: float, raw: bool
 ) -> Floats:
-    """How far the ground moves in each interval."""
+    """Return the ground's displacement in each sampling interval, less a raw record's baseline."""
     interval_s = recording.interval_s
     times_s = recording.start_s + interval_s * np.arange(len(samples))
     before = samples[times_s < first_s]
@@ -133,7 +139,7 @@ def _displacement_steps_m(
 def _spectra_m(
     record: StationRecord, arrivals: Arrivals, at: int, hz: Floats, top_hz: float
 ) -> Complexes:
-    """(3, frequencies): NaN for a missing component."""
+    """Return a record's velocity spectra, (3, frequencies); NaN for a missing component."""
     recording, spectra_m = record.recording, np.full((3, len(hz)), np.nan, complex)
     if recording is None:
         return spectra_m
@@ -170,7 +176,10 @@ def observe(
     frequencies_hz: Floats,
     band_hz: BandHz | None = None,
 ) -> Observations:
-    """The band limits the waveforms. A table's offset takes the place of a waveform's."""
+    """Convert records to the spectra and noise variances that an inversion takes.
+
+    `band_hz` limits the waveforms only. An offset from a table replaces that of a waveform.
+    """
     arrivals, (low_hz, high_hz) = Arrivals(problem, rupture, records), band_hz or (0, np.inf)
     top_hz = scales.frequencies_hz(problem)[-1]
     spectra_m = np.array(

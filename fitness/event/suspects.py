@@ -15,9 +15,9 @@ from fitness.inversion.bayesian import BayesianInversion
 from fitness.inversion.observations import Observations
 from problems.model.arrays import Floats
 
-_GAIN_FACTOR = 10.0  # beyond any site's, at these periods
+_GAIN_FACTOR = 10.0  # more than any site's amplification at these periods
 _DEAD_COMPONENT = 0.02  # of the mean rupture's motion, which has the same nodes as the record
-_ALIKE, _BETTER = 0.7, 0.5  # the correlation once a record is mended, and its rise
+_ALIKE, _BETTER = 0.7, 0.5  # a corrected record's least correlation, and its least increase
 _OFF_NODE = 0.15  # of the strongest component
 _LEAST_SIGNAL = 3.0  # over the noise
 _OUTLYING = 10.0  # times the median station's withheld misfit
@@ -35,7 +35,11 @@ _FLIPS = {
 def screened(
     inversion: BayesianInversion, observations: Observations
 ) -> tuple[dict[int, str], NDArray[np.bool_]]:
-    """The stations whose waveforms' size is not credible, and (stations, 3) dead components."""
+    """Screen the waveforms by their amplitudes.
+
+    Returns the stations whose amplitude is not credible, each with the reason, and a mask of dead
+    components, (stations, 3).
+    """
     is_wave = inversion.frequencies_hz > 0
     waves = replace(observations, noise_m2=np.where(is_wave, observations.noise_m2, np.inf))
     ratios = amplitude_ratios(inversion, waves)
@@ -64,7 +68,10 @@ def _correlation(recorded: NDArray, predicted: NDArray, axis: Any = (-2, -1)) ->
 
 
 def _mismatch(recorded: NDArray, predicted: NDArray, hz: Floats) -> str | None:
-    """The flip or the shift that makes (3, frequencies) of a record fit, if it needs one."""
+    """Name the polarity flip or time shift that makes a record fit, or return None.
+
+    The spectra are (3, frequencies).
+    """
     lags_s = np.linspace(-0.5, 0.5, 8 * len(hz) + 1) / (hz[-1] - hz[-2])
     advances = np.exp(2j * np.pi * np.outer(lags_s, hz))[:, None]
     shifted, as_is = _correlation(recorded * advances, predicted), _correlation(recorded, predicted)
@@ -85,7 +92,10 @@ def _mismatch(recorded: NDArray, predicted: NDArray, hz: Floats) -> str | None:
 
 
 def mismatched(fit: BayesianFit) -> dict[int, str]:
-    """By station. A datum counts by the root of its weight, so that no one frequency decides."""
+    """Find the stations that disagree with what the others predict, each with the reason.
+
+    A datum counts by the root of its weight, so that no single frequency decides.
+    """
     inversion, noise_m2 = fit.inversion, fit.observations.noise_m2
     sizes_m2 = np.sqrt(inversion.power_m2 * inversion.error_m2)[:, None] + noise_m2
     weights, found = sizes_m2**-0.5, {}
@@ -112,7 +122,10 @@ def mismatched(fit: BayesianFit) -> dict[int, str]:
 
 
 def shared_mistake(fit: BayesianFit) -> str | None:
-    """A change to all the waveforms under which withheld stations are predicted much better."""
+    """Describe a mistake in timing, polarity or motion that all waveforms share, or return None.
+
+    A mistake is reported if undoing it predicts the withheld stations much better.
+    """
     if fit.band_hz is None:
         return None
     hz, recorded_m = fit.inversion.frequencies_hz, fit.observations.spectra_m[0]
