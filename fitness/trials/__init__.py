@@ -1,1 +1,1 @@
-"""Inversions that put the measures to the test."""
+"""Trial inversions of simulated earthquakes, which put the measures to the test."""

@@ -28,7 +28,10 @@ def _wrong_layer(layer: Layer, top_km: float, depth_km: float, draws: np.ndarray
 
 
 def wrong_crusts(layers: Crust, seed: int) -> list[Crust]:
-    """In pairs that err in opposite ways, and scaled so that every seed errs as much."""
+    """Draw randomly perturbed crusts, in antithetic pairs.
+
+    The draws are normalized, so that every seed gives errors of the same size.
+    """
     if len(layers) == 1 or layers[1].top_km > 2 * _SHALLOW_KM:  # the surface needs its own layer
         layers = [layers[0], replace(layers[0], top_km=_SHALLOW_KM), *layers[1:]]
     tops_km = np.array([layer.top_km for layer in layers])

@@ -24,7 +24,7 @@ SLOWNESS_FRACTION = 0.15
 ANGLES_DEG = np.array([6.0, 6.0, 12.0])  # strike, dip, rake
 HURST = 0.75
 
-REFINEMENT = 1  # of the point sources; more only shows convergence
+REFINEMENT = 1  # of the grid of point sources; raised only to test convergence
 
 _WAVES = 128
 _STRIPS = 1000
@@ -33,7 +33,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 @dataclass(frozen=True, eq=False)
 class Earthquakes:
-    """One for each trial. Arrays are (trials, points) unless they say otherwise."""
+    """The simulated earthquakes, one for each trial. Arrays are (trials, points) unless noted."""
 
     problem: Problem
     mesh: PointSources
@@ -47,11 +47,14 @@ class Earthquakes:
 
     @property
     def moments(self) -> Floats:
-        """(trials, subfaults): the truth."""
+        """The true moments over the stated ones, (trials, subfaults)."""
         return self.mesh.subfault_moments(self.problem.layers, self.slip)
 
     def slip_rates(self, frequencies_hz: Floats) -> Spectra:
-        """(trials, points, frequencies): a pulse t exp(-4 t / rise), sharp in front with a tail."""
+        """Return the spectra of the slip rates, (trials, points, frequencies).
+
+        The pulse is t exp(-4 t / rise), which has a sharp front and a long tail.
+        """
         rates = delay(self.onset_s, frequencies_hz)
         for rate, slip, rise_s in zip(rates, self.slip, self.rise_s, strict=True):
             rate *= slip[:, None] / (1 + 0.5j * np.pi * np.outer(rise_s, frequencies_hz)) ** 2
@@ -59,7 +62,11 @@ class Earthquakes:
 
 
 def _axes_per_km(problem: Problem, mesh: PointSources) -> Floats:
-    """Along strike over the fault's length; down dip and across the plane over its width."""
+    """Return the fault's three axes, each divided by the fault's extent.
+
+    The axis along strike is over its length. Those down dip and across the plane are over its
+    width.
+    """
     start, *steps = problem.fault.point_km(0, [0, 1, 0], [0, 0, 1])
     along, down = steps - start
     axes = np.array([along, down, np.cross(along, down)])
@@ -68,13 +75,13 @@ def _axes_per_km(problem: Problem, mesh: PointSources) -> Floats:
 
 
 def _cut_off(field: Floats, spread: float) -> Floats:
-    """Slip with a mean of 1, that is zero wherever the normal field is low."""
+    """Turn a normal field into slip with a mean of 1, truncated at zero where the field is low."""
     mean = NormalDist().cdf(1 / spread) + NormalDist().pdf(1 / spread) * spread
     return np.maximum(1 + spread * field, 0) / mean
 
 
 def _stretched(slip: Floats, fine: Fault) -> Floats:
-    """A grid of slip laid over the whole fault, end to end, with a mean of 1."""
+    """Stretch a grid of slip over the whole fault, end to end, and scale it to a mean of 1."""
     links, parts = fine.end_to_end(), {}
     ends = np.cumsum([0] + [fine.stack_length_km(index) for index, _ in links])
     columns = (_STRIPS * ends / ends[-1]).round().astype(int)
@@ -104,9 +111,11 @@ def draw_earthquakes(
     progress: Callable[[int, int], None] = lambda done, total: None,
     published: Sequence[Floats] = (),
 ) -> Earthquakes:
-    """More trials begin with the same ones. The problem's ruptures take turns by weight.
+    """Draw a rough earthquake for each trial, from von Kármán random fields.
 
-    `published` grids of slip, if there are any, take turns too, as they are and mirrored.
+    A longer run begins with the same earthquakes as a shorter one. The problem's ruptures take
+    turns by weight. `published` grids of slip, if there are any, take turns too, as they are and
+    mirrored.
     """
     mesh = cut_for_pulse(problem, REFINEMENT)
     slips = [_stretched(one[:, ::way], mesh.fine) for way in (1, -1) for one in published[:trials]]

@@ -9,7 +9,7 @@ from problems.model.arrays import Floats, Singles
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """Several fields, of zero mean and unit variance."""
+    """Several random fields, each of zero mean and unit variance."""
 
     wavenumbers_per_km: Floats  # (fields, axes, waves)
     phases: Floats  # (fields, 1, waves)
@@ -24,11 +24,11 @@ class Fields:
         return waves.sum(axis=-1) * np.sqrt(2 / waves.shape[-1])
 
     def at(self, points_km: Floats) -> Floats:
-        """(fields, points)."""
+        """Return each field's value at each point, (fields, points)."""
         return self._total(np.cos(self._angles(points_km)))
 
     def mean_along(self, start_km: Floats, ends_km: Floats) -> Floats:
-        """(fields, ends): the mean on the straight line from one point to each of the others."""
+        """Return each field's mean along the line from a start to each end, (fields, ends)."""
         halves_km = ((ends_km - start_km) / 2).astype(np.float32)
         half = halves_km @ self.wavenumbers_per_km.astype(np.float32)
         half += 1e-20  # so that a line of no length has the value at its start
@@ -40,9 +40,10 @@ class Fields:
 def von_karman(
     rng: np.random.Generator, count: int, per_km: Floats, hurst: float, waves: int
 ) -> Fields:
-    """The rows of `per_km` are three perpendicular axes, each over its correlation length.
+    """Draw `count` von Kármán random fields, each as a sum of plane waves.
 
-    A Hurst exponent of 0.5 gives an exponential correlation, and a larger one a smoother field.
+    The rows of `per_km` are three perpendicular axes, each over its correlation length. A Hurst
+    exponent of 0.5 gives an exponential correlation, and a larger one a smoother field.
     """
     spread = np.sqrt(rng.chisquare(2 * hurst, (count, 1, waves)))
     wavenumbers = per_km.T @ rng.standard_normal((count, 3, waves)) / spread

@@ -1,4 +1,4 @@
-"""One trial's records beside what an inversion makes of them."""
+"""One trial's recorded waveforms, beside those that an inversion fits to them."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from fitness.trials.rehearsal import INVERSIONS, Rehearsal, RehearsedLayout
 
 
 def waveform_fits(rehearsal: Rehearsal, layout: RehearsedLayout, trial: int, kind: str) -> Fits:
-    """`kind` is a key of INVERSIONS."""
+    """Return one trial's recorded and fitted waveforms. `kind` is a key of `INVERSIONS`."""
     quakes, stations = rehearsal.earthquakes, layout.in_reach
     problem, rupture = quakes.problem, quakes.problem.ruptures[quakes.rupture[trial]]
     inversion = INVERSIONS[kind](problem, rupture, stations)

@@ -10,9 +10,10 @@ _MOST_HALVINGS = 12
 
 
 def invert(synthetics: Synthetics, records_m: Floats, tolerance: float) -> tuple[Floats, bool]:
-    """Weighted Gauss-Newton from the true rupture: (delays, relative moments), and if it settled.
+    """Fit onsets and moments by weighted Gauss-Newton iteration, starting from the true rupture.
 
-    A step that would raise the misfit, or shift an onset out of the synthetics, is halved.
+    Returns the unknowns, as (delays, relative moments), and whether the iteration converged. A step
+    that would raise the misfit, or shift an onset out of the synthetics, is halved.
     """
     subfaults, weights = len(synthetics.nominal_m), synthetics.weights_per_m
 

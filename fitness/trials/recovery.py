@@ -19,7 +19,7 @@ _ROUNDING = 1e-4  # of single precision, after an inversion
 
 @dataclass(frozen=True)
 class Margin:
-    """By how much one layout's error is below another's, as a share of the other's."""
+    """The amount by which one layout's error is below another's, as a share of the other's."""
 
     gain: float
     half_width: float  # of the confidence interval
@@ -34,7 +34,10 @@ class Margin:
 
 @dataclass(frozen=True, eq=False)
 class Recovery:
-    """Moments are (trials, subfaults). They and their errors are shares of the stated moments."""
+    """The recovered and the true moments, (trials, subfaults).
+
+    They and their errors are shares of the stated moments.
+    """
 
     moments: Floats
     truth: Floats
@@ -45,7 +48,7 @@ class Recovery:
 
     @property
     def error(self) -> Floats:
-        """(subfaults,): root mean square over the trials, with no bias taken out."""
+        """Each subfault's rms error over the trials, bias included, (subfaults,)."""
         return np.sqrt(self._squares.mean(axis=0))
 
     @property
@@ -58,7 +61,7 @@ class Recovery:
 
     @property
     def error_by_trial(self) -> Floats:
-        """(trials,): root mean square over the subfaults."""
+        """Each trial's rms error over the subfaults, (trials,)."""
         return np.sqrt(self._squares.mean(axis=1))
 
     @property
@@ -67,12 +70,15 @@ class Recovery:
         return float((self.moments - self.truth).mean())
 
     def trial_at(self, quantile: float) -> int:
-        """The trial whose error ranks there: 0.5 is a typical one."""
+        """Return the trial whose error lies at this quantile; 0.5 gives a typical trial."""
         return int(self.error_by_trial.argsort()[round(quantile * (len(self.truth) - 1))])
 
     @cached_property
     def _resampled(self) -> dict[Statistic, Floats]:
-        """A bootstrap, whose draws are the same for every layout so that they compare in pairs."""
+        """Bootstrap samples of each statistic.
+
+        The draws are the same for every layout, so that comparisons are paired.
+        """
         trials = len(self.truth)
         counts = np.random.default_rng(0).multinomial(trials, [1 / trials] * trials, _RESAMPLES)
         squares = counts @ self._squares / trials
@@ -89,18 +95,18 @@ class Recovery:
         return self.error_max if statistic == "max" else self.error_rms
 
     def half_width(self, statistic: Statistic) -> float:
-        """Of the confidence interval of `value`."""
+        """Return the half-width of the bootstrap confidence interval of `value`."""
         return self._half_width(self._resampled[statistic])
 
     def margin_over(self, other: "Recovery", statistic: Statistic = "max") -> Margin:
-        """`other` holds the same trials."""
+        """Compare with another layout's recovery of the same trials, by a paired bootstrap."""
         ratios = self._resampled[statistic] / other._resampled[statistic]
         return Margin(1 - self.value(statistic) / other.value(statistic), self._half_width(ratios))
 
 
 @dataclass(frozen=True, eq=False)
 class PooledRecovery(Recovery):
-    """Of a region: its values are the weighted means of its earthquakes'."""
+    """A region's recovery, whose errors are the weighted means of its earthquakes' errors."""
 
     parts: tuple[Recovery, ...]
     weights: Floats

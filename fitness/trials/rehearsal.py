@@ -1,4 +1,4 @@
-"""A dress rehearsal: every layout inverts the same simulated earthquakes, blind, in two ways."""
+"""A rehearsal, in which every layout inverts the same simulated earthquakes by two methods."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -41,7 +41,7 @@ MAX_TRIALS = 10_000
 MAX_SUBFAULTS = 200
 
 _REACH_KM = 240.0  # for a fault like Parkfield's
-_STEP_SUBFAULTS = 3000  # times trials, in one step of work
+_STEP_SUBFAULTS = 3000  # subfaults times trials in one step of work
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,14 @@ class RehearsedLayout:
     name: str
     evaluation: Evaluation = field(repr=False)
     in_reach: tuple[Station, ...] = field(repr=False)  # the stations that the inversions use
-    members: Indices = field(repr=False)  # the same, among those of the records
+    members: Indices = field(repr=False)  # their indices among the stations of the records
     bayesian: Recovery = field(repr=False)
     nonnegative: Recovery = field(repr=False)
     predicted: Floats | None  # (subfaults,): the expected error, pooled as the trials pool ruptures
     parts: tuple["RehearsedLayout", ...] = field(default=(), repr=False)  # by a region's earthquake
 
     def prediction(self, statistic: Statistic) -> float:
-        """Of `bayesian.value`; NaN if the expected error was skipped."""
+        """Predict `bayesian.value` from the expected error; NaN if that was skipped."""
         if isinstance(self.bayesian, PooledRecovery):
             return float(self.bayesian.weights @ [one.prediction(statistic) for one in self.parts])
         squares = np.array(np.nan) if self.predicted is None else self.predicted**2
@@ -68,7 +68,10 @@ class RehearsedLayout:
 
 @dataclass(frozen=True, eq=False)
 class Rehearsal:
-    """Made by `rehearse`. For a region, the trials and records are those of its likeliest part."""
+    """The result of `rehearse`.
+
+    For a region, `earthquakes` and `records` are those of its likeliest earthquake.
+    """
 
     layouts: tuple[RehearsedLayout, ...]  # the least Bayesian error first, by `statistic`
     earthquakes: Earthquakes = field(repr=False)
@@ -88,7 +91,7 @@ class Rehearsal:
 
     @property
     def unrecorded(self) -> Recovery:
-        """With no records at all: the mean slip is the guess for every earthquake."""
+        """The recovery with no records, when the mean slip is the guess for every earthquake."""
         if isinstance(self.problem, RegionalProblem):
             return PooledRecovery.of([part.unrecorded for part in self.parts], self.problem.weights)
         return Recovery(_mean_moments(self.earthquakes), self.earthquakes.moments)
@@ -105,9 +108,10 @@ def _statistic(problem: Problem) -> Statistic:
 def _in_reach(
     problem: Problem, name: str, stations: Sequence[Station], alone: bool
 ) -> tuple[Station, ...]:
-    """Records from very far are slow to simulate, and nobody would invert them.
+    """Return the stations that are near enough to the fault to be simulated.
 
-    A region's layout may well be far from one earthquake, which then has its nearest station.
+    Records from very far are slow to simulate, and nobody would invert them. A region's layout may
+    well be far from one earthquake, which then keeps its nearest station.
     """
     if not stations:
         raise InputError(f"the layout {name} has no stations")
@@ -142,7 +146,7 @@ def _records(
     jobs: int,
     progress: Callable[[int, int], None],
 ) -> dict[str, Spectra]:
-    """One simulation, at the frequencies of both inversions."""
+    """Simulate the records once, and return them at each inversion's own frequencies."""
     own_hz = scales.frequencies_hz(quakes.problem), nonnegative.frequencies_hz(quakes.problem)
     every_hz = np.union1d(*own_hz)
     records = simulate(quakes, stations, every_hz, jobs=jobs, progress=progress)
@@ -199,10 +203,31 @@ def rehearse(
     ruptures: Iterable[str | Path] = (),
     progress: Callable[[str, int, int], None] = lambda step, done, total: None,
 ) -> Rehearsal:
-    """Try whole layouts, given by name: by default the problem's own stations, as "existing".
+    """Test layouts by inverting the same simulated earthquakes with each of them.
 
-    `ruptures` are .fsp or .srf files, or folders of them, whose slip replaces the random slip.
-    A layout's result depends on `seed` and `trials`, but not on `jobs` or the other layouts.
+    Each layout runs both the Bayesian and the non-negative inversion. Its result depends on `seed`
+    and `trials`, but not on `jobs` or the other layouts.
+
+    Args:
+        problem: The earthquake or region, from `load_problem`, with at most 200 subfaults on a
+            fault.
+        layouts: The stations of each layout, by name. The default is the problem's own stations,
+            named "existing".
+        trials: The number of earthquakes to simulate on each fault, from 2 to 10,000.
+        seed: The seed of the random draws, which must not be negative.
+        jobs: The number of threads.
+        ruptures: Files in .fsp or .srf format, or folders of them, whose slip replaces the random
+            slip.
+        progress: Is called with `(text, done, total)` at each step.
+
+    Returns:
+        The `Rehearsal`, which is indexed by a layout's name. Its `layouts` are sorted with the
+        least Bayesian error first. Each has the errors of the `bayesian` and `nonnegative`
+        inversions and the `predicted` ones, all as fractions of a subfault's stated moment.
+
+    Raises:
+        InputError: If an argument is bad, a layout has no station near the fault, or the work needs
+            too much memory or time.
     """
     if layouts is None:
         layouts = {"existing": problem.stations} if problem.stations else {}

@@ -1,4 +1,4 @@
-"""Plain plans, which need a map and no seismology. A search has to beat them to be of use.
+"""Simple geometric layouts, which are the baselines that a search has to beat.
 
 Each function chooses `count` of the `sites` and returns only those. A chosen site keeps the
 problem's `min_separation_km` from the `kept` stations and from the other chosen sites.
@@ -19,7 +19,7 @@ _DECIMALS = 3  # values are rounded, so that the first of equal sites wins on ev
 
 
 class _Room:
-    """Tells which sites keep their distance from the stations of a layout."""
+    """The rule that a new site must keep its distance from the stations of a layout."""
 
     def __init__(self, problem: Problem, sites: Sequence[Station], kept: Sequence[Station]) -> None:
         self.sites_km = problem.positions_km(sites)

@@ -1,4 +1,4 @@
-"""What stations record of the trials' earthquakes, through wrong crusts."""
+"""Simulation of the stations' records of the trials' earthquakes, through perturbed crusts."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -32,7 +32,7 @@ _PATCH_FIELD = 3.7  # so that a straight line meets a new patch every PATCH_KM
 
 
 def _heterogeneity(quakes: Earthquakes, places_km: Floats) -> tuple[Indices, Fields]:
-    """For each trial, the crust under each place, and the field of slowness."""
+    """Draw, for each trial, the crust under each place and a random field of slowness."""
     per_km, patches, slowness = np.eye(3) / (PATCH_KM * size_ratio(quakes.problem.fault)), [], []
     for trial in range(len(quakes.rupture)):
         rng = np.random.default_rng([quakes.seed, 2, trial])
@@ -44,7 +44,7 @@ def _heterogeneity(quakes: Earthquakes, places_km: Floats) -> tuple[Indices, Fie
 
 
 def _first_s_wave_s(layers: Crust, sources_km: Floats, places_km: Floats) -> Floats:
-    """(sources, places)."""
+    """Return the travel time of the first S wave, (sources, places)."""
     speeds = [layer.vs_km_s for layer in layers]
     distances_km = np.linalg.norm(places_km[:, :2] - sources_km[:, None, :2], axis=-1)
     return first_arrival_s(layers, speeds, sources_km[:, 2:], distances_km)
@@ -58,7 +58,9 @@ def simulate(
     jobs: int = 1,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Spectra:
-    """(trials, stations, 3, frequencies): spectra of the north, east and up velocity, in m.
+    """Simulate the spectra of the north, east and up velocity, in m.
+
+    The result is (trials, stations, 3, frequencies).
 
     Each record is aligned so that its first S wave comes when the stated crust would bring it.
     No station's records depend on the other stations, or on `jobs`.

@@ -1,4 +1,4 @@
-"""What becomes of the trials' waves near a station: scattering, the site, and the instrument."""
+"""Effects on the trials' waves near a station: scattering, the site, and the instrument."""
 
 from collections.abc import Sequence
 from zlib import crc32
@@ -17,8 +17,8 @@ from problems.model.uncertainty import size_ratio
 # A wave keeps exp(-SCATTERING_S * frequency**2 * travel time) of its power, as in forward
 # scattering (Sato, Fehler & Maeda 2012). The rest arrives as echoes.
 SCATTERING_S = 1.5
-ECHO_KM = 3.0  # over which stations record like echoes
-SITE_KM = 0.3  # and share a site
+ECHO_KM = 3.0  # the distance over which stations record similar echoes
+SITE_KM = 0.3  # the distance over which stations share a site's response
 # For a fault of 300 km2; they change with the root of its area.
 PICK_S = 0.12
 TILT_PIVOT_HZ = 0.2
@@ -27,7 +27,7 @@ RECORD_S = 60.0  # over which the noise adds up
 GAIN_FRACTION = 0.15
 TILT_FRACTION = 0.1  # of the gain, for each e-fold of frequency
 TURN_DEG = 5.0
-# And of what all stations of a trial share:
+# Standard deviations of the errors that all stations of a trial share:
 SHARED_GAIN_FRACTION = 0.15
 DECAY_EXPONENT = 0.2  # amplitudes are off by the distance to this power
 CLOCK_S = 0.5  # of the origin time, for a fault of 300 km2
@@ -41,7 +41,7 @@ _WAVES = 24
 
 
 def _on_map(rng: np.random.Generator, count: int, length_km: float, places_km: Floats) -> Floats:
-    """(count, places): smooth normal fields."""
+    """Draw smooth normal random fields on the map, and return their values, (count, places)."""
     per_km = np.diag([2.0, 2.0, 0.0]) / length_km
     return von_karman(rng, count, per_km, 2, _WAVES).at(np.pad(places_km, [(0, 0), (0, 1)]))
 
@@ -49,7 +49,10 @@ def _on_map(rng: np.random.Generator, count: int, length_km: float, places_km: F
 def _scattered(
     ground: Spectra, rng: np.random.Generator, places_km: Floats, hz: Floats, travel_s: Floats
 ) -> Spectra:
-    """Each echo is the motion itself, later and with its components mixed."""
+    """Move part of the motion's power into scattered echoes.
+
+    Each echo is a delayed copy of the motion, with its components mixed.
+    """
     mixes = _on_map(rng, 9 * _ECHOES, ECHO_KM, places_km).T.reshape(-1, _ECHOES, 3, 3)
     lags_s = np.outer(_LATEST_ECHO_S + travel_s, rng.uniform(0.1, 1, _ECHOES))
     echoes = ((mixes @ ground[:, None]) * delay(lags_s, hz)[:, :, None]).sum(axis=1)
@@ -60,7 +63,7 @@ def _scattered(
 def _on_site(
     ground: Spectra, rng: np.random.Generator, places_km: Floats, hz: Floats, size: float
 ) -> Spectra:
-    """With horizontal and vertical gains, and an error in the alignment on the S wave."""
+    """Apply each site's horizontal and vertical gains, and an error in its S-wave alignment."""
     *gains, pick = _on_map(rng, 5, SITE_KM, places_km)[..., None]
     e_folds = np.log(np.where(hz > 0, hz * size / TILT_PIVOT_HZ, 1))
     level, upright = np.exp(
@@ -129,7 +132,11 @@ def as_recorded(
     frequencies_hz: Floats,
     travel_s: Floats,
 ) -> Spectra:
-    """Changes (trials, stations, 3, frequencies) in place. `travel_s` is the S wave's, likewise."""
+    """Apply scattering, site effects, shared errors and instruments to `ground`, in place.
+
+    `ground` is (trials, stations, 3, frequencies), and `travel_s` is the S wave's travel time,
+    (trials, stations).
+    """
     places_km, size = quakes.problem.positions_km(stations), size_ratio(quakes.problem.fault)
     for trial, motion in enumerate(ground):
         rng = np.random.default_rng([quakes.seed, 3, trial])
