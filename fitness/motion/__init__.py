@@ -1,1 +1,1 @@
-"""What a station records of a rupture."""
+"""The ground motion that a rupture causes at a station."""

@@ -25,7 +25,7 @@ _FEWER_RECORDS = "use fewer [fault] subfaults or ruptures, or raise [sites] spac
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """One rupture at some stations, before anything dear is computed."""
+    """The plan for one rupture's records at some stations, made before any costly work."""
 
     source: Source
     positions_km: Floats
@@ -43,7 +43,7 @@ def station_chunks(stations: range) -> list[range]:
 
 
 def _plan_alike(sources: Sequence[Source], positions_km: Floats, spare_s: float) -> list[Gather]:
-    """For ruptures of one fault and one rise time, which share their tables."""
+    """Plan the gathers of ruptures with one fault and one rise time, which share their tables."""
     grid = sources[0].grid
     windows = np.empty((len(sources), len(positions_km), 2), np.intp)
     used = np.zeros((len(grid.depth_groups), 0), bool)
@@ -66,7 +66,7 @@ def _plan_alike(sources: Sequence[Source], positions_km: Floats, spare_s: float)
 
 
 def plan_gather(source: Source, positions_km: Floats, spare_s: float = 0.0) -> Gather:
-    """`spare_s` lengthens the tables, for records whose waves come early."""
+    """Plan one rupture's gather. `spare_s` lengthens the tables for waves that come early."""
     return _plan_alike([source], positions_km, spare_s)[0]
 
 
@@ -75,7 +75,7 @@ def _records_s(rows: float, subfaults: int) -> float:
 
 
 def seconds_needed(gathers: Sequence[Gather]) -> float:
-    """Roughly, on one core and with an empty cache."""
+    """Estimate the time that the gathers take on one core, with an empty cache."""
     rows = sum(gather.rows.sum() for gather in gathers)
     tables_s = sum(core_s for core_s, _ in band_costs(gather.plan for gather in gathers))
     return tables_s + _records_s(rows, len(gathers[0].source.problem.fault.subfaults))
@@ -84,7 +84,7 @@ def seconds_needed(gathers: Sequence[Gather]) -> float:
 def plan_gathers(
     problem: Problem, stations: Sequence[Station], kept_bytes: Callable[[float], float]
 ) -> list[Gather]:
-    """One gather for each rupture, or `InputError` if they are too much for this machine.
+    """Plan one gather for each rupture, or raise `InputError` if this machine cannot run them.
 
     `kept_bytes(rows)` is the memory that the caller fills from records of that many rows in all.
     """

@@ -11,7 +11,7 @@ from problems.model.arrays import Complexes, Floats
 
 
 def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike) -> Complexes:
-    """(..., 3): a unit moment tensor's parts of azimuthal order 0, 1 and 2.
+    """Return a unit double couple's parts of azimuthal order 0, 1 and 2, as (..., 3).
 
     With axes north, east and down they are Mdd, Mnd - i Med, and (Mnn - Mee) / 2 - i Mne.
     """
@@ -27,7 +27,7 @@ def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike
 
 
 def couple_derivatives(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats) -> Complexes:
-    """(..., 3, 3): the change in `double_couple` per radian of strike, dip and rake."""
+    """Return the change in `double_couple` per radian of strike, dip and rake, (..., 3, 3)."""
     by_strike = -1j * np.arange(3) * double_couple(strike_deg, dip_deg, rake_deg)
     # Strike slip varies with the dip as a sinusoid, and dip slip with twice the dip.
     rake = np.radians(rake_deg)[..., None]
@@ -38,7 +38,9 @@ def couple_derivatives(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats) ->
 
 
 def components(harmonics: Sequence[Number], bearing: Number, g: Sequence[Number]) -> list[Number]:
-    """North, east and up from the eight Green's functions `g`, as real arrays or as symbols.
+    """Combine the eight Green's functions `g` into north, east and up motion.
+
+    The values are real arrays or traced symbols.
 
     `harmonics` are a tensor's three parts, and `bearing` is exp(i azimuth) from it to the station.
     """
@@ -53,7 +55,10 @@ def components(harmonics: Sequence[Number], bearing: Number, g: Sequence[Number]
 
 
 def radiation(harmonics: Complexes, bearing: Complexes) -> Floats:
-    """(..., 3, 8): the weight of each Green's function in `components`, for (..., 3) harmonics."""
+    """Return the weight of each Green's function in `components`, (..., 3, 8).
+
+    `harmonics` is (..., 3).
+    """
     bearing = np.asarray(bearing)
     axes = [1] * max(harmonics.ndim - 1, bearing.ndim)
     each = np.eye(FUNCTIONS, dtype=bearing.real.dtype).reshape(FUNCTIONS, FUNCTIONS, *axes)
@@ -62,6 +67,9 @@ def radiation(harmonics: Complexes, bearing: Complexes) -> Floats:
 
 
 def bearings(paths: Complexes) -> Complexes:
-    """Of paths north + i east. Right above a source any azimuth gives the same motion."""
+    """Return exp(i azimuth) for paths given as north + i east.
+
+    A path of no length gets 1, since right above a source any azimuth gives the same motion.
+    """
     lengths = np.abs(paths)
     return np.divide(paths, lengths, out=np.ones_like(paths), where=lengths > 0)

@@ -22,10 +22,11 @@ def cell_offsets_m(
     tensors: Complexes,
     places_km: Floats,
 ) -> Floats:
-    """(n, m, 3): north, east and up at place i, from a potency of 1 km2 m spread over cell i.
+    """Return the static offset at place i from a potency of 1 km2 m spread over cell i.
 
-    Centres and edges are (n, 3): east, north and depth. `tensors` are (n, m, 3), as from
-    `double_couple`. On the trace of a cell the offset lies between those of the two sides.
+    The result is (n, m, 3): north, east and up. Centres and edges are (n, 3): east, north and
+    depth. `tensors` are (n, m, 3), as from `double_couple`. On the trace of a cell the offset lies
+    between those of the two sides.
     """
     from_place_km = centres_km - np.pad(places_km, [(0, 0), (0, 1)])
     edges_km = np.stack([along_km, down_km], axis=1)
@@ -43,7 +44,10 @@ def cell_offsets_m(
 
 
 def fault_offsets_m(problem: Problem, places_km: Floats) -> Floats:
-    """(places, 3): north, east and up in the fault's frame, from each segment's stated slip."""
+    """Return the static offsets from each segment's stated slip, summed over the segments.
+
+    They are (places, 3): north, east and up in the fault's frame.
+    """
     fault, offsets_m = problem.fault, np.zeros((len(places_km), 3))
     for index, plane in enumerate(fault.segments):
         start, end, opposite, under = fault.corners_km(index)
@@ -57,7 +61,10 @@ def fault_offsets_m(problem: Problem, places_km: Floats) -> Floats:
 
 
 def _integrals(layers: tuple[Layer, ...], centres_km: Floats, edges_km: Floats) -> Complexes:
-    """(cells, 8): each cell's mean of rigidity x function x exp(i order azimuth), at the origin."""
+    """Average rigidity x function x exp(i order azimuth) over each cell, by Gauss quadrature.
+
+    The result is (cells, 8), for a receiver at the origin.
+    """
     cell, middles_km, sides_km = _pieces(*_strips(layers, centres_km, edges_km))
     shares = _area_km2(sides_km) / _area_km2(edges_km)[cell] / len(_GAUSS)
     east, north, depth_km = np.moveaxis(middles_km[:, None] + _GAUSS @ sides_km, -1, 0)
@@ -78,7 +85,10 @@ def _area_km2(edges_km: Floats) -> Floats:
 def _strips(
     layers: tuple[Layer, ...], centres_km: Floats, edges_km: Floats
 ) -> tuple[Indices, Floats, Floats]:
-    """The cells cut at the interfaces, where the integrand jumps: cell, centre and edges."""
+    """Cut the cells into strips at the layers' interfaces, where the integrand jumps.
+
+    Returns each strip's cell, centre and edges.
+    """
     half_km = np.maximum(edges_km[:, 1, 2], 1e-7) / 2
     within_km = thickness_km(layers, centres_km[:, 2] - half_km, centres_km[:, 2] + half_km)
     shares = within_km / within_km.sum(axis=1, keepdims=True)

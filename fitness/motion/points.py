@@ -20,7 +20,7 @@ _NEAR_CELLS = 3.0  # from this many cell lengths away, a point is right to 2 %
 
 @dataclass(frozen=True, eq=False)
 class PointSources:
-    """Made by `cut_fault`. Arrays run over the points."""
+    """A fault's cells as point sources, made by `cut_fault`. Arrays run over the points."""
 
     fine: Fault  # whose subfaults are the cells
     subfault: Indices  # of the problem, that holds each cell
@@ -35,13 +35,13 @@ class PointSources:
 
     @property
     def angles_deg(self) -> Floats:
-        """(3, points): strike, dip and rake."""
+        """Each point's strike, dip and rake, (3, points)."""
         cells = self.fine.subfaults
         return np.array([cells.strike_deg, cells.dip_deg, cells.rake_deg])
 
     @cached_property
     def edges_km(self) -> Floats:
-        """(2, points, 3): each cell's edges along strike and down dip."""
+        """Each cell's edge vectors along strike and down dip, (2, points, 3)."""
         edges = []
         for index, plane in enumerate(self.fine.segments):
             columns, rows = plane.subfaults
@@ -52,41 +52,46 @@ class PointSources:
 
     @cached_property
     def cell_km(self) -> Floats:
-        """The longer edge."""
+        """The length of each cell's longer edge."""
         return np.linalg.norm(self.edges_km, axis=2).max(axis=0)
 
     def rigidity_gpa(self, layers: Crust) -> Floats:
         return rigidity_gpa(layers, self.position_km[:, 2].round(9))
 
     def moments(self, layers: Crust) -> Floats:
-        """With the stated slip, in GPa km2 m."""
+        """Return each point's moment for the stated slip, in GPa km2 m."""
         cells = self.fine.subfaults
         return self.rigidity_gpa(layers) * cells.area_km2 * cells.slip_m
 
     def by_subfault(self, values: np.ndarray) -> np.ndarray:
-        """Sums over the first axis, which runs over the points."""
+        """Sum values over each subfault's points, which run along the first axis."""
         order = self.subfault.argsort(kind="stable")
         firsts = np.flatnonzero(np.diff(self.subfault[order], prepend=-1))
         return np.add.reduceat(values[order], firsts)
 
     def subfault_moments(self, layers: Crust, slip: Floats) -> Floats:
-        """(..., subfaults) from (..., points) slip, both over their stated values."""
+        """Convert slip, (..., points), to moments, (..., subfaults), both over stated values."""
         stated = self.moments(layers)
         return self.by_subfault((slip * stated).T).T / self.by_subfault(stated)
 
     def paths_km(self, places_km: Floats) -> Complexes:
-        """(..., points): north + i east, to places given as (..., 2) east and north."""
+        """Return the paths from each point to each place, (..., points), as north + i east.
+
+        The places are (..., 2): east and north.
+        """
         east, north, _ = self.position_km.T
         return (places_km[..., 1:] - north) + 1j * (places_km[..., :1] - east)
 
     def greens(self, layers: Crust, frequencies_hz: Floats, places_km: Floats) -> GreensSpectra:
-        """The table that reaches these places."""
+        """Return a table of Green's functions that reaches these places from every point."""
         batches = np.array_split(places_km, len(places_km) // 1000 + 1)
         reach_km = max(float(np.abs(self.paths_km(some)).max()) for some in batches)
         return greens_spectra(layers, self.position_km[:, 2], frequencies_hz, reach_km)
 
     def response(self, greens: GreensSpectra, places_km: Floats, tensors: Complexes) -> Spectra:
-        """(places, points, n, 3, frequencies): velocity from steps of (points, n, 3) moment.
+        """Return the velocity spectra that steps in moment cause at these places.
+
+        `tensors` is (points, n, 3), and the result is (places, points, n, 3, frequencies).
 
         The singular part of a Green's function is its static one. So for a cell near a place, that
         part is integrated over the cell, and the point keeps the smooth rest (equation 2 of
@@ -115,7 +120,7 @@ class PointSources:
 
 
 def delay(delays_s: Floats, frequencies_hz: Floats) -> Spectra:
-    """(..., frequencies): the factor that delays a spectrum."""
+    """Return the factors exp(-i omega delay) that delay a spectrum, (..., frequencies)."""
     angles = np.multiply.outer(delays_s, -2 * np.pi * frequencies_hz, dtype=np.float32)
     factor = np.empty(angles.shape, np.complex64)
     factor.real, factor.imag = np.cos(angles), np.sin(angles)
@@ -123,7 +128,7 @@ def delay(delays_s: Floats, frequencies_hz: Floats) -> Spectra:
 
 
 def regridded(grid: ArrayLike, rows: int, columns: int) -> Floats:
-    """An even grid's mean over each cell of another."""
+    """Resample an even grid to `rows` by `columns` cells, by averaging over each new cell."""
 
     def overlaps(new: int, old: int) -> Floats:
         below = np.clip(np.arange(new + 1)[:, None] * old / new - np.arange(old), 0, 1)
@@ -134,12 +139,15 @@ def regridded(grid: ArrayLike, rows: int, columns: int) -> Floats:
 
 
 def subfault_sizes_km(fault: Fault) -> Floats:
-    """(segments, 2): along strike and down dip."""
+    """Return each segment's subfault size along strike and down dip, (segments, 2)."""
     return np.array([np.divide([s.length_km, s.width_km], s.subfaults) for s in fault.segments])
 
 
 def cut_fault(problem: Problem, cuts: ArrayLike) -> PointSources:
-    """`cuts` is (segments, 2): the cells of one subfault, along strike and down dip."""
+    """Cut each subfault into cells, and return them as point sources.
+
+    `cuts` is (segments, 2): the numbers of cells in one subfault, along strike and down dip.
+    """
     fault, patterns = problem.fault, problem.uncertainty.slip_patterns
     numbers = fault.grids(np.arange(len(fault.subfaults), dtype=float))
     segments, owners, slips = [], [], []
@@ -153,7 +161,11 @@ def cut_fault(problem: Problem, cuts: ArrayLike) -> PointSources:
 
 
 def cut_for_pulse(problem: Problem, refinement: int = 1) -> PointSources:
-    """Cells that carry a slip pulse: 3 across it, 14 across the fault, and 2 to 8 a subfault."""
+    """Cut the fault into cells that are small enough to resolve a slip pulse.
+
+    It aims for 3 cells across the pulse and 14 across the fault, with 2 to 8 along each side of a
+    subfault.
+    """
     size_km = np.sqrt(problem.fault.subfaults.area_km2.sum())
     pulse_km = min(rupture.velocity_km_s * rupture.rise_time_s for rupture in problem.ruptures)
     cuts = subfault_sizes_km(problem.fault) / min(size_km / 14, pulse_km / 3)

@@ -44,26 +44,26 @@ class Source:
 
     @cached_property
     def angles_deg(self) -> Floats:
-        """(3, subfaults): strike, dip and rake."""
+        """Each subfault's strike, dip and rake, (3, subfaults)."""
         subfaults = self.problem.fault.subfaults
         return np.array([subfaults.strike_deg, subfaults.dip_deg, subfaults.rake_deg])
 
     @cached_property
     def moments(self) -> Floats:
-        """In GPa km2 m, the unit of the Green's functions."""
+        """Each subfault's moment in GPa km2 m, the unit of the Green's functions."""
         subfaults = self.problem.fault.subfaults
         rigidity = rigidity_gpa(self.problem.layers, self.grid.depth_km)
         return rigidity * subfaults.area_km2 * subfaults.slip_m
 
     @cached_property
     def mechanisms(self) -> Complexes:
-        """(subfaults, 4, 3): each moment tensor, and its change for one error in each angle."""
+        """Each moment tensor and its change for one error in each angle, (subfaults, 4, 3)."""
         changes = couple_derivatives(*self.angles_deg) * np.radians(self.angle_errors_deg)[:, None]
         couples = np.concatenate([double_couple(*self.angles_deg)[:, None], changes], axis=1)
         return couples * self.moments[:, None, None]
 
     def paths(self, position_km: Floats) -> Complexes:
-        """(..., subfaults): north + i east from each subfault to the station, in km."""
+        """Return north + i east from each subfault to the station in km, (..., subfaults)."""
         east, north, _ = self.problem.fault.subfaults.position_km.T
         return (position_km[..., 1:] - north) + 1j * (position_km[..., :1] - east)
 
@@ -71,12 +71,12 @@ class Source:
         return np.hypot(distance_km, self.grid.depth_km) * self.slowness_s_km
 
     def end_s(self, distance_km: Floats) -> Floats:
-        """When a record ends, given its station's distances (last axis) from the subfaults."""
+        """Return when a record ends, given its distances from the subfaults (last axis)."""
         last_s = self.onsets_s + self.shear_times_s(distance_km) / RAYLEIGH_OVER_SHEAR
         return last_s.max(axis=-1) + self.rupture.rise_time_s
 
     def window(self, distance_km: Floats) -> Indices:
-        """(..., 2): a record's first sample that can hold motion, and its number of samples."""
+        """Return a record's first sample that can hold motion and its sample count, (..., 2)."""
         slant_km = np.hypot(distance_km, self.grid.depth_km)
         front_s = (self.onsets_s + slant_km / self.grid.front_km_s.max()).min(axis=-1)
         first = np.floor(front_s / self.problem.interval_s)
@@ -85,12 +85,12 @@ class Source:
 
     @cached_property
     def _reach_km(self) -> Floats:
-        """How far each subfault is, on the map, from the one farthest from it."""
+        """The distance on the map from each subfault to the subfault farthest from it."""
         places_km = self.problem.fault.subfaults.position_km[:, :2]
         return np.array([np.abs(self.paths(place_km)).max() for place_km in places_km])
 
     def duration_s(self, distance_km: Floats) -> Floats:
-        """The longest that a record can last after the onset of a subfault this far away."""
+        """Return the longest that a record can last after the onset of a subfault this far away."""
         return self.end_s(distance_km[:, None] + self._reach_km) - self.onsets_s.min()
 
     def timing_error_s(self, distance_km: Floats) -> Floats:
@@ -101,7 +101,10 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class StationPartials:
-    """One station's motion. The last axis runs over three components, each over its samples."""
+    """One station's motion from each subfault, with its partial derivatives and weights.
+
+    The last axis runs over three components, each over its samples.
+    """
 
     displacement_m: Singles  # (subfaults, rows)
     velocity_m_s: Singles  # (subfaults, rows)
@@ -112,7 +115,7 @@ class StationPartials:
 
     @property
     def jacobian(self) -> Singles:
-        """(rows, unknowns): onsets, then relative moments."""
+        """The weighted Jacobian, (rows, unknowns), for the onsets and then the relative moments."""
         weights = self.weights_per_m.astype(np.float32)
         columns = np.empty((2, *self.displacement_m.shape), np.float32)
         np.multiply(self.velocity_m_s, -weights, out=columns[0])
@@ -121,7 +124,10 @@ class StationPartials:
 
 
 def _weighed(motion: Singles, timing_error_s: float, errors: Errors) -> StationPartials:
-    """`motion` is (subfaults, 5, rows): displacement, its change with each angle, and its rate."""
+    """Weight each sample of a station's motion by one over its standard deviation.
+
+    `motion` is (subfaults, 5, rows): displacement, its change with each angle, and its rate.
+    """
     angles_m, velocity_m_s = motion[:, 1:4], motion[:, 4]
     shift_m = timing_error_s * velocity_m_s.sum(axis=0).astype(float)
     variance = (
@@ -135,7 +141,7 @@ def _weighed(motion: Singles, timing_error_s: float, errors: Errors) -> StationP
 def records(
     source: Source, tables: GreensTraces, positions_km: Floats, windows: Indices
 ) -> Iterator[StationPartials]:
-    """Of some dozens of stations, one after the other."""
+    """Yield the motion and partial derivatives of each of a few dozen stations in turn."""
     paths = source.paths(positions_km)
     distances_km, subfaults = np.abs(paths), paths.shape[1]
     stencils = tables.stencils(

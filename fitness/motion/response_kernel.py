@@ -39,7 +39,11 @@ def _respond(
 
 
 def point_spectra(greens: GreensSpectra, paths_km: Complexes, tensors: Complexes) -> Spectra:
-    """(points, n, places, 3, frequencies), of (places, points) paths and (points, n, 3) moments."""
+    """Interpolate the spectra of point sources from a table of Green's functions.
+
+    `paths_km` is (places, points), and the moment `tensors` are (points, n, 3). The result is
+    (points, n, places, 3, frequencies).
+    """
     (first_rows, fractions), bearing = greens.stencil(np.abs(paths_km)), bearings(paths_km)
     table = greens.values.reshape(-1, *greens.values.shape[2:]).view(np.float32)
     if (missing := SINGLES - table.shape[2]) > 0:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from obspy import Stream
 
 ORIGIN = "2000-01-01T00:00:00"
-OVERSAMPLING = 4  # of the problem's rate, at which its gentle low-pass would alias
+OVERSAMPLING = 4  # times the problem's sampling rate, at which its gentle low-pass would alias
 
 _CODA = 1.3  # times the end of the farthest station's direct waves
 
@@ -48,7 +48,7 @@ def synthesize(
     origin: Any = ORIGIN,
     progress: Callable[[int, int], None] | None = None,
 ) -> "Stream":
-    """What the stations (the problem's own by default) would record of one of its ruptures.
+    """Compute the seismograms of one rupture at the stations, by default the problem's own.
 
     Traces are north, east and up, in SI units, from the origin time, and carry their positions.
     They pass the method's low-pass, whose corner is half the problem's sampling rate unless
@@ -84,7 +84,7 @@ def synthesize(
 
 
 def _offsets_m(parts: Sequence[Episode], stations: Sequence[Station]) -> Floats:
-    """(stations, 3): true north, east and up."""
+    """Return the episodes' summed static offsets, (stations, 3): true north, east and up."""
     return np.sum(
         [
             _to_true_north(part.problem.fault.frame, stations)
@@ -102,7 +102,10 @@ def seismograms(
     duration_s: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> tuple[Recording, ...]:
-    """The sum of the episodes. All records have one length, so that they form an array's."""
+    """Sum the episodes into one seismogram for each station.
+
+    All the records have one length, so that they can be analysed as an array.
+    """
     interval_s = parts[0].problem.interval_s
     sources = [Source(part.problem, part.problem.ruptures[0]) for part in parts]
     places_km = [part.problem.positions_km(stations) for part in parts]
@@ -161,7 +164,10 @@ def seismograms(
 
 
 def _to_true_north(frame: Frame, stations: Sequence[Station]) -> Floats:
-    """(stations, 3, 3): from the frame's axes to each station's own, as the meridians converge."""
+    """Return the rotations, (stations, 3, 3), from the frame's axes to each station's true ones.
+
+    They correct for the convergence of the meridians.
+    """
     latitude, longitude = np.transpose([(s.latitude, s.longitude) for s in stations])
     east, north = frame.to_km(np.clip(latitude + np.array([[-1e-3], [1e-3]]), -90, 90), longitude)
     angle = np.arctan2(east[1] - east[0], north[1] - north[0])

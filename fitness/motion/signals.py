@@ -1,4 +1,4 @@
-"""What every method does to records first: filter, change the motion, and share a time axis."""
+"""The preprocessing of records: filters, changes of motion, and a common time axis."""
 
 from collections import Counter
 from dataclasses import replace
@@ -18,7 +18,7 @@ _FEWEST_SAMPLES = 8
 
 
 def check_band(band_hz: BandHz, interval_s: float) -> BandHz:
-    """The band as floats, or `InputError`. A low corner of 0 means a low-pass."""
+    """Return the band as floats, or raise `InputError`. A low corner of 0 means a low-pass."""
     low, high = map(float, band_hz)
     if not 0 <= low < high < np.inf:
         raise InputError(f"the band {low:g} to {high:g} Hz should rise, from 0 or more")
@@ -31,7 +31,10 @@ def check_band(band_hz: BandHz, interval_s: float) -> BandHz:
 
 
 def band_passed(samples: Floats, interval_s: float, band_hz: BandHz) -> Floats:
-    """Along the last axis: less the mean, then a Butterworth of order 4, forward and back."""
+    """Remove the mean and apply a zero-phase Butterworth filter along the last axis.
+
+    The filter has order 4, and runs forward and backward.
+    """
     low, high = (2 * interval_s * corner for corner in check_band(band_hz, interval_s))
     samples = samples - samples.mean(axis=-1, keepdims=True)
     open_top = high > 1 - 1e-6
@@ -43,13 +46,13 @@ def band_passed(samples: Floats, interval_s: float, band_hz: BandHz) -> Floats:
 
 @lru_cache(maxsize=64)
 def _sections(low: float, high: float | None) -> Floats:
-    """Designing a filter takes longer than running it."""
+    """Design a Butterworth filter's sections. They are cached, since design is the slow part."""
     kind = "highpass" if high is None else "bandpass" if low else "lowpass"
     return signal.butter(4, (low, high) if kind == "bandpass" else low or high, kind, output="sos")
 
 
 def filtered(recordings: Recordings, band_hz: BandHz) -> Recordings:
-    """Whole records through `band_passed`, without the stations sampled too slowly for it."""
+    """Filter whole records with `band_passed`, and drop stations sampled too slowly for it."""
     _, high = check_band(band_hz, min((r.interval_s for r in recordings.stations), default=1e-9))
     fit = recordings.keeping(
         lambda recording: high * recording.interval_s <= 0.5 + 1e-7,
@@ -63,7 +66,10 @@ def filtered(recordings: Recordings, band_hz: BandHz) -> Recordings:
 
 
 def differentiated(samples: Floats, interval_s: float, order: int) -> Floats:
-    """Along the last axis, exactly at every frequency. A negative order integrates, from rest."""
+    """Differentiate `order` times along the last axis, by a sine transform.
+
+    This is exact at every frequency. A negative order integrates, starting from rest.
+    """
     count = samples.shape[-1]
     times_s = interval_s * np.arange(count)
     omega = np.pi * np.arange(1, count - 1) / times_s[-1]
@@ -81,9 +87,9 @@ def differentiated(samples: Floats, interval_s: float, order: int) -> Floats:
 
 
 def in_motion(recordings: Recordings, motion: Motion | None = None) -> Recordings:
-    """All as `motion`, or as the commonest. Samples without a gain stay as they are.
+    """Convert all records to `motion`, or by default to the commonest motion among them.
 
-    Integration drifts, so filter afterwards.
+    Samples without a gain stay as they are. Integration drifts, so filter afterwards.
     """
     known = Counter(r.motion for r in recordings.stations if r.motion is not None)
     if not known:
@@ -104,9 +110,10 @@ def in_motion(recordings: Recordings, motion: Motion | None = None) -> Recording
 
 
 def aligned(recordings: Recordings) -> Recordings:
-    """Cut to one start, length and interval (the longest), without those that miss the span.
+    """Resample the records to one start, length and interval, which is the longest among them.
 
-    The span is the window if one was asked for, and otherwise what the records share.
+    The span is the window if one was asked for, and otherwise what the records share. Records that
+    miss the span are dropped.
     """
     if not recordings.stations:
         return recordings

@@ -1,4 +1,4 @@
-"""What is known of slip beforehand. Equations are those of docs/expected-error.md."""
+"""The prior distribution of slip. Equations are those of docs/expected-error.md."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,12 +25,15 @@ class SlipPrior:
 
     @cached_property
     def moments(self) -> Floats:
-        """(points,): the mean, in GPa km2 m."""
+        """Each point's mean moment in GPa km2 m, (points,)."""
         return self.points.moments(self.problem.layers) * self.points.pattern
 
     @cached_property
     def mechanisms(self) -> Complexes:
-        """(points, 4, 3): of unit moment, then its change for one error in strike, dip and rake."""
+        """Each unit moment tensor and its change for one error in strike, dip and rake.
+
+        The shape is (points, 4, 3).
+        """
         unknown, angles_deg = self.problem.uncertainty, self.points.angles_deg
         errors = np.radians([unknown.strike_deg, unknown.dip_deg, unknown.rake_deg])
         changes = couple_derivatives(*angles_deg) * errors[:, None]
@@ -38,7 +41,10 @@ class SlipPrior:
 
     @cached_property
     def correlation(self) -> Floats:
-        """(points, points): of the cells' means, so under 1 on the diagonal (3)."""
+        """The exponential correlation of slip between cells (3), (points, points).
+
+        It applies to the cells' means, so its diagonal is under 1.
+        """
         position_km = self.points.position_km
         apart_km = np.linalg.norm(position_km[:, None] - position_km, axis=2)
         within_km = _MEAN_CHORD * np.sqrt(self.points.fine.subfaults.area_km2.mean())
@@ -47,7 +53,7 @@ class SlipPrior:
 
     @cached_property
     def covariance(self) -> Floats:
-        """(points, points): of slip over its mean (4)."""
+        """The covariance of slip relative to its mean (4), (points, points)."""
         return self.problem.uncertainty.slip_fraction**2 * self.correlation
 
     @property
@@ -56,23 +62,23 @@ class SlipPrior:
 
     @cached_property
     def shares(self) -> Floats:
-        """(subfaults, points): each point's mean moment over its subfault's stated one."""
+        """Each point's mean moment over its subfault's stated moment, (subfaults, points)."""
         return self.points.subfault_moments(self.problem.layers, np.diag(self.points.pattern)).T
 
     @cached_property
     def moment_covariance(self) -> Floats:
-        """(subfaults, subfaults): of the moments, each over the stated one (5)."""
+        """The covariance of the moments, each over its stated one (5), (subfaults, subfaults)."""
         return self.shares @ self.covariance @ self.shares.T
 
     @cached_property
     def slip_shapes(self) -> Floats:
-        """(points, subfaults): the likeliest change in slip when one moment alone changes."""
+        """The likeliest change in slip when one moment alone changes, (points, subfaults)."""
         with_slip = self.shares @ self.covariance
         return np.asarray(np.linalg.solve(self.moment_covariance, with_slip).T, float)
 
 
 def slip_prior(problem: Problem, spacing_km: float, refinement: int = 1) -> SlipPrior:
-    """On points about this far apart, or as near to that as their number allows."""
+    """Build the slip prior on points about `spacing_km` apart, or wider if they are too many."""
     segments = problem.fault.segments
     widths_km = np.array([[segment.width_km] for segment in segments])
     spacings_km = np.minimum(spacing_km, widths_km / [3.5, 6])

@@ -28,14 +28,17 @@ _TINY = 1e-9  # smaller values underflow in products, which slows those a hundre
 class _PerturbationTerm:
     """One way in which the sources vary, independently of the other ways."""
 
-    mechanisms: slice  # each of them varies so
+    mechanisms: slice  # the mechanisms that vary in this way
     spectra: Complexes  # (points, frequencies), with no delay
     products: Floats  # (points, points): the mean product of the two points' amplitudes
 
 
 @dataclass(frozen=True, eq=False)
 class StochasticRupture:
-    """Source spectra are (frequencies, points, mechanisms): moment rates in GPa km2 m."""
+    """A rupture with random slip, timing and mechanisms.
+
+    Source spectra are (frequencies, points, mechanisms): moment rates in GPa km2 m.
+    """
 
     prior: SlipPrior
     rupture: Rupture
@@ -85,7 +88,7 @@ class StochasticRupture:
 
     @cached_property
     def _orders(self) -> Complexes:
-        """(points, orders, frequencies): each Hermite polynomial's factor in a delay's spectrum."""
+        """Each Hermite polynomial's factor in a delay's spectrum, (points, orders, frequencies)."""
         spread_s = np.sqrt(self._delay_covariance_s2.diagonal())
         phase = 2 * np.pi * np.outer(spread_s, self.frequencies_hz)
         orders = [np.exp(-(phase**2) / 2).astype(complex)]
@@ -96,16 +99,16 @@ class StochasticRupture:
 
     @cached_property
     def mean(self) -> Complexes:
-        """(frequencies, points), all of the stated mechanism."""
+        """The mean source spectra, (frequencies, points), which all have the stated mechanism."""
         return (self._terms[0].spectra * self._orders[:, 0]).T
 
     @cached_property
     def pulse_power(self) -> Singles:
-        """(frequencies, points): the squared spectrum of each point's mean pulse."""
+        """The squared spectrum of each point's mean pulse, (frequencies, points)."""
         return (np.abs(self._terms[0].spectra.T) ** 2).astype(np.float32)
 
     def covariances(self, probes: Singles) -> Singles:
-        """How the source spectra vary with some measurements, if the subfaults' moments are known.
+        """Return the source spectra's covariance with some measurements, given the moments.
 
         A measurement is the real part of `sum(conj(probe) * source)`. `probes` and the result are
         (frequencies, real and imaginary part, points, mechanisms, measurements).
@@ -119,7 +122,7 @@ class StochasticRupture:
         sources = np.zeros_like(probes)
 
         def by_point(spectra: Singles, mechanisms: slice) -> Singles:
-            """A view: (points, each part of each frequency, each measurement of each mechanism)."""
+            """View spectra as (points, frequencies * 2 parts, mechanisms * measurements)."""
             some = spectra[:, :, :, mechanisms]
             return some.reshape(2 * len(some), len(explained), -1).swapaxes(0, 1)
 
@@ -138,7 +141,10 @@ class StochasticRupture:
 
     @cached_property
     def _power_forms(self) -> tuple[Spectra, Singles]:
-        """Phases (frequencies, points), and real (frequencies, 2, points, points) to go between."""
+        """The phases and the real quadratic forms from which `power` is computed.
+
+        The phases are (frequencies, points), and the forms are (frequencies, 2, points, points).
+        """
         delay_s2, terms = self._delay_covariance_s2, self._terms
         apart_s2 = (delay_s2.diagonal()[:, None] + delay_s2.diagonal() - 2 * delay_s2).astype("f4")
         phases = np.exp(1j * np.angle(terms[0].spectra.T))
@@ -155,9 +161,10 @@ class StochasticRupture:
         return phases.astype(np.complex64), forms
 
     def power(self, responses: Spectra) -> Floats:
-        """(frequencies, records): the mean square of `sum(response * source)` over all ruptures.
+        """Return the mean square of `sum(response * source)` over all ruptures.
 
-        `responses` is (frequencies, points, mechanisms, records).
+        `responses` is (frequencies, points, mechanisms, records), and the result is (frequencies,
+        records).
         """
         phases, forms = self._power_forms
         power = np.zeros((len(responses), 2 * responses.shape[3]))
@@ -177,5 +184,5 @@ def _strips(points: int) -> list[slice]:
 
 
 def _flushed(values: np.ndarray) -> Singles:
-    """In single precision, without the tiny values."""
+    """Convert to single precision, with relatively tiny values flushed to zero."""
     return np.where(np.abs(values) > _TINY * np.abs(values).max(), values, 0).astype(np.float32)

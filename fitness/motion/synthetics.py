@@ -22,15 +22,16 @@ _CUBIC_SLOPE = np.vstack([_CUBIC[1:] * [[1], [2], [3]], np.zeros(4)])
 
 
 def _shares(angles_deg: Singles) -> Singles:
-    """(..., 5): each elementary tensor's share in the couples with angles (3, ...)."""
+    """Return each elementary tensor's share, (..., 5), in double couples with angles (3, ...)."""
     return double_couple(*angles_deg).view(angles_deg.dtype)[..., [0, 2, 3, 4, 5]]
 
 
 @dataclass(frozen=True, eq=False)
 class Synthetics:
-    """Every component of every station end to end, finely sampled and with room to shift.
+    """A layout's synthetic records, finely sampled and padded so that they can be shifted in time.
 
-    A row is one sample of one component of one station.
+    Every component of every station lies end to end. A row is one sample of one component of one
+    station.
     """
 
     source: Source
@@ -43,7 +44,7 @@ class Synthetics:
     room_s: float  # the largest shift
 
     def _stencil(self, shifts_s: Floats) -> tuple[Indices, Floats]:
-        """The four time steps around each shift, and their weights in the value and the rate."""
+        """Return the four time steps around each shift, and cubic weights for value and rate."""
         step_s = self.source.problem.interval_s / TIME_STEPS
         step, fraction = np.divmod(shifts_s / step_s, 1.0)
         powers = np.vander(fraction, 4, increasing=True)
@@ -51,7 +52,10 @@ class Synthetics:
         return step.astype(np.intp)[:, None] + np.arange(-1, 3), weights
 
     def observed_m(self, turns_deg: Singles, shifts_s: Floats) -> Floats:
-        """(rows,): the motion with angles off by (3, rows or 1, subfaults), clocks by (rows,)."""
+        """Return the motion, (rows,), with errors in the subfaults' angles and in the clocks.
+
+        `turns_deg` is (3, rows or 1, subfaults), and `shifts_s` is (rows,).
+        """
         steps, weights = self._stencil(np.clip(shifts_s, -self.room_s, self.room_s))
         steps += TIME_STEPS * self.samples[:, None]
         shares = _shares(self.source.angles_deg[:, None].astype(np.float32) + turns_deg)
@@ -60,7 +64,7 @@ class Synthetics:
         return (at_steps[..., 0] * weights[:, 0]).sum(axis=1)
 
     def delayed(self, delays_s: Floats) -> Floats:
-        """(2, subfaults, rows): each subfault's displacement and velocity if it starts late."""
+        """Return each subfault's delayed displacement and velocity, (2, subfaults, rows)."""
         steps, weights = self._stencil(-delays_s)
         first, count = self.samples[0], self.samples[-1] - self.samples[0] + 1
         sample, phase = np.divmod(steps, TIME_STEPS)

@@ -23,7 +23,7 @@ _MODES = 200  # of a random field
 
 @dataclass(frozen=True, eq=False)
 class Elements:
-    """Where the elements lie, which is the same for every rupture."""
+    """The elements' positions and sizes, which are the same for every rupture."""
 
     position_km: Floats  # (elements, 3)
     side_km: Floats
@@ -40,7 +40,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Division:
-    """How the earthquake is cut up."""
+    """The division of the large earthquake into elements."""
 
     problem: Problem
     subevents: Sequence[SubEvent]
@@ -51,7 +51,7 @@ class Division:
         return [(self._divided(part.problem, len(parts)), part.onset_s) for part in parts]
 
     def _divided(self, part: Problem, parts: int) -> Problem:
-        """Irikura's N by N, as nearly square as the fault allows."""
+        """Divide a fault into Irikura's N by N elements, as nearly square as its shape allows."""
         if self.unit_nm is None:
             return part
         across = max(round((part.moment_nm / self.unit_nm) ** (1 / 3)), 1)
@@ -90,7 +90,10 @@ class Division:
 
 
 def _moment_shares(part: Problem) -> Floats:
-    """By area, slip and rigidity, and the problem's pattern of slip if it has one."""
+    """Return each element's share of the moment, from its area, slip and rigidity.
+
+    The problem's pattern of slip is applied if it has one.
+    """
     subfaults = part.fault.subfaults
     rigidity = rigidity_gpa(part.layers, subfaults.position_km[:, 2])
     moments = rigidity * subfaults.area_km2 * subfaults.slip_m
@@ -102,7 +105,7 @@ def _moment_shares(part: Problem) -> Floats:
 
 
 def scenarios(division: Division, elements: Elements, random: int, seed: int) -> list[Scenario]:
-    """The problem's ruptures as stated, then random ones about each in turn."""
+    """Return the problem's ruptures as stated, then random variations on each in turn."""
     ruptures = division.problem.ruptures
     found = [division.scenario(rupture) for rupture in ruptures]
     for number in range(random):
@@ -115,7 +118,7 @@ def scenarios(division: Division, elements: Elements, random: int, seed: int) ->
 def _roughened(
     division: Division, elements: Elements, rupture: Rupture, rng: np.random.Generator
 ) -> Scenario:
-    """Slip, speed and rise time vary as the problem's [uncertainty] says; the moment stays."""
+    """Vary a rupture's slip, speed and rise time as [uncertainty] says, but keep its moment."""
     unknown = division.problem.uncertainty
     faster, slower = np.exp(
         rng.normal(0, [unknown.rupture_velocity_fraction, unknown.rise_time_fraction])

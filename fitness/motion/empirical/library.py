@@ -1,4 +1,4 @@
-"""The small events made ready to sum: placed, checked, and judged against their noise."""
+"""The preparation of small events for summing: their places, checks and noise levels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _OCTAVES_HZ = 2.0 ** np.arange(-7, 6.1, 0.5)  # lower edges
 
 @dataclass(frozen=True, eq=False)
 class SmallEvent:
-    """Its recordings' `start_s` count from its origin."""
+    """A small recorded earthquake, whose recordings' `start_s` count from its origin time."""
 
     name: str
     position_km: Floats  # east, north and depth in the fault's frame
@@ -36,13 +36,13 @@ class SmallEvent:
 
 
 def places_km(problem: Problem, recordings: Sequence[Recording]) -> Floats:
-    """(stations, 2): east and north."""
+    """Return the stations' east and north positions in the fault's frame, (stations, 2)."""
     degrees = np.array([(one.latitude, one.longitude) for one in recordings], float)
     return np.column_stack(problem.fault.frame.to_km(*degrees.T))
 
 
 def arrivals_s(problem: Problem, sources_km: Floats, place_km: Floats, wave: str = "vs") -> Floats:
-    """(sources,): the first S wave at one place, or with "vp" the first P wave."""
+    """Return the first S travel times to one place, (sources,), or with "vp" the first P times."""
     speeds = [getattr(layer, f"{wave}_km_s") for layer in problem.layers]
     distance_km = np.linalg.norm(sources_km[:, :2] - place_km, axis=1)
     return first_arrival_s(problem.layers, speeds, sources_km[:, 2].round(6), distance_km)
@@ -88,10 +88,10 @@ def _hearing(problem: Problem, position_km: Floats, found: Recordings) -> Record
 
 
 def lowest_frequency_hz(problem: Problem, events: Sequence[SmallEvent]) -> float | None:
-    """Below this the usual record is less than three times its noise; 0 if there is no noise.
+    """Return the frequency below which the median record is less than three times its noise.
 
-    The sum would raise that noise by the whole ratio of the moments. None if no record begins a
-    second before its P wave.
+    The sum would amplify that noise by the whole ratio of the moments. The result is 0 if there is
+    no noise, and None if no record begins a second before its P wave.
     """
     ratios, levels, lengths_s = [], [], []
     for event in events:
@@ -118,7 +118,7 @@ def lowest_frequency_hz(problem: Problem, events: Sequence[SmallEvent]) -> float
 
 
 def _density(samples: Floats, interval_s: float) -> Floats:
-    """Power per hertz in each octave; NaN above the highest frequency."""
+    """Return the power per hertz in each octave, or NaN above the highest frequency."""
     count = fft.next_fast_len(4 * samples.shape[1], real=True)
     tapered = signal.detrend(samples) * signal.windows.tukey(samples.shape[1], 0.1)
     power = np.sum(np.abs(fft.rfft(tapered, count)) ** 2, axis=0) / samples.shape[1]

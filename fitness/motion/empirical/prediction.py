@@ -176,7 +176,10 @@ def _strays(problem: Problem, events: Sequence[SmallEvent], elements_km: Floats)
 
 
 def _alike(events: Sequence[SmallEvent], code: str, notes: list[str]) -> list[SmallEvent]:
-    """The events whose records at a station can be added: with a gain, and the most components."""
+    """Select the events whose records at a station have the same components, and so can be added.
+
+    Records with a known gain are preferred, and then those with the most components.
+    """
     here = [event for event in events if code in event.recordings]
     kinds = [
         (e.recordings[code].motion is not None, *sorted(e.recordings[code].components))
@@ -202,7 +205,7 @@ def _mainshock(
 def _passed(
     recorded: Recording | None, like: Recording, band_hz: tuple[float, float], notes: list[str]
 ) -> Recording | None:
-    """The mainshock's acceleration, through the same band as the sum."""
+    """Return the mainshock's acceleration, filtered to the same band as the sum."""
     if recorded is None:
         return None
     if (recorded.motion is None) != (like.motion is None) or recorded.end_s < 10 * like.interval_s:

@@ -1,4 +1,4 @@
-"""What `predict` returns."""
+"""The results of `predict`."""
 
 import re
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class FullScale:
-    """The most that a sensor can record."""
+    """The largest motion that a sensor can record without clipping."""
 
     motion: Motion
     size: float  # in SI units
@@ -73,14 +73,17 @@ class Prediction:
     notes: tuple[str, ...]
 
     def stream(self, rupture: int = 0) -> "Stream":
-        """Acceleration from the origin time. A random rupture's needs `all_records`."""
+        """Return one rupture's acceleration from the origin time, as an ObsPy `Stream`.
+
+        A random rupture's records are kept only if `predict` was given `all_records`.
+        """
         if rupture not in range(len(self.stations[0].records)):
             raise InputError(f"the records of rupture {rupture} were not kept; see all_records")
         records = tuple(station.records[rupture] for station in self.stations)
         return as_stream(Recordings(records, self.origin))
 
     def clipped_share(self, station: StationPrediction) -> float | None:
-        """The share of the ruptures in which any component passes the full scale."""
+        """Return the share of the ruptures in which any component exceeds the full scale."""
         if station.records[0].motion is None:
             return None
         peaks = station.shaking

@@ -1,4 +1,4 @@
-"""A small event's moment from its records, by their size beside synthetics of the crust."""
+"""A small event's moment, estimated from its records' amplitudes against synthetics."""
 
 from dataclasses import replace
 
@@ -20,9 +20,10 @@ _DURATION_S = 4.5e-6  # times the cube root of the moment in N m, as the Global 
 
 
 def fitted(problem: Problem, event: SmallEvent, lowest_hz: float) -> SmallEvent:
-    """The median, over the nearest stations, of the ratio of root-mean-square horizontal velocity.
+    """Return the event with its moment fitted to the amplitudes of its records.
 
-    The event is given the fault's mechanism. Wiggles are not compared.
+    The fit takes the median, over the nearest stations, of the recorded over the synthetic rms
+    horizontal velocity. The event is given the fault's mechanism. Waveform shapes are not compared.
     """
     usable = [one for one in event.recordings.values() if one.motion is not None]
     if not usable:
@@ -54,7 +55,7 @@ def fitted(problem: Problem, event: SmallEvent, lowest_hz: float) -> SmallEvent:
 
 
 def _size(recording: Recording, band_hz: tuple[float, float], end_s: float) -> float:
-    """The root of the horizontals' mean energy, from the origin to `end_s`."""
+    """Return the root of the horizontals' mean energy in a band, from the origin to `end_s`."""
     passed: Floats = band_passed(np.array(recording.horizontals), recording.interval_s, band_hz)
     times_s = recording.start_s + recording.interval_s * np.arange(len(recording))
     energy = np.square(passed[:, (times_s >= 0) & (times_s <= end_s)]).sum(axis=1)

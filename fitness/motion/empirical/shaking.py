@@ -1,4 +1,4 @@
-"""What engineers ask of a record: its peaks, its response spectrum and its Fourier spectrum."""
+"""Engineering measures of a record: its peaks, its response spectrum and its Fourier spectrum."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -17,7 +17,10 @@ DAMPING = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Shaking:
-    """Of one record; or of several, along a first axis. Spectra are NaN outside the band."""
+    """The peaks and spectra of one record, or of several along a first axis.
+
+    Spectra are NaN outside the band.
+    """
 
     pga_m_s2: Floats  # of the larger horizontal
     pgv_m_s: Floats
@@ -28,7 +31,10 @@ class Shaking:
 
 
 def shaking(recording: Recording, band_hz: tuple[float, float]) -> Shaking:
-    """Of acceleration that starts from rest and has passed this band."""
+    """Measure the peaks and spectra of an accelerogram.
+
+    The record must start from rest, and be already filtered to `band_hz`.
+    """
     interval_s, motion = recording.interval_s, np.array(list(recording.components.values()))
     level = np.array([name != "Z" for name in recording.components])
     accelerations = np.abs(motion).max(axis=1)
@@ -58,7 +64,10 @@ def response_spectrum(accelerations: Floats, interval_s: float) -> Floats:
 
 @cache
 def _oscillator(period: float) -> tuple[Floats, Floats]:
-    """The exact recursion for ground motion that is linear between samples; `period` in samples."""
+    """Return the recursive filter of a damped oscillator whose `period` is in samples.
+
+    It is exact for ground motion that is linear between samples (a first-order hold).
+    """
     omega = 2 * np.pi / period
     system = [omega**2], [1, 2 * DAMPING * omega, omega**2]
     forward, back, _ = signal.cont2discrete(system, 1.0, "foh")
@@ -68,7 +77,7 @@ def _oscillator(period: float) -> tuple[Floats, Floats]:
 def fourier_spectrum(
     samples: Floats, interval_s: float, middles_hz: Floats, octaves: float
 ) -> Floats:
-    """The root-mean-square amplitude over the rows and over each band."""
+    """Return the Fourier amplitude in each band, as an rms over the rows and over the band."""
     count = fft.next_fast_len(samples.shape[1], real=True)
     power = np.mean(np.abs(interval_s * fft.rfft(samples, count)) ** 2, axis=0)
     edges_hz = np.outer(middles_hz, 2.0 ** (octaves * np.array([-0.5, 0.5])))

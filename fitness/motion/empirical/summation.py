@@ -18,7 +18,7 @@ from problems.model.recordings import MOTIONS, Recording
 from problems.model.sampling import resampled, sample_count
 
 _NEIGHBOURS = 4
-_SUBSAMPLES = 4  # on which delays are laid out
+_SUBSAMPLES = 4  # steps in each sample of the grid on which delays are interpolated
 _WATER_LEVEL = 0.01  # under which a small event's own source is not divided out
 _BEFORE_S, _CODA_S = 10.0, 60.0  # kept before the origin, and after twice the S time
 
@@ -30,7 +30,10 @@ class Rule:
 
 
 def interpolation_weights(elements_km: Floats, events_km: Floats) -> Floats:
-    """(events, elements), adding up to 1: by inverse square distance, among the nearest."""
+    """Weight each element's nearest events by inverse square distance (modified Shepard method).
+
+    The weights are (events, elements), and add up to 1 for each element.
+    """
     apart_km = np.linalg.norm(events_km[:, None] - elements_km, axis=-1) + 1e-9
     beyond = len(events_km) > _NEIGHBOURS
     reach_km = 1.001 * np.sort(apart_km, axis=0)[_NEIGHBOURS] if beyond else np.inf
@@ -39,20 +42,23 @@ def interpolation_weights(elements_km: Floats, events_km: Floats) -> Floats:
 
 
 def irikura_filter(omega: Floats, rise_time_s: float, sudden: float) -> Complexes:
-    """The share `sudden` of the slip at once, and the rest fading over the rise time."""
+    """Return the spectrum of Irikura's correction function for the slip rate.
+
+    The share `sudden` of the slip comes at once, and the rest decays over the rise time.
+    """
     w = 1 + 1j * omega * rise_time_s
     return sudden + (1 - sudden) * np.expm1(-w) / (w * np.expm1(-1))
 
 
 def triangle_filter(omega: Floats, rise_time_s: float, own_s: float | None) -> Complexes:
-    """From a small event's triangular moment rate to the large one's."""
+    """Return the filter that turns a small event's triangular moment rate into the large one's."""
     wanted, own = (np.sinc(omega * s / (4 * np.pi)) ** 2 for s in (rise_time_s, own_s or 0.0))
     delay = np.exp(-0.5j * omega * (rise_time_s - (own_s or 0.0)))
     return np.multiply(delay, wanted / np.maximum(own, _WATER_LEVEL))
 
 
 def delayed_sum(weights: Floats, delays_s: Floats, interval_s: float, count: int) -> Complexes:
-    """The sum of weight * exp(-i omega delay), at the frequencies of `count` samples."""
+    """Return the sum of weight * exp(-i omega delay), at the frequencies of `count` samples."""
     whole, x = np.divmod(delays_s * _SUBSAMPLES / interval_s, 1.0)
     cubic = np.array(
         [
@@ -68,7 +74,7 @@ def delayed_sum(weights: Floats, delays_s: Floats, interval_s: float, count: int
 
 
 def band_gain(frequencies_hz: Floats, band_hz: tuple[float, float]) -> Floats:
-    """Butterworth filters of order 4, forward and back."""
+    """Return the gain of Butterworth filters of order 4 that run forward and backward."""
     low, high = band_hz
     passed = frequencies_hz**8 / (frequencies_hz**8 + low**8) if low else 1.0
     return passed / (1 + (frequencies_hz / high) ** 8)
@@ -77,7 +83,10 @@ def band_gain(frequencies_hz: Floats, band_hz: tuple[float, float]) -> Floats:
 def acceleration(
     recording: Recording, names: Sequence[str], interval_s: float, span_s: tuple[float, float]
 ) -> tuple[Floats, float]:
-    """(components, samples) in the span, without offset and faded at the ends; and its start."""
+    """Return a record's acceleration within a span, (components, samples), and its start time.
+
+    The offset is removed, and both ends are tapered.
+    """
     skipped = max(ceil((span_s[0] - recording.start_s) / recording.interval_s), 0)
     offset_s = skipped * recording.interval_s
     start_s = recording.start_s + offset_s
@@ -106,7 +115,10 @@ def summed(
     scenarios: Sequence[Scenario],
     rule: Rule,
 ) -> Iterator[Recording]:
-    """The acceleration from the origin time, for each scenario. Every event has this station."""
+    """Yield a station's summed acceleration from the origin time, for each scenario.
+
+    Every event must have a record at this station.
+    """
     recordings = [event.recordings[code] for event in events]
     names, interval_s = list(recordings[0].components), max(r.interval_s for r in recordings)
     (place_km,) = places_km(problem, recordings[:1])
@@ -168,10 +180,10 @@ def summed(
 
 
 def _coherence_s(problem: Problem, elements: Elements, events_km: Floats) -> float:
-    """The S time from an element to its second nearest event.
+    """Return the median S travel time from an element to its second nearest event.
 
-    At periods under twice this, different events' records are unrelated and their mean is too
-    weak, so the nearest stands alone.
+    At periods under twice this, different events' records are unrelated and their mean is too weak,
+    so only the nearest event is used.
     """
     apart_km = np.linalg.norm(events_km[:, None] - elements.position_km, axis=-1)
     layer = problem.layers[int(layer_index(problem.layers, np.median(events_km[:, 2])))]
