@@ -1,1 +1,1 @@
-"""What recorded waves tell: polarization, direction and speed, dispersion, sub-events."""
+"""Analyses of recorded waves: polarization, direction and speed, dispersion, and sub-events."""

@@ -31,7 +31,7 @@ def analyze_polarization(
     motion: str | None = None,
     average_s: float | None = None,
 ) -> "Polarization":
-    """Each station's ellipse of motion and type of wave, in the window and against time."""
+    """Find each station's ellipse of motion and type of wave, in the window and against time."""
     from fitness.analysis.polarization import polarization
     from problems.loading.recordings.streams import make_recordings
 
@@ -53,7 +53,7 @@ def analyze_fk(
     step_s: float | None = None,
     max_slowness_s_km: float | None = None,
 ) -> "FK":
-    """The direction, speed and type of the waves that cross an array."""
+    """Find the direction, speed and type of the waves that cross an array, by f-k analysis."""
     from fitness.analysis.arrays.fk import fk
     from problems.loading.recordings.streams import make_recordings
 
@@ -81,7 +81,10 @@ def analyze_dispersion(
     back_azimuth_deg: float | None = None,
     max_slowness_s_km: float | None = None,
 ) -> "Dispersion":
-    """Phase velocity against period. `layers` may be a file, a case, or `Problem.layers`."""
+    """Measure phase velocity against period, by f-k analysis in narrow bands.
+
+    `layers` is the crust to compare with, and may be a file, a case, or `Problem.layers`.
+    """
     from fitness.analysis.arrays.dispersion import dispersion
     from problems.loading.recordings.layers import open_layers
     from problems.loading.recordings.streams import make_recordings
@@ -115,7 +118,7 @@ def analyze_subevents(
     untimed: str | Sequence[str] = (),
     smoothing_km: float | None = None,
 ) -> "SubEvents":
-    """Where along the problem's fault the distinct phases of the records came from.
+    """Locate the sources of the records' distinct phases along the problem's fault.
 
     `picks` is a table, or rows of station and time that may go on with rank and S-P time.
     """

@@ -17,7 +17,7 @@ ALIGNED_DEG = 25.0  # how far an axis may be from where a type of wave puts it
 
 @dataclass(frozen=True, eq=False)
 class Ellipse:
-    """One ellipse, or an array of them."""
+    """A polarization ellipse, or an array of them."""
 
     long_axis: Floats  # (..., 3)
     short_axis: Floats  # (..., 3): where the ground is a quarter of a period earlier
@@ -29,13 +29,13 @@ class Ellipse:
 
     @property
     def azimuth_deg(self) -> Floats:
-        """Of the long axis, 0 to 180 from north."""
+        """The azimuth of the long axis, from 0 to 180 degrees from north."""
         north, east, _ = np.moveaxis(self.long_axis, -1, 0)
         return np.degrees(np.arctan2(east, north)).round(9) % 180
 
     @property
     def dip_deg(self) -> Floats:
-        """Of the long axis, 0 to 90 from the horizontal."""
+        """The dip of the long axis, from 0 to 90 degrees from the horizontal."""
         north, east, up = np.moveaxis(self.long_axis, -1, 0)
         return np.degrees(np.arctan2(np.abs(up), np.hypot(north, east)))
 
@@ -52,7 +52,7 @@ class Ellipse:
 
     @property
     def back_azimuth_deg(self) -> Floats:
-        """Where a P wave comes from if the motion is linear, else a retrograde Rayleigh wave."""
+        """The back azimuth of a P wave if motion is linear, else of a retrograde Rayleigh wave."""
         vector = self.long_axis + 1j * self.short_axis
         product = vector[..., :2] * vector[..., 2:].conj()
         back = -np.where((self.ellipticity < LINEAR)[..., None], product.real, product.imag)
@@ -60,7 +60,7 @@ class Ellipse:
 
 
 def fit_ellipse(covariance: Complexes) -> Ellipse:
-    """From covariances (..., 3, 3) of analytic signals."""
+    """Fit ellipses to the covariances (..., 3, 3) of analytic signals, by their eigenvectors."""
     values, vectors = np.linalg.eigh(covariance)
     main, power = vectors[..., -1], values[..., -1]
     # An eigenvector's phase is arbitrary. This one makes its real part longest.
@@ -71,7 +71,7 @@ def fit_ellipse(covariance: Complexes) -> Ellipse:
 
 
 def covariances(signals: Complexes, starts: Indices, length: int) -> Complexes:
-    """(windows, 3, 3): the mean outer product of signals (3, samples) from each start."""
+    """Return the mean outer product of signals (3, samples) in each window, (windows, 3, 3)."""
     result = np.empty((len(starts), 3, 3), complex)
     for row, column in zip(*np.tril_indices(3), strict=True):
         sums = np.append(0, np.cumsum(signals[row] * signals[column].conj()))

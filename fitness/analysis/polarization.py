@@ -21,14 +21,17 @@ _FEWEST_SAMPLES = 8
 
 @dataclass(frozen=True, eq=False)
 class StationPolarization:
-    """The window's values, and in `ellipses`, `strengths` and `wave_types` those at `times_s`."""
+    """One station's polarization over the whole window, and against time.
+
+    `ellipses`, `strengths` and `wave_types` hold the values at `times_s`.
+    """
 
     code: str
     azimuth_deg: float  # of the long axis, 0 to 180 from north
     dip_deg: float  # 0 to 90 from the horizontal
     ellipticity: float
     strength: float
-    degree: float  # the strength, but for the wave's share of the record's largest power
+    degree: float  # of polarization; `strength` is this times the window's relative power
     wave_type: str
     back_azimuth_deg: float | None  # if it is a P wave or a retrograde Rayleigh wave
     window_s: tuple[float, float]
@@ -58,7 +61,7 @@ def _station(
     count, length = samples.shape[1], window.stop - window.start
 
     def sliding(span: int) -> tuple[Floats, Ellipse]:
-        """The middle sample and the ellipse of windows from one end of the record to the other."""
+        """Return the middle sample and the ellipse of each window that slides along the record."""
         starts = np.arange(0, count - span + 1, max(1, span // _STEPS_IN_AVERAGE))
         return starts + (span - 1) / 2, fit_ellipse(covariances(signals, starts, span))
 
@@ -95,7 +98,10 @@ def _station(
 def polarization(
     recordings: Recordings, band_hz: BandHz | None = None, average_s: float | None = None
 ) -> Polarization:
-    """Without a band only the trend is removed. `average_s` is two periods unless given."""
+    """Measure each station's polarization, by Vidale's method.
+
+    Without a band, only the trend is removed. `average_s` is two periods unless it is given.
+    """
     check_positive("--average", average_s)
     usable = recordings.having("NEZ")
     if band_hz is not None:

@@ -1,4 +1,4 @@
-"""What the analyses ask of a record: its window, its analytic signal, and its main band."""
+"""Tools that the analyses share: a record's window, its analytic signal, and its main band."""
 
 import numpy as np
 from scipy import fft, signal
@@ -9,22 +9,25 @@ from problems.model.recordings import Recording
 
 
 def samples_within(recording: Recording, span_s: tuple[float, float] | None) -> slice:
-    """The span is in seconds after the first sample of all; None is the whole record."""
+    """Return the slice of a record's samples that lie within a span.
+
+    The span is in seconds after the first sample of all records. None means the whole record.
+    """
     places = (np.array(span_s or (-np.inf, np.inf)) - recording.start_s) / recording.interval_s
     ends = np.ceil(places[0] - 1e-3), np.floor(places[1] + 1e-3) + 1
     return slice(*np.clip(ends, 0, len(recording)).astype(int).tolist())
 
 
 def analytic(samples: Floats) -> Complexes:
-    """Along the last axis."""
+    """Return the analytic signal along the last axis, by the Hilbert transform."""
     count = samples.shape[-1]
     return signal.hilbert(samples, fft.next_fast_len(count))[..., :count]
 
 
 def main_band_hz(samples: Floats, interval_s: float, share: float = 0.9) -> BandHz:
-    """The band with the middle `share` of the power of (components, stations, samples).
+    """Return the band that holds the middle `share` of the records' power.
 
-    Each station has an equal say.
+    `samples` is (components, stations, samples). Each station has an equal weight.
     """
     count = samples.shape[-1]
     tapered = signal.detrend(samples) * signal.windows.tukey(count, 0.1)

@@ -12,7 +12,10 @@ _FASTEST_SURFACE_KM_S = 5.0  # up to periods of about 150 s
 
 
 def type_at_station(ellipse: Ellipse) -> NDArray[np.str_]:
-    """One station cannot tell a Love wave from any other horizontal, linear motion."""
+    """Name the type of wave from one station's polarization.
+
+    One station cannot tell a Love wave from any other horizontal, linear motion.
+    """
     linear = ellipse.ellipticity < LINEAR
     flat = ellipse.dip_deg < ALIGNED_DEG
     return np.select(
@@ -23,7 +26,10 @@ def type_at_station(ellipse: Ellipse) -> NDArray[np.str_]:
 
 
 def type_at_array(ellipse: Ellipse, back_azimuth_deg: float, slowness_s_km: float) -> str:
-    """Love waves move across their path, and Rayleigh waves turn in the vertical plane along it."""
+    """Name the type of wave from its polarization, direction and slowness.
+
+    Love waves move across their path, and Rayleigh waves turn in the vertical plane along it.
+    """
     if ellipse.degree < POLARIZED:
         return UNPOLARIZED
     back = np.radians(back_azimuth_deg)

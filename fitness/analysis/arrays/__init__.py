@@ -1,1 +1,1 @@
-"""What an array adds to its stations: the direction and speed of the waves that cross it."""
+"""Array analysis: the direction and speed of the waves that cross a group of stations."""

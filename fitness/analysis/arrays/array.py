@@ -32,7 +32,7 @@ _NODES_IN_A_LOBE = 3
 
 @dataclass(frozen=True)
 class Arrival:
-    """What crosses the array in one window. Times are in seconds after the first sample."""
+    """The wave that crosses the array in one window. Times are in s after the first sample."""
 
     start_s: float
     end_s: float
@@ -65,7 +65,7 @@ class SeismicArray:
 
     @cached_property
     def heard(self) -> Complexes:
-        """(components, stations, samples): what the search listens to."""
+        """The signals of the components that are searched, (components, stations, samples)."""
         if self.back_azimuth_deg is None:
             first = "NEZ".index(_CHANNELS[self.component])
             return self.signals[first : first + len(_CHANNELS[self.component])]
@@ -73,7 +73,10 @@ class SeismicArray:
         return np.cos(angle) * self.signals[:1] + np.sin(angle) * self.signals[1:2]
 
     def slowness_axis(self, band_hz: BandHz, most_s_km: float | None) -> Floats:
-        """Fine enough to miss no lobe. By default it reaches well past the aliasing limit."""
+        """Return the axis of a slowness grid that is fine enough to miss no lobe.
+
+        By default it reaches well past the aliasing limit.
+        """
         check_positive("--max-slowness", most_s_km)
         step = 1 / (_NODES_IN_A_LOBE * band_hz[1] * self.geometry.aperture_km)
         if most_s_km is None:
@@ -126,13 +129,19 @@ class SeismicArray:
 
 
 def _least_coherence(stations: int, frequencies: float) -> float:
-    """Well above the highest peak that noise makes on a grid of a thousand lobes."""
+    """Return the least beam power that counts as coherent.
+
+    It is well above the highest peak that noise makes on a grid of a thousand lobes.
+    """
     spread = log(1000) / max(frequencies, 1)
     return float(np.clip(1.3 * (1 + sqrt(2 * spread) + spread) / stations, 1 / 3, 0.9))
 
 
 def fullest_component(recordings: Recordings) -> str:
-    """All that most stations have, so that the strongest wave is found whatever its type."""
+    """Choose the largest set of components that most stations have.
+
+    The strongest wave is then found whatever its type.
+    """
     counts = {
         names: len(recordings.having(names).stations) for names in ("NEZ", "NE", "Z", "N", "E")
     }
@@ -141,7 +150,7 @@ def fullest_component(recordings: Recordings) -> str:
 
 
 def _stacked(recordings: Recordings, channels: str) -> Floats:
-    """(channels, stations, samples) of aligned recordings."""
+    """Stack aligned recordings into an array, (channels, stations, samples)."""
     rest = np.zeros(len(recordings.stations[0]))
     return np.array([[r.components.get(c, rest) for r in recordings.stations] for c in channels])
 
@@ -166,7 +175,10 @@ def make_array(
     band_hz: BandHz | None,
     back_azimuth_deg: float | None,
 ) -> SeismicArray:
-    """Cut to the recordings' window. Without a band, the one that holds the window's power."""
+    """Build an array from the recordings, filtered and cut to their window.
+
+    The default band is the one that holds the window's power.
+    """
     component = str(component).strip().upper()
     if component not in _CHANNELS:
         raise InputError(f"--component {quoted(component)} is none of {', '.join(_CHANNELS)}")

@@ -24,7 +24,10 @@ _BLOCK = 200_000  # complex values at a time, which stay in the processor's cach
 
 @dataclass(frozen=True, eq=False)
 class CrossSpectra:
-    """Groups of neighbouring frequencies. A group's matrix S is the sum of its outer products."""
+    """Cross-spectral matrices, stored as the spectra in groups of neighbouring frequencies.
+
+    A group's matrix S is the sum of its outer products.
+    """
 
     positions_km: Floats  # (stations, 2)
     values: Complexes  # (groups, neighbours, components, stations), with 1 on S's diagonal
@@ -41,19 +44,19 @@ class CrossSpectra:
         return (power * self.frequencies_hz).sum(axis=1) / power.sum(axis=1)
 
     def aligned(self, slowness: Floats, to_hz: Floats | float = 0.0) -> Complexes:
-        """The values as a wave of this slowness would give them at another frequency."""
+        """Shift the spectra's phases to those that a wave of this slowness has at `to_hz`."""
         leads_s = self.positions_km @ slowness
         shifts_hz = to_hz - self.frequencies_hz
         return self.values * np.exp(2j * np.pi * shifts_hz[..., None, None] * leads_s)
 
     def along(self, direction: Floats) -> "CrossSpectra":
-        """One component from several."""
+        """Project the components on one direction, and return the cross-spectra of that motion."""
         values, _ = _unit_diagonal((direction @ self.values)[:, :, None])
         return replace(self, values=values)
 
 
 def _unit_diagonal(values: Complexes) -> tuple[Complexes, Floats]:
-    """Also returns the diagonal as it was, (groups, stations)."""
+    """Scale spectra so that S has a unit diagonal; also return the old one, (groups, stations)."""
     diagonal = (np.abs(values) ** 2).sum(axis=(1, 2))
     return values / np.sqrt(np.maximum(diagonal, 1e-300))[:, None, None], diagonal
 
@@ -61,7 +64,10 @@ def _unit_diagonal(values: Complexes) -> tuple[Complexes, Floats]:
 def cross_spectra(
     signals: Complexes, positions_km: Floats, interval_s: float, band_hz: BandHz
 ) -> CrossSpectra:
-    """From analytic signals (components, stations, samples), of which some must move."""
+    """Compute the cross-spectra of analytic signals, (components, stations, samples).
+
+    At least one of the signals must be nonzero.
+    """
     count = signals.shape[-1]
     low_hz, high_hz = band_hz
     size = fft.next_fast_len(max(count, ceil(_FEWEST_NEIGHBOURS / (high_hz - low_hz) / interval_s)))
@@ -93,7 +99,7 @@ def cross_spectra(
 def _steered(
     vectors: Complexes, frequencies_hz: Floats, positions_km: Floats, axes: Floats
 ) -> NDArray[np.complex64]:
-    """U'v for vectors (frequencies, rows, stations), on grids with axes (grids, 2, nodes).
+    """Return U'v for vectors (frequencies, rows, stations), on grids with axes (grids, 2, nodes).
 
     The steering vector U is an east factor times a north factor, so that each grid is one matrix
     product. Returns (grids, frequencies, rows, north, east).
@@ -109,7 +115,7 @@ def _steered(
 
 
 def _power(sums: NDArray[np.complex64], axes: str) -> Singles:
-    """Squared moduli, summed over whichever of frequencies (f) and rows (r) are not in `axes`."""
+    """Sum the squared moduli over whichever of frequencies (f) and rows (r) are not in `axes`."""
     parts = sums.view(np.float32)
     squares = np.einsum(f"gfrne,gfrne->g{axes}ne", parts, parts)
     return squares[..., ::2] + squares[..., 1::2]
@@ -123,10 +129,11 @@ def _blocks(vectors: Complexes, axes: Floats) -> list[slice]:
 
 
 def beam_power(spectra: CrossSpectra, axes: Floats, turn_deg: float | None = None) -> Singles:
-    """(grids, north, east): the share of the power that a plane wave explains, 0 to 1.
+    """Return the conventional beam's power, (grids, north, east).
 
-    With `turn_deg`, the components are north and east, and each node hears only the motion at
-    that angle from its own direction: 0 for radial, 90 for transverse.
+    It is the share of the power that a plane wave explains, from 0 to 1. With `turn_deg`, the
+    components are north and east, and each node uses only the motion at that angle from its own
+    direction: 0 for radial, 90 for transverse.
     """
     stations = len(spectra.positions_km)
     scaled = spectra.values * np.sqrt(spectra.weights)[:, None, None, None] / stations
@@ -145,14 +152,20 @@ def beam_power(spectra: CrossSpectra, axes: Floats, turn_deg: float | None = Non
 
 @dataclass(frozen=True, eq=False)
 class Capon:
-    """The inverse of a group's S + LOADING is (1 - its vectors' outer products) / LOADING."""
+    """Capon's minimum-variance estimator, with diagonal loading.
+
+    The inverse of a group's S + LOADING is (1 - its vectors' outer products) / LOADING.
+    """
 
     spectra: CrossSpectra
     vectors: Complexes  # (groups, rank, stations)
     frequencies_hz: Floats  # (groups,)
 
     def power(self, axes: Floats) -> Singles:
-        """(grids, north, east): 1 / (U' inv(S) U), as a weighted geometric mean over the groups."""
+        """Return 1 / (U' inv(S) U) as a weighted geometric mean over the groups.
+
+        The result is (grids, north, east).
+        """
         positions_km, weights = self.spectra.positions_km, self.spectra.weights.astype(np.float32)
         logarithm = np.zeros((len(axes), axes.shape[-1], axes.shape[-1]), np.float32)
         for block in _blocks(self.vectors, axes):
@@ -163,9 +176,10 @@ class Capon:
 
 
 def capon(spectra: CrossSpectra, focus: Floats) -> Capon:
-    """Neighbours are first brought to one frequency for a wave of slowness `focus`.
+    """Build Capon's estimator, with each group focused on one frequency for the slowness `focus`.
 
-    Otherwise their phases differ across the array, and one wave looks like several.
+    Without focusing, the phases of neighbouring frequencies differ across the array, and one wave
+    looks like several.
     """
     centres_hz = spectra.centres_hz
     values = spectra.aligned(focus, centres_hz[:, None])

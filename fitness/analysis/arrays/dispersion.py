@@ -44,7 +44,7 @@ class Dispersion:
 
     @property
     def misfit(self) -> float | None:
-        """The root mean square of measured over model, less 1, at the points not in doubt."""
+        """The rms relative difference of measured from model velocity, at points not in doubt."""
         ratios = [
             point.velocity_km_s / point.love_velocity_km_s - 1
             for point in self.points
@@ -80,7 +80,7 @@ def _point(
 
 
 def _periods_s(array: SeismicArray, given: Sequence[float]) -> list[float]:
-    """Those given, or neighbouring bands from one end of the array's band to the other."""
+    """Return the given periods, or by default those of adjacent bands that span the array's."""
     shortest, longest = 2 * array.interval_s * _HALF_BAND, array.duration_s / _FEWEST_CYCLES
     low_hz, high_hz = array.band_hz
     first, last = max(1 / high_hz, shortest), 1 / max(low_hz, 1 / longest)
@@ -104,7 +104,10 @@ def dispersion(
     max_slowness_s_km: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Dispersion:
-    """The default component is T, which holds the Love waves, if the records have it."""
+    """Measure phase velocity against period, by f-k analysis in narrow bands.
+
+    The default component is T, which holds the Love waves, if the records have it.
+    """
     periods_s = list(periods_s)
     check_positive("--period", *periods_s)
     if len(periods_s) > MOST_PERIODS:

@@ -22,7 +22,10 @@ _FEWEST_SAMPLES = 8
 
 @dataclass(frozen=True, eq=False)
 class FK:
-    """The direction and speed are Capon's, in the window with the strongest plane wave."""
+    """The result of an f-k analysis.
+
+    The direction and speed are Capon's, in the window with the strongest plane wave.
+    """
 
     strongest: Arrival
     windows: tuple[Arrival, ...] = field(repr=False)
@@ -52,7 +55,7 @@ class FK:
 
     @property
     def limits_s_km(self) -> tuple[float, float]:
-        """At the wave's frequency: how far apart in slowness two waves merge, and aliases lie."""
+        """The array's limits of resolution and aliasing in slowness, at the wave's frequency."""
         resolution, aliasing = self.array.geometry.limits_per_km
         return resolution / self.strongest.frequency_hz, aliasing / self.strongest.frequency_hz
 

@@ -14,7 +14,10 @@ _SAME_PLACE = 1e-3  # of the aperture
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Wavenumbers are in cycles per km: frequency times slowness."""
+    """The positions of an array's stations.
+
+    Wavenumbers are in cycles per km: frequency times slowness.
+    """
 
     positions_km: Floats  # (stations, 2): east and north of the centre
 
@@ -35,13 +38,16 @@ class Geometry:
         return bool(short <= 0.01 * long)
 
     def response(self, wavenumbers: Floats) -> Floats:
-        """(north, east) on a square grid: the beam's power for a wave from straight below."""
+        """Return the array response on a square grid of wavenumbers, (north, east).
+
+        It is the beam's power for a wave from straight below.
+        """
         east, north = np.exp(2j * np.pi * self.positions_km.T[:, :, None] * wavenumbers)
         return np.abs(north.T @ east / len(east)) ** 2
 
     @cached_property
     def limits_per_km(self) -> tuple[float, float]:
-        """Resolution and aliasing, in the worst direction (Wathelet et al., 2008).
+        """The limits of resolution and aliasing, in the worst direction (Wathelet et al., 2008).
 
         The first is the radius of the response's central peak at half its height, and the second
         the distance at which the response is that high again, or else that of the search.

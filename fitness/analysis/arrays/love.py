@@ -10,7 +10,10 @@ from problems.model.arrays import Floats
 
 
 def love_velocity_km_s(layers: Crust, periods_s: ArrayLike) -> Floats:
-    """NaN at periods for which the layers guide no Love wave, as in a half-space."""
+    """Return the fundamental Love mode's phase velocity at each period, by bisection.
+
+    It is NaN at periods for which the layers guide no Love wave, as in a half-space.
+    """
     omega = 2 * np.pi / np.asarray(periods_s, float)
     slow = np.full_like(omega, min(layer.vs_km_s for layer in layers))
     fast = np.full_like(omega, layers[-1].vs_km_s)
@@ -23,7 +26,7 @@ def love_velocity_km_s(layers: Crust, periods_s: ArrayLike) -> Floats:
 
 
 def _has_node(layers: Crust, omega: Floats, velocity_km_s: Floats) -> NDArray[np.bool_]:
-    """Whether SH motion that is free at the surface changes sign at some depth.
+    """Tell whether SH motion that is free at the surface changes sign at some depth.
 
     By Sturm's theorem it does exactly when the velocity is above the fundamental mode's, so
     bisection cannot land on an overtone.

@@ -54,14 +54,17 @@ class PlaneWave:
 
 
 def square(axis: Floats) -> Floats:
-    """The axes of one grid that is the same to the east and to the north."""
+    """Return the axes of one grid that is the same to the east and to the north."""
     return np.array([[axis, axis]])
 
 
 def find_plane_wave(
     spectra: CrossSpectra, axis: Floats, turn_deg: float | None = None
 ) -> PlaneWave:
-    """Search the grid of slowness with this axis. `turn_deg` is that of `beam_power`."""
+    """Find the best plane wave on the slowness grid with this axis, by the beam and by Capon.
+
+    `turn_deg` is as for `beam_power`.
+    """
     step = axis[1] - axis[0]
     beam = partial(beam_power, spectra, turn_deg=turn_deg)
     nodes = _summits(beam(square(axis))[0], axis, _RIVAL)
@@ -86,7 +89,7 @@ def find_plane_wave(
 
 
 def _summits(power: Singles, axis: Floats, share: float) -> Floats:
-    """(peaks, 2): the local maxima above a share of the highest, which comes first."""
+    """Return the local maxima above a share of the highest, (peaks, 2), the highest first."""
     north, east = np.nonzero((power == maximum_filter(power, 3)) & (power >= share * power.max()))
     return axis[np.column_stack([east, north])[np.argsort(-power[north, east])]]
 

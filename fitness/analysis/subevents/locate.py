@@ -1,4 +1,4 @@
-"""From an array's records to the sub-events of a problem's rupture."""
+"""The location of a rupture's sub-events along the fault, from an array's records."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ from problems.model.recordings import Recordings
 from problems.wording import counted, listing
 
 _SPEEDS = 7
-_BEFORE_S, _AFTER_S = 5.0, 30.0  # around the waves of the rupture; the rest is another's
+_BEFORE_S, _AFTER_S = 5.0, 30.0  # margins around the rupture's waves; phases beyond are ignored
 _SMOOTHING_KM, _SMOOTHING_SHARE = 1.0, 1 / 60  # the larger of this and of the fault's length
 
 
@@ -42,7 +42,7 @@ class LocatedEvent:
     s_minus_p: tuple[SMinusP, ...] = field(repr=False)
 
     def s_minus_p_median(self, name: str) -> float | None:
-        """Of `distance_km` or `velocity_km_s`."""
+        """Return the median `distance_km` or `velocity_km_s` of the S-P checks, or None."""
         values = [getattr(check, name) for check in self.s_minus_p]
         known = [value for value in values if value is not None]
         return median(known) if known else None
@@ -61,7 +61,7 @@ class SubEvents:
 
     @property
     def bands_hz(self) -> list[BandHz]:
-        """Those in which phases were picked."""
+        """The frequency bands in which phases were picked."""
         return sorted({phase.band_hz for phase in self.scores.phases if phase.band_hz})
 
 
@@ -119,7 +119,10 @@ def locate_subevents(
     untimed: str | Sequence[str] = (),
     smoothing_km: float | None = None,
 ) -> SubEvents:
-    """The rupture gives the hypocentre, and the speed unless one is given."""
+    """Locate sub-events along the fault, from the arrival times of the records' distinct phases.
+
+    The problem's rupture number `rupture` gives the hypocentre, and the speed unless one is given.
+    """
     check_positive("--velocity", velocity_km_s)
     check_positive("--velocities", *(velocities_km_s or ()))
     check_positive("--smoothing", smoothing_km)

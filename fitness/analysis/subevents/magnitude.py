@@ -15,7 +15,7 @@ _TOGETHER_S, _LONGEST_S = 0.5, 5.0
 
 
 def wood_anderson_m(acceleration_m_s2: Floats, interval_s: float) -> Floats:
-    """What the seismometer would draw, at a magnification of 1."""
+    """Simulate a Wood-Anderson seismogram from acceleration, at a magnification of 1."""
     count = acceleration_m_s2.shape[-1]
     size = fft.next_fast_len(count + round(5 * _PERIOD_S / interval_s), real=True)
     laplace, natural = 2j * np.pi * fft.rfftfreq(size, interval_s), 2 * np.pi / _PERIOD_S
@@ -25,7 +25,10 @@ def wood_anderson_m(acceleration_m_s2: Floats, interval_s: float) -> Floats:
 
 
 def local_magnitude(peak_m: Floats, hypocentral_km: float) -> Floats:
-    """IASPEI's standard formula, with Hutton & Boore's (1987) southern Californian attenuation."""
+    """Return the local magnitude by IASPEI's standard formula.
+
+    The attenuation is that of Hutton & Boore (1987) for southern California.
+    """
     return (
         np.log10(1e9 * peak_m) + 1.11 * np.log10(hypocentral_km) + 0.00189 * hypocentral_km - 2.09
     )
@@ -37,7 +40,7 @@ def station_magnitudes(
     paths: Paths,
     velocity_km_s: float,
 ) -> list[list[float]]:
-    """For each event, the magnitudes at each station, from the motion nearest to its S wave.
+    """Return each event's magnitudes at the stations, from the motion nearest to its S wave.
 
     Stations without a gain give none, nor do those at which two events arrive together.
     """

@@ -33,12 +33,16 @@ class Paths:
         return np.abs(self.distance_km) / velocity_km_s
 
     def arrival_s(self, velocity_km_s: float) -> Floats:
-        """(stations, places): the paper's equation (1), from the origin time."""
+        """Return the S arrival times after the origin, (stations, places): the paper's eq. (1)."""
         return self.onset_s(velocity_km_s) + self.s_time_s
 
 
 def _line_km(fault: Fault, rupture: Rupture) -> tuple[Floats, Floats]:
-    """Distances from the hypocentre, which is one of the places, and positions (places, 3)."""
+    """Sample a line along the fault, at the hypocentre's depth.
+
+    Returns the distances from the hypocentre, which is one of the places, and the positions,
+    (places, 3).
+    """
     depth_km = fault.hypocenter_km(rupture)[2]
     ends, walked_km, hypocenter_km, sign = [], [0.0], 0.0, 1
     for top, backwards in fault.end_to_end():
@@ -70,7 +74,10 @@ def _line_km(fault: Fault, rupture: Rupture) -> tuple[Floats, Floats]:
 def _direct_s(
     layers: Crust, speeds_km_s: list[float], depth_km: Floats, range_km: Floats
 ) -> Floats:
-    """Of the direct wave: a head wave may come earlier, but it makes no distinct phase."""
+    """Return the travel times of the direct wave.
+
+    A head wave may come earlier, but it makes no distinct phase.
+    """
     times_s = np.empty_like(range_km)
     nodes_km = range_km.max() * np.linspace(0, 1, 300) ** 2
     depths, row = np.unique(depth_km.round(6).clip(1e-3), return_inverse=True)
@@ -82,7 +89,10 @@ def _direct_s(
 
 
 def trace_paths(problem: Problem, rupture: Rupture, positions_km: Floats) -> Paths:
-    """For stations at these positions (stations, 2) in the fault's frame."""
+    """Trace direct P and S waves from the fault's line to stations.
+
+    `positions_km` is (stations, 2), in the fault's frame.
+    """
     distance_km, line_km = _line_km(problem.fault, rupture)
     range_km = np.linalg.norm(positions_km[:, None] - line_km[:, :2], axis=-1)
     layers, depth_km = problem.layers, line_km[:, 2]
@@ -96,7 +106,7 @@ def trace_paths(problem: Problem, rupture: Rupture, positions_km: Floats) -> Pat
 
 
 def crossings_km(distance_km: Floats, values: Floats, level: float) -> Floats:
-    """Where a curve along the fault takes a value."""
+    """Return the distances at which a curve along the fault crosses a level."""
     above = values > level
     before = np.flatnonzero(above[1:] != above[:-1])
     share = (level - values[before]) / np.diff(values)[before]

@@ -20,7 +20,7 @@ _WEAK_BAND = 0.01  # of the strongest band's power
 
 @dataclass(frozen=True)
 class Phase:
-    """Times are in seconds after the origin."""
+    """A distinct phase in one station's record. Times are in seconds after the origin."""
 
     station: int
     time_s: float
@@ -31,7 +31,10 @@ class Phase:
 
 
 def envelope(components: Floats) -> Floats:
-    """The paper's G: straight lines through the maxima of g, the sum of the squared components."""
+    """Return the paper's envelope G, which joins the maxima of g by straight lines.
+
+    The function g is the sum of the squared components.
+    """
     squared = (components**2).sum(axis=0)
     knots = np.concatenate([[0], find_peaks(squared)[0], [len(squared) - 1]])
     return np.interp(np.arange(len(squared)), knots, squared[knots])
@@ -40,7 +43,10 @@ def envelope(components: Floats) -> Floats:
 def band_envelopes(
     components: Floats, interval_s: float, bands_hz: tuple[BandHz, ...]
 ) -> dict[BandHz, Floats]:
-    """Without the bands that the record barely reaches, whose peaks would be its noise."""
+    """Return a record's envelope in each band.
+
+    Bands that the record barely reaches are left out, since their peaks would be noise.
+    """
     envelopes = {
         (low, high): envelope(
             band_passed(components, interval_s, (low, min(high, 0.5 / interval_s)))
@@ -53,9 +59,10 @@ def band_envelopes(
 
 
 def _onset(values: Floats, peak: int, width: float) -> int:
-    """The minimum before a peak. `width` is the band's, in cycles a sample.
+    """Return the sample at which a phase begins, which is the minimum before its peak.
 
-    A pulse that rises out of quiet has no such minimum, and the filter makes it rise early.
+    `width` is the bandwidth, in cycles per sample. A pulse that rises out of quiet has no such
+    minimum, and the filter makes it rise early, so its onset is corrected for that.
     """
     sample = peak
     while sample > 0 and values[sample - 1] <= values[sample]:
@@ -66,7 +73,7 @@ def _onset(values: Floats, peak: int, width: float) -> int:
 
 
 def distinct_phases(values: Floats, width: float) -> list[tuple[int, int, int]]:
-    """The samples at which each phase of an envelope begins and peaks, and its rank."""
+    """Return the onset sample, the peak sample and the rank of each phase of an envelope."""
     levels = np.multiply(_RANK_FROM, values.max())
     peaks = find_peaks(values, height=levels[0])[0].tolist()
     ranks = np.take(RANKS, np.searchsorted(levels, values[peaks], "right") - 1).tolist()
@@ -74,6 +81,6 @@ def distinct_phases(values: Floats, width: float) -> list[tuple[int, int, int]]:
 
 
 def first_shear(values: Floats, width: float) -> int:
-    """The sample at which the first strong horizontal motion begins."""
+    """Return the sample at which the first strong horizontal motion begins."""
     peaks = find_peaks(values, height=_FIRST_S * values.max())[0]
     return _onset(values, int(peaks[0] if len(peaks) else values.argmax()), width)

@@ -31,7 +31,10 @@ class SMinusP:
 def _solve(
     station: TimedStation, phase: Phase, lag_s: float, near_km: float, paths: Paths
 ) -> SMinusP:
-    """Of several places that fit, the nearest to where the scores put the phase."""
+    """Find a phase's place from its S-P time, and from that the rupture speed.
+
+    Of several places that fit, it takes the nearest to where the scores put the phase.
+    """
     shear_s = paths.s_time_s[phase.station]
     places_km = crossings_km(paths.distance_km, shear_s - paths.p_time_s[phase.station], lag_s)
     if not len(places_km):
@@ -44,7 +47,10 @@ def _solve(
 
 
 def _picked_lag_s(station: TimedStation, phase: Phase, expected_s: float) -> float | None:
-    """From the highest peak of the vertical near the expected time to the S phase's peak."""
+    """Pick a phase's S-P time, or return None if it shows no P wave.
+
+    The time runs from the vertical's highest peak near the expected time to the S phase's peak.
+    """
     if phase.band_hz is None or (vertical := station.verticals.get(phase.band_hz)) is None:
         return None
     peaks = find_peaks(vertical, height=_DISTINCT * vertical.max())[0]
@@ -60,7 +66,7 @@ def _picked_lag_s(station: TimedStation, phase: Phase, expected_s: float) -> flo
 def check_event(
     distance_km: float, phases: Sequence[Phase], stations: Sequence[TimedStation], paths: Paths
 ) -> list[SMinusP]:
-    """For each station, its highest-ranked phase of the event that has a P phase too."""
+    """Check an event by S-P times, from each station's highest-ranked phase with a P phase."""
     expected_s = (paths.s_time_s - paths.p_time_s)[:, paths.place(distance_km)]
     checks: dict[int, SMinusP] = {}
     for phase in sorted(phases, key=lambda phase: (phase.station, -phase.rank)):
@@ -76,7 +82,7 @@ def check_event(
 
 
 def check_picks(scores: Scores, stations: Sequence[TimedStation], paths: Paths) -> list[SMinusP]:
-    """Every given pick with an S-P time, whether or not it belongs to an event."""
+    """Check every given pick that has an S-P time, whether or not it belongs to an event."""
     return [
         _solve(stations[p.station], p, p.s_minus_p_s, places[-1] if len(places) else 0.0, paths)
         for p, places in zip(scores.phases, scores.sources_km, strict=True)

@@ -37,7 +37,7 @@ class Scores:
     smoothing_km: float
 
     def _nearness(self) -> Floats:
-        """(phases, places): 1 at a phase's source, and a Gaussian about it."""
+        """Return Gaussian weights, (phases, places), that are 1 at each phase's source."""
         nearness = np.zeros((len(self.phases), len(self.distance_km)))
         for row, sources_km in zip(nearness, self.sources_km, strict=True):
             apart = (self.distance_km - sources_km[:, None]) / self.smoothing_km
@@ -45,11 +45,14 @@ class Scores:
         return nearness
 
     def curves(self, chosen: ArrayLike = True) -> Floats:
-        """(..., places): the sum of the ranks of the phases that each row of `chosen` marks."""
+        """Return score curves, (..., places), from the phases that each row of `chosen` marks.
+
+        A curve is the smoothed sum of those phases' ranks.
+        """
         return (np.array([phase.rank for phase in self.phases]) * chosen) @ self._nearness()
 
     def clusters(self) -> list[Cluster]:
-        """The peaks of the score, along strike, that more than one station sees.
+        """Return the peaks of the score, along strike, that more than one station sees.
 
         A phase that fits several of them belongs to the strongest.
         """
@@ -70,7 +73,7 @@ class Scores:
         return sorted(found, key=lambda cluster: cluster.distance_km)
 
     def _peaks(self, total: Floats) -> list[int]:
-        """From the highest down, without a stronger one's shoulders."""
+        """Return the score's peaks, the highest first, without the shoulders of stronger ones."""
         padded = np.pad(total, 1)  # an end of the fault may be a peak
         least = {"height": _LEAST_SCORE * total.max(), "prominence": _LEAST_PROMINENCE * padded}
         peaks, kept = find_peaks(padded, **least)[0] - 1, list[int]()

@@ -1,4 +1,4 @@
-"""Which records can take part in locating sub-events, their picks, and whose clocks hold."""
+"""The selection of records for locating sub-events, with their picks and checks of their clocks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,10 @@ _METHOD = "locating sub-events"
 
 
 def usable_records(problem: Problem, recordings: Recordings, band_hz: BandHz | None) -> Recordings:
-    """As acceleration. A record with no position takes that of the problem's station."""
+    """Select the records that can locate sub-events, and convert them to acceleration.
+
+    A record with no position takes that of the problem's station.
+    """
     known = {station.code: station for station in problem.stations}
 
     def placed(r: Recording) -> Recording:
@@ -49,7 +52,10 @@ def usable_records(problem: Problem, recordings: Recordings, band_hz: BandHz | N
 def match_picks(
     recordings: Recordings, picks: Sequence[Pick] | None
 ) -> tuple[Recordings, Sequence[list[Pick] | None]]:
-    """The recordings that have picks, and each one's. Without picks, all and None."""
+    """Return the recordings that have picks, and the picks of each.
+
+    If `picks` is None, every recording is returned, each with None.
+    """
     if picks is None:
         return recordings, [None] * len(recordings.stations)
     own: dict[str, list[Pick]] = {r.code.upper(): [] for r in recordings.stations}
@@ -74,7 +80,7 @@ def start_times_s(
     last_s: Floats,
     notes: list[str],
 ) -> list[float | None]:
-    """When each record starts after the origin, or None if it must be timed by its first S wave.
+    """Return each record's start after the origin, or None if its first S wave must time it.
 
     A clock is wrong if its record misses all S waves, which arrive from `first_s` to `last_s`.
     """

@@ -34,7 +34,7 @@ class TimedStation:
 
     @cached_property
     def verticals(self) -> dict[BandHz, Floats]:
-        """The vertical's envelopes, if there is one."""
+        """The vertical component's envelope in each band; empty if there is no vertical."""
         up, bands_hz = self.recording.components.get("Z"), tuple(self.envelopes)
         return {} if up is None else band_envelopes(up[None], self.recording.interval_s, bands_hz)
 
@@ -48,9 +48,10 @@ def time_station(
     bands_hz: tuple[BandHz, ...],
     picks: Sequence[Pick] | None,
 ) -> TimedStation:
-    """Without `start_s`, the first S wave and the first pick are set to `first_s_wave_s`.
+    """Find one station's phases, and time them from the origin.
 
-    Phases are sought within the recordings' window, and within `span_s` after the origin.
+    Without `start_s`, the first S wave and the first pick are set to `first_s_wave_s`. Phases are
+    sought within the recordings' window, and within `span_s` after the origin.
     """
     recording = recordings.stations[index]
     interval_s, window = recording.interval_s, samples_within(recording, recordings.window_s)
