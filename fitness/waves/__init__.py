@@ -1,1 +1,1 @@
-"""How the crust answers a point source: the Green's functions."""
+"""Green's functions: the response of a layered crust to a point source."""

@@ -1,4 +1,4 @@
-"""When waves from a buried source reach the surface."""
+"""The travel times of waves from a buried source to the surface."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ _HALVINGS = 30
 
 
 def shear_slowness_s_km(layers: Crust, depth_km: Floats) -> Floats:
-    """The mean S slowness on a straight line from each depth to the surface."""
+    """Return the mean S slowness on a straight line from each depth to the surface."""
     slowness = np.array([1 / layer.vs_km_s for layer in layers])
     return (thickness_km(layers, 0.0, depth_km) * slowness).sum(axis=-1) / depth_km
 
@@ -19,9 +19,10 @@ def shear_slowness_s_km(layers: Crust, depth_km: Floats) -> Floats:
 def first_arrival_s(
     layers: Crust, speeds_km_s: ArrayLike, depth_km: ArrayLike, distance_km: Floats
 ) -> Floats:
-    """The earliest of the direct ray and the head waves, for one speed in each layer.
+    """Return the travel time of the earliest among the direct ray and the head waves.
 
-    Depths and distances broadcast.
+    Each layer has one speed. The direct ray is found by bisection on the ray parameter. Depths and
+    distances broadcast.
     """
     slowness = 1 / np.asarray(speeds_km_s, float)
     source = layer_index(layers, depth_km)

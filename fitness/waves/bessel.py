@@ -10,7 +10,7 @@ _FAR = 12.0  # from here on the asymptotic series is good to 1e-9
 
 
 def _near(order: int, square: Lanes) -> Lanes:
-    """J over x**order, from its power series in the square of x."""
+    """Return the Bessel function J(x) over x**order, by its power series in the square of x."""
     factors = [0.5**order / prod(range(1, order + 1))]
     for n in range(1, 26):
         factors.append(-factors[-1] / (4 * n * (n + order)))
@@ -18,7 +18,10 @@ def _near(order: int, square: Lanes) -> Lanes:
 
 
 def _far(order: int, reciprocal: Lanes, wave: Complex) -> Lanes:
-    """Hankel's series (Abramowitz & Stegun, 9.2.5), times `wave`."""
+    """Return J(x) for large x, by Hankel's asymptotic series (Abramowitz & Stegun, 9.2.5).
+
+    `wave` is the oscillating factor that multiplies the series.
+    """
     factors = [1.0]
     for n in range(1, 12):
         factors.append(factors[-1] * (4 * order**2 - (2 * n - 1) ** 2) / (8 * n))

@@ -1,4 +1,4 @@
-"""Few depths that stand for many: within a layer, a Green's function is smooth in depth."""
+"""Interpolation of Green's functions in depth, in which they are smooth within each layer."""
 
 from math import ceil
 
@@ -16,9 +16,10 @@ _PER_E_FOLD = 3.0  # of depth, for the near field
 
 
 def depth_nodes(layers: Crust, depths_km: Floats, highest_hz: float) -> tuple[Floats, Floats]:
-    """Ascending depths to solve for, and the weights (depths, nodes) that give these from them.
+    """Return ascending depths to solve for, and the weights that interpolate to `depths_km`.
 
-    The nodes are Chebyshev's, in a layer where they are fewer than the depths.
+    The weights are (depths, nodes). A layer uses Chebyshev nodes if those are fewer than its
+    depths.
     """
     holders, nodes_km = layer_index(layers, depths_km), np.empty(0)
     weights = np.zeros((len(depths_km), len(depths_km)))

@@ -1,4 +1,4 @@
-"""Records out of tabulated seismograms: cubics in distance and B-splines in time, compiled."""
+"""Compiled interpolation of tabulated seismograms: cubics in distance and B-splines in time."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from problems.model.arrays import Complexes, Indices, Singles
 
 
 class Stencils(NamedTuple):
-    """Where records lie in a table. Arrays are (..., subfaults), some with one more axis."""
+    """The places of records in a table. Arrays are (..., subfaults), some with one more axis."""
 
     starts: Indices  # of the first function at the first node, for each of four time steps
     held: Indices  # samples from one function to the next
@@ -25,12 +25,12 @@ class Stencils(NamedTuple):
 
 
 def spline_gain(laplace_per_step: Complexes) -> Complexes:
-    """The spectrum of a cubic B-spline's values at its steps, over that of its factors."""
+    """Return the spectrum of a cubic B-spline's values at its steps over that of its factors."""
     return (2 + np.cosh(laplace_per_step)) / 3
 
 
 def _spline(fraction: Lanes) -> tuple[list[Lanes], list[Lanes]]:
-    """The weights of steps -1 to 2 in a cubic B-spline, and in its slope."""
+    """Return the weights of steps -1 to 2 in a cubic B-spline, and in its slope."""
     a, b = fraction, 1 - fraction
     values = [b * b * b * (1 / 6), a * a * (a * 0.5 - 1) + 2 / 3]
     values += [b * b * (b * 0.5 - 1) + 2 / 3, a * a * a * (1 / 6)]
@@ -86,7 +86,10 @@ def _interpolate(
 def interpolate(
     table: Singles, stencils: Stencils, patterns: Singles, rate_patterns: Singles, samples: int
 ) -> Singles:
-    """(subfaults, patterns and rate patterns, samples)."""
+    """Interpolate the Green's functions from a table, and sum them with each pattern's weights.
+
+    The result is (subfaults, patterns and rate patterns, samples).
+    """
     starts, held, silent, fractions = stencils
     silent = np.minimum(silent, samples)
     ends = starts.max(axis=1) + held * ((3 * TIME_STEPS + 1) * FUNCTIONS - 1) + samples + SINGLES

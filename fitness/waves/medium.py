@@ -12,17 +12,17 @@ Crust = Sequence[Layer]
 
 
 def layer_index(layers: Crust, depth_km: ArrayLike) -> NDArray[np.intp]:
-    """A depth on an interface belongs to the layer below it."""
+    """Return the index of the layer at each depth. An interface belongs to the layer below it."""
     return np.searchsorted([layer.top_km for layer in layers[1:]], np.asarray(depth_km), "right")
 
 
 def boundaries_km(layers: Crust) -> Floats:
-    """(layers + 1,): the surface, each interface, and infinity."""
+    """Return the depths of the surface, each interface and infinity, (layers + 1,)."""
     return np.array([0.0, *(layer.top_km for layer in layers[1:]), np.inf])
 
 
 def thickness_km(layers: Crust, top_km: ArrayLike, bottom_km: ArrayLike) -> Floats:
-    """(..., layers): how much of each layer lies between two depths."""
+    """Return the thickness of each layer that lies between two depths, (..., layers)."""
     edges_km = boundaries_km(layers)
     top, bottom = np.asarray(top_km)[..., None], np.asarray(bottom_km)[..., None]
     return np.maximum(np.minimum(edges_km[1:], bottom) - np.maximum(edges_km[:-1], top), 0.0)
@@ -34,13 +34,19 @@ def rigidity_gpa(layers: Crust, depth_km: ArrayLike) -> Floats:
 
 
 def dispersed_km_s(speed_km_s: float, q: float, laplace: ArrayLike) -> Complexes:
-    """Kjartansson's constant-Q speed at `laplace` = damping + i omega, given its value at 1 Hz."""
+    """Return Kjartansson's constant-Q complex speed, given the speed at 1 Hz.
+
+    `laplace` is damping + i omega.
+    """
     power = np.arctan(1 / q) / np.pi
     return speed_km_s * np.cos(np.pi * power / 2) * (np.asarray(laplace) / (2 * np.pi)) ** power
 
 
 def slowest_km_s(layers: Crust, frequency_hz: float) -> float:
-    """The least Vs averaged over a quarter wavelength: a thinner slow layer guides no wave."""
+    """Return the least Vs averaged over a quarter wavelength.
+
+    A slow layer that is thinner than this guides no wave.
+    """
     tops_km = np.array([layer.top_km for layer in layers])
     slowness = np.array([1 / layer.vs_km_s for layer in layers])
     quarter_s = 0.25 / frequency_hz

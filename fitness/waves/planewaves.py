@@ -19,7 +19,7 @@ Number = Any
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """[[xx, xz], [zx, zz]] for P-SV and `sh` for SH."""
+    """A block-diagonal matrix, with [[xx, xz], [zx, zz]] for P-SV and `sh` for SH."""
 
     xx: Number
     xz: Number
@@ -57,7 +57,7 @@ class Matrix:
         return Matrix(self.xx + 1, self.xz, self.zx, self.zz + 1, self.sh + 1)
 
     def mirrored(self) -> "Matrix":
-        """The same with up for down."""
+        """Return the matrix with up and down exchanged."""
         return Matrix(self.xx, -self.xz, -self.zx, self.zz, self.sh)
 
     def transposed(self) -> "Matrix":
@@ -68,7 +68,7 @@ class Matrix:
 
 
 class Material(NamedTuple):
-    """A layer at a complex frequency s."""
+    """A layer's elastic properties at a complex frequency s."""
 
     rigidity: Number  # mu, in GPa
     inertia: Number  # density times s**2
@@ -103,7 +103,7 @@ class Waves:
         )
 
     def descent(self, thickness_km: Number) -> Matrix:
-        """What crossing this thickness does to a wave's displacement."""
+        """Return the matrix that propagates a wave's displacement down through this thickness."""
         p, s = np.exp(-thickness_km * self._p), np.exp(-thickness_km * self._s)
         mixing = self._k * (p - s) * self._scale
         shared = self._k * mixing
@@ -123,7 +123,7 @@ def carry(under: Matrix, impedance: Matrix, descent: Matrix) -> tuple[Matrix, Ma
 
 
 def reciprocal(descending: Matrix, rising: Matrix, impedance: Matrix) -> tuple[Matrix, Matrix]:
-    """The surface's motion from jumps in traction and in displacement at some depth.
+    """Return the surface's response to jumps in traction and in displacement at some depth.
 
     By reciprocity (Aki & Richards 2002, eq. 2.39), these are the displacement and the traction at
     that depth in the two waves that a force at the surface sends there.
@@ -133,7 +133,7 @@ def reciprocal(descending: Matrix, rising: Matrix, impedance: Matrix) -> tuple[M
 
 
 def integrands(transfer: Matrix, jump: Matrix, layer: Material, k: Number) -> list[Number]:
-    """The eight Green's functions without their Bessel functions.
+    """Return the eight Green's functions' wavenumber integrands, without Bessel functions.
 
     Surface motion is `transfer @ traction jump - jump @ displacement jump` at the source.
     """

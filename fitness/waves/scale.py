@@ -10,7 +10,10 @@ from problems.model.arrays import Floats
 
 @dataclass(frozen=True)
 class Scale:
-    """Even steps, and `extra` more for each e-fold beyond `knee`. Nodes are the whole positions."""
+    """A stretched axis, with even steps and `extra` more for each e-fold beyond `knee`.
+
+    The nodes lie at whole-numbered positions.
+    """
 
     step: float
     knee: float
@@ -30,7 +33,7 @@ class Scale:
 
 
 def cubic(fraction: Any) -> list[Any]:
-    """The weights of nodes -1 to 2 in the cubic through them, `fraction` of a step after node 0."""
+    """Return the cubic Lagrange weights of nodes -1 to 2, `fraction` of a step after node 0."""
     inner, outer = fraction * (fraction - 1) * (1 / 6), (fraction + 1) * (fraction - 2) * 0.5
     return [
         inner * (2 - fraction),

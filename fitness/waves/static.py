@@ -31,7 +31,10 @@ _LOG_NODES = _LOG_STEP * (np.arange(720) - 359.5)
 
 @dataclass(frozen=True, eq=False)
 class StaticTable:
-    """Made by `static_table`. Each layer has its own rows, since the functions jump between."""
+    """The static Green's functions by depth and distance, made by `static_table`.
+
+    Each layer has its own rows, since the functions jump at the interfaces.
+    """
 
     layers: Crust
     poles_km: Floats  # (layers,)
@@ -40,7 +43,10 @@ class StaticTable:
     values: Singles  # (depths, spreads, 8), times the squared distance from the source
 
     def look_up(self, depth_km: ArrayLike, distance_km: ArrayLike) -> Floats:
-        """(..., 8), for sources at these depths and epicentral distances, which broadcast."""
+        """Interpolate the eight functions, (..., 8), at source depths and epicentral distances.
+
+        The two arguments broadcast.
+        """
         depth = np.clip(depth_km, _SHALLOWEST_KM, _DEEPEST_KM)
         layer = layer_index(self.layers, depth)
         steps = np.diff(self.first_rows) - 1
@@ -78,7 +84,7 @@ def static_table(layers: tuple[Layer, ...]) -> StaticTable:
 
 
 def _impedance(layer: Layer, k: Floats) -> Matrix:
-    """The limit of `Waves.impedance`."""
+    """Return the static limit of `Waves.impedance`."""
     rigidity = layer.density_g_cm3 * layer.vs_km_s**2
     squared = (layer.vs_km_s / layer.vp_km_s) ** 2
     direct = -2 * rigidity * k / (1 + squared)
@@ -86,7 +92,7 @@ def _impedance(layer: Layer, k: Floats) -> Matrix:
 
 
 def _descent(layer: Layer, k: Floats, thickness_km: ArrayLike) -> Matrix:
-    """The limit of `Waves.descent`."""
+    """Return the static limit of `Waves.descent`."""
     squared, nepers = (layer.vs_km_s / layer.vp_km_s) ** 2, k * np.maximum(thickness_km, 0)
     decay = np.exp(-np.minimum(nepers, 100))
     mixing = decay * nepers * (squared - 1) / (squared + 1)
@@ -94,7 +100,10 @@ def _descent(layer: Layer, k: Floats, thickness_km: ArrayLike) -> Matrix:
 
 
 def _kernels(layers: Crust, depths_km: list[Floats], k: Floats) -> Floats:
-    """(8, depths, wavenumbers): the integrands for each layer's sources, as in `layered`."""
+    """Return the integrands for each layer's sources, (8, depths, wavenumbers).
+
+    The method is that of `layered`.
+    """
     tops_km = np.append(boundaries_km(layers)[:-1], layers[-1].top_km)
     descents = [_descent(*one) for one in zip(layers, repeat(k), np.diff(tops_km))]
     under, crossings, kernels = _impedance(layers[-1], k), [], []
@@ -116,7 +125,10 @@ def _kernels(layers: Crust, depths_km: list[Floats], k: Floats) -> Floats:
 
 
 def _hankel(kernels: Floats, depths_km: Floats) -> Singles:
-    """The table's values: R**2 times the integral of kernel J(k r) k dk / 2 pi."""
+    """Return R**2 times the integral of kernel J(k r) k dk / 2 pi, by the fast Hankel transform.
+
+    These are the table's values, and R is the distance from the source.
+    """
     from scipy.fft import fht
 
     nodes = np.exp(_LOG_NODES)

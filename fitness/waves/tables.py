@@ -15,7 +15,7 @@ from problems.model.arrays import Complexes, Floats, Singles
 
 
 def source_and_filter(laplace: Complexes, rise_time_s: float, interval_s: float) -> Complexes:
-    """The spectrum of a unit moment with a triangular rate, through the recorder's low-pass."""
+    """Return the spectrum of a unit moment with a triangular rate, after the low-pass filter."""
     half = laplace * rise_time_s / 2
     moment = (np.expm1(-half) / half) ** 2 / laplace
     s = laplace * interval_s / np.pi
@@ -41,7 +41,7 @@ def _cached_spectra(tiles: Sequence[Tile]) -> list[Spectra]:
 
 
 def _splines(plan: Plan, tile: Tile, depth: int, spectrum: Spectra, fronts_s: Floats) -> Singles:
-    """(nodes, functions, time steps): the seismograms of one depth, as cubic B-splines."""
+    """Return one depth's seismograms as cubic B-splines, (nodes, functions, time steps)."""
     interval_s, laplace = plan.grid.interval_s, tile.band.laplace
     step_s = interval_s / TIME_STEPS
     starts_s = tile.delays_s[depth] + tile.starts_s[depth]
@@ -90,7 +90,10 @@ class GreensTraces:
                 place[depth] = np.moveaxis(motion.reshape(NODES, FUNCTIONS, -1, TIME_STEPS), 3, 1)
 
     def stencils(self, distance_km: Floats, first_s: Floats) -> Stencils:
-        """Where to look, at (..., subfaults) distances, from `first_s` after each onset."""
+        """Locate records in the table, by distance and by start time after each onset.
+
+        `distance_km` and `first_s` are (..., subfaults).
+        """
         grid = self._plan.grid
         group, depth = grid.depth_places
         slant_km = np.hypot(distance_km, grid.depth_km)
@@ -112,16 +115,17 @@ class GreensTraces:
         )
 
     def motion(self, stencils: Stencils, patterns: Singles, rates: int, samples: int) -> Singles:
-        """(subfaults, patterns + rates, samples): sums of the functions at one station.
+        """Return weighted sums of the Green's functions at one station.
 
-        `patterns` (subfaults, patterns, 8) weighs them. The first `rates` sums are also given
-        per second. Samples are one interval apart.
+        The result is (subfaults, patterns + rates, samples). `patterns` (subfaults, patterns, 8)
+        holds the weights. The first `rates` sums are also given as rates per second. Samples are
+        one interval apart.
         """
         rate_patterns = patterns[:, :rates] * np.float32(TIME_STEPS / self._plan.grid.interval_s)
         return interpolate(self._values, stencils, patterns, rate_patterns, samples)
 
     def look_up(self, distance_km: Floats, first_s: Floats, samples: int) -> Singles:
-        """(subfaults, 2, samples, 8): the functions themselves and their rates at one station."""
+        """Return the functions and their rates at one station, (subfaults, 2, samples, 8)."""
         each = np.tile(np.eye(FUNCTIONS, dtype=np.float32), (len(distance_km), 1, 1))
         motion = self.motion(self.stencils(distance_km, first_s), each, FUNCTIONS, samples)
         return motion.reshape(-1, 2, FUNCTIONS, samples).transpose(0, 1, 3, 2)

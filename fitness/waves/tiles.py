@@ -27,7 +27,7 @@ COMPUTED_RATE = 4  # times the sampling rate
 TIME_STEPS = 6  # per sampling interval
 TILE_STEPS = 45
 NODES = TILE_STEPS + 3  # a cubic reaches one node back and two ahead
-_DISTANCE_STEPS = 5  # in which a wave gains one sampling interval on the S wave
+_DISTANCE_STEPS = 5  # steps over which a wave shifts by one sampling interval from the S wave
 _NEAR_STEPS = 8  # more, for each e-fold of distance from the shallowest source
 _DEPTHS_AT_ONCE = 8
 _BATCH_BYTES = 2**27  # of the spectra that share one sweep through the layers
@@ -64,7 +64,7 @@ class Grid:
 
     @cached_property
     def depth_groups(self) -> list[Floats]:
-        """The different depths, in the groups that a tile holds."""
+        """The distinct source depths, split into the groups that one tile holds."""
         depths_km = np.array(sorted(set(self.depth_km.tolist())))
         return np.array_split(depths_km, ceil(len(depths_km) / _DEPTHS_AT_ONCE))
 
@@ -82,7 +82,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """Neighbouring distances from a group of depths."""
+    """A part of the table, which covers neighbouring distances for one group of depths."""
 
     band: WavenumberSampling
     distances_km: Floats  # the first tile starts with a mirror image, at a negative distance
@@ -92,7 +92,10 @@ class Tile:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Steps one sampling interval apart lie side by side: a record is one run of memory."""
+        """The tile's array shape: (depths, nodes, time steps, functions, samples).
+
+        Steps one sampling interval apart are adjacent, so a record is contiguous in memory.
+        """
         return len(self.starts_s), NODES, TIME_STEPS, FUNCTIONS, self.samples
 
     @property
@@ -140,7 +143,7 @@ class Plan:
 
     @cached_property
     def batches(self) -> list[list[int]]:
-        """Tiles that are computed together, the dearest first."""
+        """The groups of tiles that are computed together, the costliest first."""
         by_band = defaultdict(list)
         for index, tile in enumerate(self.tiles):
             by_band[tile.band].append(index)
@@ -153,7 +156,7 @@ class Plan:
 
 
 def band_costs(plans: Iterable[Plan]) -> list[tuple[float, float]]:
-    """The cost of each different batch: those that plans share are computed once."""
+    """Return the core seconds and bytes of each distinct batch; plans share equal batches."""
     batches = {
         (plan.tiles[batch[0]].band, len(batch), plan.tiles[batch[0]].distances_km[0])
         for plan in plans
@@ -165,7 +168,10 @@ def band_costs(plans: Iterable[Plan]) -> list[tuple[float, float]]:
 def plan_tables(
     grid: Grid, rise_time_s: float, used: NDArray[np.bool_], duration_s: Callable[[Floats], Floats]
 ) -> Plan:
-    """`used` is (groups of depths, tile numbers); `duration_s` is the time needed by distance."""
+    """Plan the tiles that `used`, (groups of depths, tile numbers), marks.
+
+    `duration_s` gives the length of record that is needed at each distance.
+    """
     tiles: list[Tile] = []
     index = np.full(used.shape, np.iinfo(np.intp).max)
     table_bytes = 0

@@ -46,7 +46,10 @@ _COMPUTED_BAND = 1.6  # times the highest frequency; the fade mixes neighbouring
 
 @dataclass(frozen=True, eq=False)
 class GreensSpectra:
-    """Made by `greens_spectra`. Look-ups take distances (..., sources), up to its reach."""
+    """A table of the Green's functions' spectra, made by `greens_spectra`.
+
+    Look-ups take distances (..., sources), up to the table's reach.
+    """
 
     layers: Crust
     frequencies_hz: Floats
@@ -56,7 +59,7 @@ class GreensSpectra:
     shear_s: Floats  # (depths, nodes)
 
     def stencil(self, distance_km: Floats) -> tuple[Indices, Floats]:
-        """The first of the four nodes around each distance, and the fraction that `cubic` takes.
+        """Return the first of the four nodes around each distance, and the fraction for `cubic`.
 
         Nodes are counted on from one depth to the next.
         """
@@ -67,7 +70,7 @@ class GreensSpectra:
         return self.row * nodes + first, position - first
 
     def shear_time_s(self, distance_km: Floats) -> Floats:
-        """(..., sources): the travel time of the first S wave."""
+        """Return the travel time of the first S wave, (..., sources)."""
         first, fraction = self.stencil(distance_km)
         return np.asarray(
             sum(self.shear_s.take(first + n) * w for n, w in enumerate(cubic(fraction)))
@@ -77,7 +80,7 @@ class GreensSpectra:
 def greens_spectra(
     layers: Crust, depths_km: Floats, frequencies_hz: Floats, reach_km: float
 ) -> GreensSpectra:
-    """The table for sources at these depths, one depth for each source."""
+    """Tabulate the Green's functions' spectra out to `reach_km`, given each source's depth."""
     highest_hz = float(frequencies_hz.max())
     depths, row = np.unique(depths_km.round(9), return_inverse=True)
     step_km = 0.9 * slowest_km_s(layers, highest_hz) / highest_hz / _NODES_PER_WAVELENGTH
@@ -130,7 +133,7 @@ def greens_spectra(
 
 
 def coda_fade(times_s: Floats, shear_s: Floats, highest_hz: float) -> Floats:
-    """The share of a Green's function that is kept, where the S wave arrives at `shear_s`."""
+    """Return the taper that fades out a Green's function's coda, for an S wave at `shear_s`."""
     from scipy.special import ndtr
 
     periods = (_KEPT_S_TIMES * shear_s - times_s) * highest_hz + _KEPT_PERIODS
@@ -140,7 +143,10 @@ def coda_fade(times_s: Floats, shear_s: Floats, highest_hz: float) -> Floats:
 def _zone(
     band: WavenumberSampling, distances_km: Floats, shear_s: Floats, frequencies_hz: Floats
 ) -> list[Spectra]:
-    """For each set of distances: (depths, distances, functions, frequencies)."""
+    """Compute one zone's spectra, or load them from the cache.
+
+    Each set of distances has an array (depths, distances, functions, frequencies).
+    """
     sets = [slice(first, first + _SET) for first in range(0, len(distances_km), _SET)]
     names = [cache.key(band, distances_km[some], frequencies_hz) for some in sets]
     shapes = ((*shear_s[:, some].shape, FUNCTIONS, len(frequencies_hz)) for some in sets)
@@ -156,7 +162,10 @@ def _zone(
 
 @lru_cache(maxsize=8)
 def _fourier(times_s: tuple[float, float, int], frequencies_hz: tuple[float, ...]) -> Singles:
-    """(times, real and imaginary part of each frequency), for a first time, a step and a count."""
+    """Return the Fourier matrix, (times, real and imaginary part of each frequency).
+
+    `times_s` is a first time, a step and a count.
+    """
     start_s, step_s, count = times_s
     phases = 2 * np.pi * np.outer(start_s + step_s * np.arange(count), frequencies_hz)
     return np.exp(-1j * phases).astype(np.complex64).view(np.float32)
@@ -165,7 +174,10 @@ def _fourier(times_s: tuple[float, float, int], frequencies_hz: tuple[float, ...
 def _undamped(
     band: WavenumberSampling, damped: NDArray, shear_s: Floats, frequencies_hz: Floats
 ) -> NDArray:
-    """Through time, where the damping is undone between two smooth fades."""
+    """Convert spectra at complex frequencies to spectra at real ones.
+
+    The damping is undone in the time domain, between two smooth tapers.
+    """
     from scipy.fft import irfft, next_fast_len
     from scipy.special import ndtr
 

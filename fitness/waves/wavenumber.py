@@ -55,44 +55,49 @@ class WavenumberSampling:
 
     @cached_property
     def slowness_s_km(self) -> Floats:
-        """(layers,): of S waves."""
+        """Each layer's S-wave slowness, (layers,)."""
         return 1 / np.array([layer.vs_km_s for layer in self.layers])
 
     @cached_property
     def materials(self) -> Floats:
-        """(frequencies, layers, the real and imaginary parts of a `Material`)."""
+        """Each layer's `Material`, as (frequencies, layers, real and imaginary parts)."""
         by_layer = np.array([material(layer, self.laplace) for layer in self.layers])
         return by_layer.transpose(2, 0, 1).copy().view(float)
 
     @cached_property
     def scale(self) -> Scale:
-        """Steps in wavenumber imply rings of false sources, which must not be heard in time.
+        """The spacing of the wavenumbers.
 
-        No wave carries energy faster than its phase travels, so short waves allow nearer rings.
+        Discrete wavenumbers imply rings of false sources, whose waves must not arrive within the
+        record. No wave carries energy faster than its phase travels, so short waves allow nearer
+        rings.
         """
         omega, fastest_km_s = abs(self.laplace[-1]), max(layer.vp_km_s for layer in self.layers)
         turns = omega * self.period_s / (2 * np.pi)
         return Scale(2 * np.pi / self.reach_km, omega / fastest_km_s, turns)
 
     def fading_per_km(self, frequencies: Indices) -> Floats:
-        """The wavenumbers beyond the slowest wave."""
+        """Return, for each frequency, a wavenumber beyond that of the slowest wave."""
         return 1.25 * np.abs(self.laplace[frequencies]) * self.slowness_s_km.max()
 
     @cached_property
     def tops(self) -> Indices:
-        """The highest of each run of frequencies that are computed together."""
+        """The index of the highest frequency in each run that is computed together."""
         ends = np.arange(0, self.frequencies, _FREQUENCIES_AT_ONCE) + _FREQUENCIES_AT_ONCE
         return np.minimum(ends, self.frequencies) - 1
 
     def decay(self, frequencies: Indices | int, k: Floats, depth_km: ArrayLike) -> Floats:
-        """In nepers, from the surface to that depth. The arguments broadcast."""
+        """Return the evanescent decay from the surface to a depth, in nepers.
+
+        The arguments broadcast.
+        """
         shear = np.abs(self.laplace[frequencies])[..., None] * self.slowness_s_km
         vertical = np.sqrt(np.maximum(k[..., None] ** 2 - shear**2, 0))
         return (vertical * thickness_km(self.layers, 0.0, depth_km)).sum(axis=-1)
 
     @cached_property
     def groups(self) -> Indices:
-        """(runs of frequencies, depths): how many groups of wavenumbers each sum takes."""
+        """The number of groups of wavenumbers in each sum, (runs of frequencies, depths)."""
         tops = self.tops[:, None]
         high = self.fading_per_km(tops) + _DECAY_NEPERS / np.array(self.depths_km)
         low = np.zeros_like(high)
@@ -106,7 +111,7 @@ class WavenumberSampling:
         return np.ceil(nodes / DOUBLES).astype(np.intp)
 
     def cost(self, distances: int) -> tuple[float, float]:
-        """Rough seconds of one core, and bytes, that `spectra` takes for this many distances."""
+        """Estimate the core seconds and the bytes that `spectra` takes for so many distances."""
         terms = self.groups * float(DOUBLES * _FREQUENCIES_AT_ONCE)
         core_s = 2e-8 * len(self.layers) * terms[:, 0].sum()
         core_s += (2e-8 + 5e-10 * distances) * terms.sum()
@@ -115,12 +120,15 @@ class WavenumberSampling:
 
 
 def nearest_km(depth_km: float, distance_km: float) -> float:
-    """A shallow source's sum is long only for the sake of the sites close to it."""
+    """Return the distance beyond which a shortened wavenumber sum serves, or 0 for a full sum.
+
+    A shallow source needs a long sum only for the sites close to it.
+    """
     return 10.0 if distance_km > 10.0 and depth_km < 1.5 else 0.0
 
 
 def _quadrature(band: WavenumberSampling) -> tuple[Floats, Floats]:
-    """(groups, DOUBLES): wavenumbers and weights for the integral of k dk / 2 pi.
+    """Return wavenumbers and weights, (groups, DOUBLES), for the integral of k dk / 2 pi.
 
     The steps shrink smoothly towards zero, where even ones would add a false early arrival.
     """
@@ -132,7 +140,10 @@ def _quadrature(band: WavenumberSampling) -> tuple[Floats, Floats]:
 def _integrands(
     band: WavenumberSampling, run: int, k: Floats
 ) -> Iterator[tuple[int, slice, Singles]]:
-    """Piece by piece: a depth, some wavenumbers, and (8, frequencies, 2, wavenumbers) values."""
+    """Yield the integrands of one run of frequencies, piece by piece.
+
+    Each piece is a depth, a slice of wavenumbers, and values (8, frequencies, 2, wavenumbers).
+    """
     rows = np.arange(run * _FREQUENCIES_AT_ONCE, band.tops[run] + 1)
     groups, tops_km = band.groups[run], boundaries_km(band.layers)[:-1]
     holder = layer_index(band.layers, band.depths_km)
@@ -161,9 +172,10 @@ def _integrands(
 
 
 def spectra(band: WavenumberSampling, distances_km: Floats) -> Spectra:
-    """(sets, depths, distances, 8, frequencies), given (sets, distances).
+    """Compute the Green's functions' spectra, by discrete wavenumber summation.
 
-    No set affects another's bits.
+    `distances_km` is (sets, distances), and the result is (sets, depths, distances, 8,
+    frequencies). Each set's result is bit-identical whatever the other sets are.
     """
     (sets, count), depths = distances_km.shape, len(band.depths_km)
     k, weights = _quadrature(band)
