@@ -20,7 +20,7 @@ from problems.model.problem import Problem, Station
 
 
 class BayesianInversion:
-    """For one rupture, and any layout among these stations."""
+    """The linear Bayesian inversion for one rupture, and for any layout among these stations."""
 
     def __init__(
         self, problem: Problem, rupture: Rupture, stations: Sequence[Station], jobs: int = 1
@@ -41,16 +41,16 @@ class BayesianInversion:
 
     @property
     def power_m2(self) -> Floats:
-        """(stations, frequencies): a datum's mean square, before anything is known."""
+        """The prior mean square of each datum, (stations, frequencies)."""
         return self._linear["power_m2"].astype(float)
 
     @property
     def error_m2(self) -> Floats:
-        """(stations, frequencies): that of what no unknown explains, without the sensor's noise."""
+        """The variance that no unknown explains, without sensor noise, (stations, frequencies)."""
         return self._linear["error_m2"].astype(float)
 
     def rescaled(self, factor: float) -> Self:
-        """The same inversion, had the problem stated so many times its slip."""
+        """Return the inversion for a problem that states `factor` times as much slip."""
         scaled = copy(self)
         scaled._linear = self._linear.copy()
         for name, power in {"mean_m": 1, "columns_m": 1, "power_m2": 2, "error_m2": 2}.items():

@@ -36,7 +36,9 @@ _EVENTS_AT_ONCE = 20
 
 
 def frequencies_hz(problem: Problem, band_hz: tuple[float, float] | None = None) -> Floats:
-    """0 for the static offset, then evenly spaced ones, with a period that holds a whole record.
+    """Return 0 for the static offset, then the evenly spaced frequencies of the inversion's band.
+
+    Their spacing gives a period that holds a whole record.
 
     The shortest waves are 2.5 subfaults long, unless the rise time or a soft cover asks for longer
     ones, and the longest outlast the rupture. At Parkfield that is 0.05 to 0.2 Hz.
@@ -61,7 +63,10 @@ def _responses(
     rupture: Rupture,
     place_km: Floats,
 ) -> Spectra:
-    """(subfaults, rakes, windows, 3, frequencies): one place's records of the stated slip."""
+    """Return one place's spectra for the stated slip in each subfault, rake and time window.
+
+    The shape is (subfaults, rakes, windows, 3, frequencies).
+    """
     frequencies_hz = greens.frequencies_hz
     strike, dip, rake = points.angles_deg[..., None]
     tensors = double_couple(strike, dip, rake + RAKES_DEG)
@@ -79,7 +84,10 @@ def _responses(
 
 
 class NonNegativeInversion:
-    """For one rupture, and any layout among these stations. By default it chooses its own band."""
+    """The multi-window inversion for one rupture, and for any layout among these stations.
+
+    By default it chooses its own band.
+    """
 
     def __init__(
         self,
@@ -110,7 +118,7 @@ class NonNegativeInversion:
     def _records(
         self, layout: Indices, observations: Observations
     ) -> Iterator[tuple[Singles, Singles, Floats, float]]:
-        """A station's offset is one record, and its waves another.
+        """Yield two weighted records for each station: its static offset, and its waves.
 
         Each is a design (unknowns, data), the data (events, data), their mean square in each event,
         and that of the stated slip. Noisy data count less.
@@ -128,7 +136,10 @@ class NonNegativeInversion:
                 yield design, data, np.square(data).sum(axis=1) / trust.mean(), power_m2
 
     def _slips(self, layout: Indices, observations: Observations) -> Floats:
-        """(events, unknowns): by subfault, rake and window, over the stated slip."""
+        """Solve for slip over the stated slip, by regularized non-negative least squares.
+
+        The result is (events, unknowns), with the unknowns ordered by subfault, rake and window.
+        """
         from scipy.linalg import cholesky, solve_triangular
         from scipy.optimize import nnls
 
@@ -157,7 +168,7 @@ class NonNegativeInversion:
         return slips
 
     def solve(self, layout: Indices, observations: Observations) -> Solution:
-        """From the stations numbered in `layout`. The observations are those of all stations."""
+        """Invert the stations numbered in `layout`. The observations are those of all stations."""
         slips = self._slips(layout, observations)
         by_rake = slips.reshape(len(slips), -1, len(RAKES_DEG), WINDOWS).sum(axis=-1)
         return Solution(

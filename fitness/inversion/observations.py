@@ -1,4 +1,4 @@
-"""What an inversion takes, and what it gives."""
+"""The data that an inversion takes, and the solution that it returns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -31,7 +31,10 @@ class Observations:
         spectra_m: Spectra,
         usable: ArrayLike = True,
     ) -> "Observations":
-        """With each instrument's noise and band, in records as long as the spacing allows."""
+        """Build observations with each instrument's noise and band.
+
+        The noise is that of a record whose length is one over the frequencies' spacing.
+        """
         record_s = 1 / (frequencies_hz[-1] - frequencies_hz[-2])
         noises_m2 = [problem.instrument(one).noise_m2(frequencies_hz, record_s) for one in stations]
         noise_m2 = np.where(usable, noises_m2, np.inf)
@@ -46,5 +49,5 @@ class Solution:
 
     @cached_property
     def predicted_m(self) -> Spectra:
-        """(events, stations, 3, frequencies): also at the stations that were withheld."""
+        """The predicted spectra, (events, stations, 3, frequencies), at withheld stations too."""
         return self._predict()

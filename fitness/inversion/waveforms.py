@@ -1,4 +1,4 @@
-"""Records beside what an inversion makes of them, as waveforms."""
+"""The conversion of recorded and fitted spectra to waveforms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +30,10 @@ def as_waveforms(
     observations: Observations,
     predicted_m: Spectra,
 ) -> Fits:
-    """Of the first event. The band's upper half is tapered, or the traces would ring."""
+    """Transform the first event's recorded and fitted spectra to velocity waveforms.
+
+    The band's upper half is tapered, or the traces would ring.
+    """
     positions_km, used = problem.positions_km(stations), np.isfinite(observations.noise_m2)
     # The first frequency stands for the static offset.
     hz, recorded, fitted = (
