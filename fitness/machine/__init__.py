@@ -1,1 +1,1 @@
-"""What the computer offers: memory, a cache and compiled code."""
+"""The computer's resources: memory, threads, a cache and compiled code."""

@@ -10,7 +10,7 @@ _USABLE = 0.8  # of the memory that is left; the estimates count only the larges
 
 
 def machine_bytes() -> float:
-    """The machine's memory, or what is left of this process's share of it."""
+    """Return the machine's memory, or what is left of this process's share of it."""
     return memory.tightest_limit()[0]
 
 

@@ -9,7 +9,7 @@ from fitness.machine.symbols import Lanes, Symbol
 
 
 def polynomial(factors: Sequence[float], x: Any) -> Any:
-    """The lowest power's factor comes first."""
+    """Evaluate a polynomial by Horner's rule. The lowest power's factor comes first."""
     total: Any = factors[-1]
     for factor in factors[-2::-1]:
         total = x * total + factor
@@ -50,7 +50,7 @@ class Complex(Symbol):
         return Complex(self.real * scale, self.imag * -scale)
 
     def sqrt(self) -> "Complex":
-        """In the upper half of the plane, without zero."""
+        """Return the square root of a nonzero number in the upper half-plane."""
         modulus = (self.real * self.real + self.imag * self.imag).sqrt()
         larger = ((modulus + abs(self.real)) * 0.5).sqrt()
         smaller = self.imag * 0.5 / larger
@@ -58,7 +58,10 @@ class Complex(Symbol):
         return Complex(right.choose(larger, smaller), right.choose(smaller, larger))
 
     def exp(self) -> "Complex":
-        """In the left half of the plane. It stops at exp(-100), far from the slow tiny floats."""
+        """Return the exponential of a number in the left half-plane.
+
+        The modulus is at least exp(-100), far above the subnormal floats, which are slow.
+        """
         real = self.real.at_least(-100)
         octaves = (real * (1 / log(2))).rounded()
         rest = polynomial([1 / factorial(n) for n in range(13)], real - octaves * log(2))
@@ -66,7 +69,7 @@ class Complex(Symbol):
 
 
 def phasor(radians: Lanes) -> Complex:
-    """exp(i radians), from the series for a quarter of the angle."""
+    """Return exp(i radians), from the Taylor series for a quarter of the angle."""
     angle = radians * 0.25 - (radians * (0.5 / pi)).rounded() * (pi / 2)
     square = angle * angle
     cosine = polynomial([(-1) ** n / factorial(2 * n) for n in range(8)], square)

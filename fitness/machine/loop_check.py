@@ -1,4 +1,7 @@
-"""A traced loop's body runs once in Python, so no Python name can carry a value between turns."""
+"""A check that no Python name carries a value from one turn of a traced loop to the next.
+
+A traced loop's body runs only once in Python, so such a value would be lost.
+"""
 
 import ast
 import linecache
@@ -36,7 +39,10 @@ def _loops(file: str) -> dict[int, ast.For | ast.With]:
 def _note_names(
     node: ast.AST, set_at: _Position | None, read: dict[str, _Position], set_: dict[str, _Position]
 ) -> None:
-    """An assignment sets its names at its end, and a comprehension at its start."""
+    """Record where each name under a syntax node is first read and first set.
+
+    An assignment sets its names at its end, and a comprehension at its start.
+    """
     if isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign | ast.NamedExpr):
         set_at = node.end_lineno or 0, node.end_col_offset or 0
     elif isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp):

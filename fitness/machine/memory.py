@@ -10,7 +10,7 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 
 def tightest_limit() -> tuple[float, str]:
-    """The bytes that are left, and what sets them."""
+    """Return the bytes that are left under the tightest memory limit, and that limit's name."""
     import psutil
 
     used = psutil.Process().memory_info()
@@ -24,7 +24,7 @@ def tightest_limit() -> tuple[float, str]:
 
 
 def is_limited() -> bool:
-    """Whether anything but the machine sets a limit. This is quicker than `tightest_limit`."""
+    """Tell whether anything but the machine limits memory, more quickly than `tightest_limit`."""
     return bool(_ulimits() or _granted())
 
 
@@ -39,7 +39,10 @@ def _ulimits() -> dict[str, int]:
 
 
 def _granted() -> list[int]:
-    """By the process's control group or any above it, in both versions of cgroups, and by Slurm."""
+    """Return the memory limits, in bytes, that control groups and Slurm set.
+
+    The process's own group and all above it count, in both versions of cgroups.
+    """
     sizes = []
     groups = {"": "/", "memory": "/"}
     with suppress(OSError, ValueError):

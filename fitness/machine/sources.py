@@ -1,4 +1,7 @@
-"""A digest of the source that a module rests on: unlike a version, it needs no raising."""
+"""A digest of the source code that a module depends on, which versions its cache entries.
+
+Unlike a version number, it never has to be raised by hand.
+"""
 
 import hashlib
 import re
@@ -18,7 +21,7 @@ def _text(path: Path) -> str:
 
 @cache
 def imported(path: Path) -> frozenset[Path]:
-    """The project's files that this one imports, inside functions too."""
+    """Return the project's files that this one imports, inside functions too."""
     files = set()
     for module, names in _IMPORT.findall(_text(path)):
         place = ROOT.joinpath(*module.split("."))
@@ -32,7 +35,7 @@ def imported(path: Path) -> frozenset[Path]:
 
 @cache
 def digest(file: str) -> bytes:
-    """Of this file and of all that it imports from the project, directly or not."""
+    """Return a hash of this file and of all that it imports from the project, directly or not."""
     found, waiting = set(), [Path(file)]
     while waiting:
         if (path := waiting.pop()) not in found and path.is_file():

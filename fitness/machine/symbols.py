@@ -1,4 +1,7 @@
-"""What a traced function computes with. Each operation emits its instruction; see `tracing`."""
+"""The symbols that a traced function computes with.
+
+Each operation emits its LLVM instruction; see `tracing`.
+"""
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
@@ -35,7 +38,7 @@ def _comparison(instruction: str, sign: str) -> Callable[..., "Flag"]:
 
 
 class Symbol:
-    """Its value is not known while tracing, so Python must not decide anything by it."""
+    """A value that is unknown while tracing, so that Python must not branch on it."""
 
     def _unknown(self, *_: object) -> NoReturn:
         raise TypeError("a symbol is not known while tracing; use `when` or `choose`")
@@ -56,18 +59,21 @@ class Flag(Symbol):
         return Flag(code().and_(self.value, other.value))
 
     def choose(self, then: Any, otherwise: Any) -> Any:
-        """`then` is a symbol; `otherwise` may be a number."""
+        """Select `then`, a symbol, where the flag holds, and elsewhere `otherwise`.
+
+        `otherwise` may be a plain number.
+        """
         return type(then)(code().select(self.value, then.value, then.like(otherwise)))
 
     @property
     def first(self) -> "Flag":
-        """In the first lane."""
+        """The outcome in the first lane."""
         return Flag(code().extract_element(self.value, INTEGER(0)))
 
 
 @dataclass(frozen=True, eq=False)
 class Index(Symbol):
-    """One integer."""
+    """A symbolic 64-bit integer."""
 
     value: Any
 
@@ -78,7 +84,7 @@ class Index(Symbol):
     __add__ = __radd__ = _operator("add")
     __sub__ = _operator("sub")
     __mul__ = __rmul__ = _operator("mul")
-    __floordiv__ = _operator("udiv")  # of what is not negative
+    __floordiv__ = _operator("udiv")  # valid only for operands that are not negative
     __lt__, __le__ = _comparison("icmp_signed", "<"), _comparison("icmp_signed", "<=")
     __gt__, __ge__ = _comparison("icmp_signed", ">"), _comparison("icmp_signed", ">=")
 
@@ -91,7 +97,7 @@ class Index(Symbol):
 
 @dataclass(frozen=True, eq=False)
 class Lanes(Symbol):
-    """Floats that are worked on as one. A comparison with NaN is false."""
+    """A SIMD vector of floats, one in each lane. A comparison with NaN is false."""
 
     value: Any
 
@@ -121,11 +127,11 @@ class Lanes(Symbol):
         return (self > other).choose(self, other)
 
     def rounded(self) -> "Lanes":
-        """The nearest whole numbers, of doubles below 2**51."""
+        """Round doubles below 2**51 to the nearest whole numbers."""
         return self + 1.5 * 2.0**52 - 1.5 * 2.0**52
 
     def power_of_two(self) -> "Lanes":
-        """For doubles that are whole numbers from -1022 to 1023."""
+        """Return 2**x, for doubles x that are whole numbers from -1022 to 1023."""
         integers = ir.VectorType(INTEGER, DOUBLES)
         exponent = code().bitcast((self + (2.0**52 + 1023)).value, integers)
         return Lanes(
@@ -184,7 +190,7 @@ class Array(Symbol):
         return code().load(self._pointer(place), typ=kind, align=self._bytes)
 
     def __getitem__(self, place: Place) -> Any:
-        """An `Index`, or `Lanes` that all hold the one float."""
+        """Load one element, as an `Index` or as `Lanes` that all hold the same float."""
         if self._scalar is INTEGER:
             return Index(self._load(place, INTEGER))
         one = self._load(place, ir.VectorType(self._scalar, 1))
@@ -192,15 +198,15 @@ class Array(Symbol):
         return Lanes(code().shuffle_vector(one, one, firsts))
 
     def one(self, *place: Index | int) -> Lanes:
-        """A single lane."""
+        """Load one float, as a vector with a single lane."""
         return Lanes(self._load(place, ir.VectorType(self._scalar, 1)))
 
     def lanes(self, *place: Index | int) -> Lanes:
-        """The floats from here on."""
+        """Load consecutive floats from this place on, one into each lane."""
         return Lanes(self._load(place, self._line))
 
     def column(self, column: Index) -> Lanes:
-        """Of an array with one row for each lane."""
+        """Load one column of an array that has a row for each lane."""
         lanes = self._line(ir.Undefined)
         for row in range(self._line.count):
             lanes = code().insert_element(

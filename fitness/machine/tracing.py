@@ -40,7 +40,7 @@ Kinds = tuple[tuple[str, int] | None, ...]  # each array's type and dimensions; 
 
 
 def repeat(condition: Callable[..., Flag]) -> AbstractContextManager[None]:
-    """A `while` loop."""
+    """Trace a `while` loop, whose body is that of the `with` statement."""
     refuse_carried_names(sys._getframe(1))
     return _repeat(condition)
 
@@ -58,7 +58,7 @@ def _repeat(condition: Callable[..., Flag]) -> Iterator[None]:
 
 
 def loop(end: Index, *, start: Index | int = 0) -> Iterator[Index]:
-    """`range(start, end)`. The body is traced once."""
+    """Trace a loop over `range(start, end)`. The body is traced once."""
     refuse_carried_names(sys._getframe(1))
     turn = Variable(start)
     with _repeat(lambda: turn.now < end):
@@ -67,18 +67,22 @@ def loop(end: Index, *, start: Index | int = 0) -> Iterator[Index]:
 
 
 def when(condition: Flag) -> AbstractContextManager[None]:
-    """An `if`."""
+    """Trace an `if`, whose body is that of the `with` statement."""
     return code().if_then(condition.value)
 
 
 def scratch(rows: int) -> Floats:
-    """(rows, DOUBLES): room for lanes, none of which straddles two cache lines."""
+    """Allocate scratch space, (rows, DOUBLES), with each row aligned on one cache line."""
     spare = np.empty((rows + 1) * DOUBLES)
     return spare[-spare.ctypes.data // 8 % DOUBLES :][: rows * DOUBLES].reshape(rows, DOUBLES)
 
 
 def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
-    """The arguments come as one list of integers: of an array, its address and then its shape."""
+    """Run a function on symbols, and return the LLVM module that it emits.
+
+    The compiled code takes its arguments as one list of integers, in which an array is its address
+    and then its shape.
+    """
     module = ir.Module()
     entry = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), "entry")
     first, body = entry.append_basic_block(), entry.append_basic_block()
@@ -99,7 +103,7 @@ def _trace(function: Callable[..., None], kinds: Kinds) -> ir.Module:
 
 @once
 def _llvm() -> Any:
-    """llvmlite's binding, once it is known that what it compiles may run here."""
+    """Return llvmlite's binding, after checking that compiled code may run on this system."""
     try:
         from llvmlite import binding
     except (ImportError, OSError) as error:
@@ -131,7 +135,10 @@ def _processor() -> dict[str, str]:
 
 @once
 def _compiled(function: Callable[..., None], kinds: Kinds) -> tuple[Any, Any]:
-    """The machine code, and the engine that must live as long as it."""
+    """Compile a function, or load its machine code from the cache.
+
+    Returns the callable code, and the engine that must live as long as it does.
+    """
     binding, processor = _llvm(), _processor()
     target = binding.Target.from_triple(binding.get_process_triple())
     machine = target.create_target_machine(**processor, opt=1, jit=True)
