@@ -42,6 +42,7 @@ class Goal:
     spans: tuple[Span, ...] = ()  # for each weight; a run finds them
     at_most: AtMost = ()
     resilient: bool = False  # minimize the mean over the problem's outages
+    scenarios: int = 0  # of outages, for that mean; a run chooses the number
     stages: tuple[float, ...] = ()  # budgets that are spent in turn; `budget` is their sum
     may_close: int = 0
     closed: tuple[str, ...] = ()  # the stations that a run chose to close

@@ -5,6 +5,7 @@ import numpy as np
 from fitness.inversion.observations import Observations
 from fitness.inversion.waveforms import Fits, as_waveforms
 from fitness.trials.rehearsal import INVERSIONS, Rehearsal, RehearsedLayout
+from fitness.trials.sites import working_stations
 
 
 def waveform_fits(rehearsal: Rehearsal, layout: RehearsedLayout, trial: int, kind: str) -> Fits:
@@ -14,5 +15,6 @@ def waveform_fits(rehearsal: Rehearsal, layout: RehearsedLayout, trial: int, kin
     inversion = INVERSIONS[kind](problem, rupture, stations)
     hz, recorded = inversion.frequencies_hz, rehearsal.records[kind][None, trial, layout.members]
     observations = Observations.recorded(problem, stations, hz, recorded)
-    fitted = inversion.solve(np.arange(len(stations)), observations).predicted_m
+    working = np.flatnonzero(working_stations(quakes, stations)[trial])
+    fitted = inversion.solve(working, observations).predicted_m
     return as_waveforms(problem, rupture, stations, hz, observations, fitted)

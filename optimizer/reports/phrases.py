@@ -20,7 +20,7 @@ COHERENT_MEANING = (
     "angle and one time shift per station."
 )
 
-REAL_OVER_QUOTED = 1.3, 2.1  # the median and the largest, against published slip
+REAL_OVER_QUOTED = 1.4, 2.1  # the median and the largest, against published slip
 PURPOSE_NAMES = {"expected": "slip error", "warning": "alert time", "shaking": "shaking error"}
 
 

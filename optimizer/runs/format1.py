@@ -35,7 +35,7 @@ _ADDED_LATER = {
     "weights",
     "spans",
     "at_most",
-    *("resilient", "stages", "may_close", "closed", "include", "exclude", "among"),
+    *("resilient", "scenarios", "stages", "may_close", "closed", "include", "exclude", "among"),
 }
 
 
@@ -130,6 +130,7 @@ _CONFIG = _object(
         spans=_many(_list(Span, best=_FLOAT, worst=_FLOAT)),
         at_most=_many(_TEXTS),
         resilient=_Form(bool, bool),
+        scenarios=_INT,
         stages=_many(_FLOAT),
         may_close=_INT,
         closed=_TEXTS,

@@ -41,6 +41,9 @@ def _take_up(journal: Journal, stored: Checkpoint | None) -> Checkpoint:
     out_of_time = stored.seconds >= (journal.stopping.seconds or math.inf)
     if out_of_time and search.strategy.prove and not search.proven(stored.state):
         warn("the run's --time is used up: give it more to go on with the proof")
+    if journal.request.goal.may_close and not search.task.allows(stored.state.best.indices):
+        warn("the proof chose other stations to close: searching anew with them")
+        return replace(_take_up(journal, None), seconds=stored.seconds)
     state, drift = rescored(search, stored.state)
     if stored.edition != journal.request.goal.measure.edition:
         drift = math.inf  # even if its few scores should agree by chance

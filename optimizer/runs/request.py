@@ -1,7 +1,7 @@
 """A request for a run, checked as far as it can be before any long work."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from optimizer.search import formulation
 from optimizer.search.bounds import proof
 from optimizer.search.closures import check_closures
 from optimizer.search.offers import with_offers
+from optimizer.search.scoring import scenario_count
 from optimizer.search.stage import Strategy
 from optimizer.search.task import Task
 from problems import InputError, Problem
@@ -64,6 +65,8 @@ def check(problem: Problem, goal: Goal, strategy: Strategy) -> Request:
         raise InputError(
             f"--resilient cannot average {goal.measure.subject}: add --criterion expected"
         )
+    if goal.resilient and not goal.scenarios:  # the advice varies the problem, and must keep them
+        goal = replace(goal, scenarios=scenario_count(problem))
     problem = with_offers(problem, goal)
     if goal.may_close:
         check_closures(problem, goal, strategy.prove)

@@ -63,21 +63,25 @@ def choose_closures(
         return replace(outline(problem, one), objective=objective)
 
     sets = [(), *_promising(problem, task_of(goal), candidates, goal.may_close)]
-    prove = prove or _count_sets(len(candidates), goal.may_close) <= len(sets)
     if prove:
         sizes = range(1, goal.may_close + 1)
         sets += [one for size in sizes for one in combinations(candidates, size) if one not in sets]
     best, least = goal, np.inf
+    bounds: dict[Goal, float] = {}
     for one in map(closing, sets):
         task = task_of(one)
-        if np.isfinite(least) and not beats(relaxed(task, cutoff=least).lower_bound(task), least):
+        bounds[one] = relaxed(task, cutoff=least).lower_bound(task) if bounds else 0.0
+        if np.isfinite(least) and not beats(bounds[one], least):
             continue
         search = proven_search if prove else short_search
-        score = search(task, task.scored(task.pool[:0]), seed).best.score
-        if beats(score, least):
-            best, least = one, score
+        state = search(task, task.scored(task.pool[:0]), seed)
+        bounds[one] = state.best.score if prove else max(bounds[one], state.stage.lower_bound)
+        if beats(state.best.score, least):
+            best, least = one, state.best.score
     if prove:
         return best, least
+    if len(sets) >= _count_sets(len(candidates), goal.may_close):
+        return best, min(bound for one, bound in bounds.items() if one != best)
     # For a bound, keep every station and still spend the largest savings that closures could make.
     savings = sorted(running_cost(problem, problem.stations[at]) for at in candidates)
     richer = task_of(replace(goal, budget=(goal.budget or 0.0) + sum(savings[-goal.may_close :])))

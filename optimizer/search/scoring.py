@@ -83,17 +83,21 @@ def purposes(
     return built
 
 
+def scenario_count(problem: Problem) -> int:
+    """Choose how many outages a resilient search averages over: more where scores are cheap."""
+    small = (
+        len(problem.stations) <= _FEW_STATIONS and len(problem.fault.subfaults) <= _FEW_SUBFAULTS
+    )
+    return _MANY_SCENARIOS if small else _SCENARIOS
+
+
 def under_outages(
     problem: Problem, stations: Sequence[Station], goal: Goal, measures: Measures
 ) -> Measures:
     """Return the measures as the goal minimizes them: if it is resilient, as means over outages."""
     if not goal.resilient:
         return measures
-    # The problem alone sets the number, so that a layout scores alike among any sites.
-    small = (
-        len(problem.stations) <= _FEW_STATIONS and len(problem.fault.subfaults) <= _FEW_SUBFAULTS
-    )
-    drawn = scenarios(problem, stations, _MANY_SCENARIOS if small else _SCENARIOS, SEARCH_SEED)
+    drawn = scenarios(problem, stations, goal.scenarios or scenario_count(problem), SEARCH_SEED)
     return {name: mean_over_outages(measures[name], drawn) for name in goal.minimized}
 
 

@@ -164,7 +164,12 @@ def run(bench: Bench) -> Chapter:
     bench.say("the methods side by side")
     contests = [
         contest(
-            "Four relocated", problem, Goal("retire", len(RETIRED), tuple(RETIRED)), 3, _SEEDS, True
+            "Four relocated",
+            problem,
+            Goal("retire", len(RETIRED), tuple(RETIRED)),
+            20,
+            _SEEDS,
+            True,
         ),
         contest(
             "16 from nothing", load_problem("parkfield-check"), Goal("fresh", 16), 8, _SEEDS, False

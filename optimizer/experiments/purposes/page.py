@@ -20,7 +20,7 @@ from problems.model.purposes import PURPOSES
 
 FILES: tuple[str, ...] = ("shares.csv", "warning.png")
 RECORDS = {"../shaking": "https://github.com/bodlukas/ground-motion-correlation-bayes"}
-NETWORKS = "nepal", "wellington", "hayward"
+NETWORKS = "nepal", "cook-strait", "hayward"
 ADDED, RANDOM_LAYOUTS = 8, 5
 _BALANCED = "all three"
 _PLANS: dict[str, dict[str, Any]] = {

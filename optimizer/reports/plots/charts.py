@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import cycle, dropwhile
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,9 +22,9 @@ from optimizer.reports.plots.style import BLUE, GREEN, GREY, ORANGE, PALE, VERMI
 from optimizer.result import Milestone, Result
 
 
-def tidy(axes: Axes, grid: str = "y") -> None:
+def tidy(axes: Axes, grid: Literal["x", "y", "both"] = "y") -> None:
     axes.spines[["top", "right"]].set_visible(False)
-    (axes.yaxis if grid == "y" else axes.xaxis).grid(True, color="#e6e6e6")
+    axes.grid(True, axis=grid, color="#e6e6e6")
     axes.set_axisbelow(True)
 
 
