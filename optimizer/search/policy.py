@@ -28,6 +28,7 @@ class SearchPolicy:
     # Greedy choice and exchange.
     first_improvement: bool = False  # take the first good swap, and not the best
     shortlist_only: bool = False  # swap among the relaxation's favourite sites alone
+    shortlist: int = 160  # sites on which a child is improved; half are those favourites
     screen_swaps: bool = True  # by cuts, before scoring them
     recut_often: bool = False
     greedy_first: bool = False  # open with greedy choice, and without random restarts
@@ -35,6 +36,7 @@ class SearchPolicy:
     purchase_rounds: int = 24
     # The genetic search.
     children: int = 3  # of an island in a generation
+    most_islands: int | None = None
     polish_founders: bool = True  # else an island starts from the best layout and random ones
     polish_every_elite: bool = True  # else only one that beats the best layout
     # The bound and the proof.
@@ -45,6 +47,7 @@ class SearchPolicy:
     node_rounds: int = 12
     nodes_per_job: int = 6
     prove_gap_only: bool = False  # unless a proof is asked for
+    branch_unasked: bool = True  # else only a proof goes beyond the relaxation
     # The advice.
     sample_sites: bool = False  # for other numbers of stations and other budgets
     brief_advice: bool = False  # fewer neighbours, backups, alternatives and orders of steps

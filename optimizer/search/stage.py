@@ -122,8 +122,10 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: flo
     if step == "root":
         if not strategy.proves or not proof.provable(task):
             return stage
+        if not (strategy.prove or task.policy.branch_unasked):
+            return stage
         node = proof.root(task, stage.lower_bound, stage.guide.shares)
-        costly = task.policy.prove_gap_only and len(task.pool) > genetic.SHORTLIST
+        costly = task.policy.prove_gap_only and len(task.pool) > task.policy.shortlist
         if costly and not strategy.prove:
             return _nearly_proven(task, stage, node, target_score)
         return stage.with_dives(
@@ -175,7 +177,7 @@ def _relax(
         return stage, None
     relaxation = relaxed(task, cutoff=target_score)
     by_worth = task.sites[np.argsort(-relaxation.worth[task.sites], kind="stable")]
-    favourites = by_worth[: genetic.SHORTLIST // 2]
+    favourites = by_worth[: task.policy.shortlist // 2]
     shares = Shares.of(relaxation.weights, np.arange(len(relaxation.weights)))
     guide = Guide(shares, tuple(favourites.tolist()))
     stage = replace(stage, lower_bound=relaxation.lower_bound(task), guide=guide)

@@ -25,7 +25,6 @@ _FOUNDERS = 3
 _TOURNAMENT = 2
 _MIGRATE_EVERY = 8
 _CONVERGED_AFTER = 15  # generations in which an island's best did not improve
-SHORTLIST = 160
 
 FoundBy = Literal["greedy", "exchange", "genetic", "proof"]
 
@@ -71,7 +70,7 @@ def _shortlist(task: Task, known: list[Scored], guide: Guide, rng: Generator) ->
 
     Children are improved on these alone, which is quick. The random part differs each time.
     """
-    strangers = rng.permutation(task.pool)[: SHORTLIST - len(guide.favourites)]
+    strangers = rng.permutation(task.pool)[: max(task.policy.shortlist - len(guide.favourites), 0)]
     listed = np.array([*guide.favourites, *guide.shares.stations], np.intp)
     in_use = (scored.indices for scored in known)
     return np.unique(np.concatenate([task.existing, listed, strangers, *in_use]))

@@ -1,6 +1,7 @@
 """The mean of an objective over scenarios in which some stations fail."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from fitness.measures.failures import Scenarios
 from optimizer.search.bounds.cuts import Cuts
 from optimizer.search.objective import Objective
 from optimizer.search.objectives.combined import WeightedSum
+from optimizer.search.policy import SearchPolicy
 from problems.model.arrays import Flags, Floats, Indices
 
 
@@ -48,7 +50,24 @@ class Surviving(Objective):
         return Cuts(cuts.bases, cuts.worths * self.working)
 
 
+class _MeanOverOutages(WeightedSum):
+    @cached_property
+    def policy(self) -> SearchPolicy:
+        """Where scores are costly, try less, since cuts of a mean over outages rule out little."""
+        usual = super().policy
+        if not usual.brief_advice:
+            return usual
+        return replace(
+            usual,
+            shortlist_only=True,
+            shortlist=40,
+            min_relative_gain=1e-3,
+            most_islands=2,
+            branch_unasked=False,
+        )
+
+
 def mean_over_outages(objective: Objective, scenarios: Scenarios) -> WeightedSum:
     patterns, rows = np.unique(scenarios.working, axis=0, return_inverse=True)
     terms = tuple(Surviving(objective, working) for working in patterns)
-    return WeightedSum(terms, np.bincount(rows.ravel(), scenarios.weights).astype(float))
+    return _MeanOverOutages(terms, np.bincount(rows.ravel(), scenarios.weights).astype(float))
