@@ -29,6 +29,7 @@ from optimizer.search.driver import Search
 from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.short import short_search
 from optimizer.search.shortlist import shortlisted
+from optimizer.search.stage import Strategy
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
 
@@ -48,7 +49,9 @@ def carry_out(
         if folder and stored:
             request = _with_todays_target(request, task, stored, folder, resources)
         _refuse_hopeless_target(request.goal, task)
-        search = Search(task, request.strategy, request.goal.target_sigma)
+        search = Search(
+            task, _strategy(request.strategy, stopping, task), request.goal.target_sigma
+        )
         outcome = search_on(Journal(request, search, stopping, resources, folder), stored, workers)
     _insist_on_target(outcome, folder)
     _insist_on_purposes(outcome, prepared)
@@ -68,6 +71,14 @@ def carry_out(
     if result.stop == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def _strategy(asked: Strategy, stopping: StoppingRule, task: Task) -> Strategy:
+    """Breed fewer islands if scores are costly and no longer or genetic search was asked for."""
+    by_default = stopping == StoppingRule(None, None) and asked.method == "auto" and not asked.prove
+    if not by_default or task.policy.most_islands is None:
+        return asked
+    return replace(asked, islands=min(asked.islands, task.policy.most_islands))
 
 
 def on_few_sites(problem: Problem, request: Request, resources: Resources) -> Request:

@@ -18,7 +18,7 @@ from optimizer.search.stage import Stage, Strategy, begin, open_further
 from optimizer.search.task import Scored, Task
 
 _NO_GAP = 0.005  # a gap too small to be worth many generations
-_MIN_RELATIVE_GAIN = 0.001  # that counts as progress under a budget
+_MIN_RELATIVE_GAIN = 0.001  # a smaller one is slight
 
 
 @dataclass(frozen=True)
@@ -210,7 +210,8 @@ class Search:
     def _moved(self, state: State, stage: Stage) -> State:
         # Among hundreds of cheap sensors there is always a little to gain.
         slight = stage.best.score > (1 - _MIN_RELATIVE_GAIN) * state.stage.best.score
-        if stage.best != state.stage.best and not (self.task.budget_limited and slight):
+        counts = self.task.policy.slight_gains_count and not self.task.budget_limited
+        if stage.best != state.stage.best and (counts or not slight):
             state = replace(state, improved_at=state.generation)
         if self.task.budget_limited and stage.best != state.stage.best:
             stage = replace(stage, best=without_idle(self.task, stage.best))

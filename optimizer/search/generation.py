@@ -30,8 +30,8 @@ def generation(
     cutoff = min(stage.best.score, target_score)
     depth = task.policy.nodes_per_job if strategy.prove else 1
     nodes = stage.nodes[: strategy.islands if strategy.prove else 1]
-    count = min(strategy.islands, task.policy.most_islands or strategy.islands)
-    islands = stage.islands or (Island(),) * (strategy.method != "greedy") * count
+    missing = (strategy.method != "greedy") * strategy.islands - len(stage.islands)
+    islands = stage.islands + (Island(),) * missing
     dives: list[Job] = [(proof.dive, (node, cutoff, depth)) for node in nodes]
     breeds: list[Job] = [
         (genetic.breed, (island, stage.guide, stage.best, [strategy.seed, number, place]))

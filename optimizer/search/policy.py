@@ -25,6 +25,7 @@ class SearchPolicy:
     min_relative_gain: float = 0.0  # a swap that gains less ends an exchange
     patience: int = 20  # generations without progress
     patience_without_gap: int = 20  # the same once the bound has all but met the score
+    slight_gains_count: bool = True  # as progress
     # Greedy choice and exchange.
     first_improvement: bool = False  # take the first good swap, and not the best
     shortlist_only: bool = False  # swap among the relaxation's favourite sites alone
@@ -36,7 +37,7 @@ class SearchPolicy:
     purchase_rounds: int = 24
     # The genetic search.
     children: int = 3  # of an island in a generation
-    most_islands: int | None = None
+    most_islands: int | None = None  # in a default search that stops by itself
     polish_founders: bool = True  # else an island starts from the best layout and random ones
     polish_every_elite: bool = True  # else only one that beats the best layout
     # The bound and the proof.
@@ -104,9 +105,14 @@ class SearchPolicy:
                 exchange_every_count=False,
                 alternatives_stride=2,
             )
-        if effort >= _HIGH and composite:
+        if effort >= _HIGH and (smooth or composite):
             policy = replace(
-                policy, patience=1, patience_without_gap=1, shortlist_only=effort >= _VAST
+                policy,
+                patience=1,
+                patience_without_gap=1,
+                slight_gains_count=False,
+                most_islands=2,
+                shortlist_only=composite and effort >= _VAST,
             )
         if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):
             policy = replace(

@@ -22,7 +22,10 @@ from tests.benchmarks import (
 
 USUAL = {
     "layered": waves.layered,
+    "quick": targets.quick,
     "release": targets.release,
+    "purposes": targets.purposes,
+    "money": targets.money,
     "kinds": targets.kinds,
     "invert": targets.invert,
     "kernel": searches.kernel,

@@ -39,10 +39,12 @@ def released(commit):
         yield Path(folder)
 
 
-def run(*arguments, every_s=0.2, cold=False, source=ROOT):
+def run(*arguments, every_s=0.2, cold=False, source=ROOT, cache=None):
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         command = [sys.executable, "-c", _MAIN, *map(str, arguments), "--json"]
-        environment = os.environ | ({"STATIONOPT_CACHE": scratch} if cold else {})
+        environment = os.environ | (
+            {"STATIONOPT_CACHE": str(cache or scratch)} if cold or cache else {}
+        )
         environment["PYTHONPATH"] = str(source)
         began, megabytes = time.perf_counter(), []
         process = psutil.Popen(command, cwd=scratch, env=environment, stdout=output)

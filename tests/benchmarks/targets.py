@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from fitness.machine.sources import ROOT
 from problems import load_problem
 from problems.loading.bundled import case_folder
 from tests.benchmarks.commands import PUBLIC, released, run
 
-RELEASE = "c9a9da6"
+RELEASE = "26ab9eb"
 _FOR_SALE = "\n[instruments]\naccelerometer = { cost = 1 }\n"
 
 
@@ -41,41 +42,70 @@ def _row(name, usage, other=None):
     }
 
 
+def _wellington(folder):
+    """Write the problem from public files, or return None without them."""
+    if not (formats := PUBLIC / "formats").is_dir():
+        return None
+    trace, stations = formats / "NZ_CFM.gpkg", formats / "geonet_stations.csv"
+    name = "--name=Wellington Hutt Valley"
+    _quietly("init", folder, "--trace", trace, name, "--stations", stations)
+    return folder
+
+
+def _cold_then_warm(problem, count, *options, source=ROOT):
+    """Add stations from an empty cache, and then one fewer with the same cache."""
+    with _scratch() as cache:
+        return [
+            run("optimize", problem, f"--add={number}", *options, source=source, cache=cache)
+            for number in (count, count - 1)
+        ]
+
+
+def _against_release(works, *options):
+    with released(RELEASE) as old:
+        for name, (problem, count) in works.items():
+            today = _cold_then_warm(problem, count, *options)
+            before = _cold_then_warm(problem, count, source=old)
+            for cache, ours, theirs in zip(("empty", "warm"), today, before, strict=True):
+                yield _row(f"{name}, {cache} cache", ours, theirs)
+
+
+def quick():
+    """Quick runs, over the release's whole ones."""
+    with _scratch() as scratch:
+        works = {"Hayward": ("hayward", 8), "Wellington": (_wellington(scratch), 8)}
+        yield from _against_release({k: v for k, v in works.items() if v[0]}, "--quick")
+
+
 def release():
-    """The recommended way: by the rms today, which that release did not have."""
-    rms, expected = ["--over-subfaults=rms"], "--criterion=expected"
-    with released(RELEASE) as old, _scratch() as scratch:
-        works = {
-            "the demo": (["optimize", "parkfield", "--move=4"], []),
-            "layered Parkfield": (["optimize", "parkfield-layered", "--add=4", expected], rms),
-            "Hayward": (["optimize", "hayward", "--add=8", expected], rms),
-        }
-        if (formats := PUBLIC / "formats").is_dir():
-            trace, stations = formats / "NZ_CFM.gpkg", formats / "geonet_stations.csv"
-            _quietly(
-                "init",
-                scratch,
-                "--trace",
-                trace,
-                "--name=Wellington Hutt Valley",
-                "--stations",
-                stations,
-            )
-            file = scratch / "problem.toml"
-            unknown = ("over_subfaults", "[instruments]")
-            lines = (line for line in file.read_text().splitlines() if not line.startswith(unknown))
-            file.write_text("\n".join(lines))
-            _quietly("optimize", file, "--add=8", *rms, "--out", scratch / "plan")
-            works["Wellington"] = ["optimize", file, "--add=8"], rms
-            works["its rehearsal"] = ["rehearse", file, scratch / "plan", "--out=report"], []
-        for source in (old, None):  # so that neither has kernels to compile
-            run(
-                "optimize", "parkfield-layered", "--add=1", **({"source": source} if source else {})
-            )
-        for name, (arguments, today) in works.items():
-            yield _row(
-                name, run(*arguments, *today, cold=True), run(*arguments, cold=True, source=old)
-            )
+    """Whole runs, over the release's."""
+    yield from _against_release({"Nepal": ("nepal", 8), "Cook Strait": ("cook-strait", 10)})
+
+
+def purposes():
+    """Whole runs for each purpose, over that for slip."""
+    slip = run("optimize", "hayward", "--add=8", cold=True)
+    yield _row("slip", slip)
+    for option in (
+        "--criterion=warning",
+        "--criterion=shaking",
+        "--weights=expected=1,warning=1,shaking=1",
+    ):
+        yield _row(option, run("optimize", "hayward", "--add=8", option, cold=True), slip)
+
+
+def money():
+    """Stages over one budget, and a resilient search over the plain one."""
+    if not (marmara := PUBLIC / "formats" / "marmara").is_dir():
+        return
+    with _scratch() as scratch:
+        shutil.copytree(marmara, scratch, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        with (scratch / "problem.toml").open("a") as file:
+            file.write("\n[outages]\nstation = 0.1\nneighbours = 0.05\n")
+        plain = run("optimize", scratch, "--budget=300000", cold=True)
+        yield _row("--budget=300000", plain)
+        for options in (["--stages=100000,100000,100000"], ["--budget=300000", "--resilient"]):
+            yield _row(" ".join(options), run("optimize", scratch, *options, cold=True), plain)
 
 
 def kinds():
@@ -124,7 +154,9 @@ def regions():
         (folder / "problem.toml").write_text("".join(tables) + "[search]" + shared)
         sites = len(load_problem(folder).sites)
         yield _row(
-            f"60 faults, {sites:,} sites", run("optimize", folder, "--add=10", cold=True), six
+            f"60 faults, {sites:,} sites, quick",
+            run("optimize", folder, "--add=10", "--quick", cold=True),
+            six,
         )
 
 

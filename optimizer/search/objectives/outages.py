@@ -62,7 +62,6 @@ class _MeanOverOutages(WeightedSum):
             shortlist_only=True,
             shortlist=40,
             min_relative_gain=1e-3,
-            most_islands=2,
             branch_unasked=False,
         )
 

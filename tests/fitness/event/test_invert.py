@@ -68,6 +68,9 @@ def test_filtered_records_with_missing_components(problem, stream):
     for trace in filtered:  # as another program would write them
         trace.stats.pop("lowpass_hz")
     recovers(stationopt.invert(replace(problem, stations=tuple(stations)), filtered, ORIGIN), 0.35)
+    recovers(stationopt.invert(problem, filtered, ORIGIN), 0.35)  # by the headers alone
+    for trace in filtered:
+        del trace.stats.processing
     assert stationopt.invert(problem, filtered, ORIGIN).warnings
 
 

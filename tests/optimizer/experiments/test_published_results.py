@@ -1,7 +1,9 @@
 """results/ and the bundled proposals are what the code gives now."""
 
+import csv
 import re
 from pathlib import Path
+from statistics import median
 
 import pytest
 
@@ -11,6 +13,7 @@ from optimizer.experiments.chapter import PAGE
 from optimizer.experiments.parkfield.placements import MANNERS
 from optimizer.experiments.reproduction import experiment
 from optimizer.experiments.summary import read_claims, summary_text
+from optimizer.reports.phrases import REAL_OVER_QUOTED
 from problems import load_problem
 from problems.loading import bundled
 from problems.loading.proposals import read_proposal
@@ -86,3 +89,9 @@ def test_a_page_links_every_file_and_says_what_is_reconstructed(name):
 
 def test_results_stay_small():
     assert sum(file.stat().st_size for file in RESULTS.rglob("*.*")) < 5e6
+
+
+def test_reports_quote_the_real_earthquakes_as_their_page_has_them():
+    with (RESULTS / "real-earthquakes" / "earthquakes.csv").open(encoding="utf-8") as table:
+        ratios = [float(row["published"]) for row in csv.DictReader(table) if row["published"]]
+    assert (round(median(ratios), 1), round(max(ratios), 1)) == REAL_OVER_QUOTED
