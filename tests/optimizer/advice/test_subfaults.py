@@ -38,7 +38,8 @@ def test_segments_side_by_side_are_named():
 @pytest.mark.parametrize("km", [0, 7, 33, 60])
 def test_a_distance_along_the_fault_leads_to_a_segment_and_back(km):
     length = FaultLength(Fault((PLANE, moved(-20, strike_deg=225.0), moved(20))))
-    assert length.from_start_km(*length.on_segment(km)) == pytest.approx(km)
+    segment, (along_km, _) = length.on_segment(km)
+    assert length.from_start_km(segment, along_km) == pytest.approx(km)
 
 
 def test_a_label_counts_from_one():
