@@ -27,7 +27,7 @@ from problems.model.regional import RegionalProblem
 _MOST_RESCORED = 300  # subfaults
 _QUICK = (
     "This was a quick run. It leaves out the other measures, backup sites, what-if cases, levers "
-    "and alternatives; `stationopt resume` adds them in the same folder."
+    "and alternatives; the resume command adds them in the same folder."
 )
 _TIME_RAN_OUT = "Time ran out, so some advice is left out; a longer --time gives it all."
 

@@ -10,8 +10,9 @@ import pytest
 from PIL import Image
 
 from fitness.trials.recovery import Recovery
+from fitness.trials.rivals import at_random
 from optimizer.experiments import chapter
-from optimizer.experiments.blind import page, rivals, study
+from optimizer.experiments.blind import page, study
 from optimizer.experiments.chapter import CLAIMS, PAGE, Bench, chapter_files
 from optimizer.search.pairing import distances_km
 from problems import load_problem
@@ -49,7 +50,7 @@ def test_each_aim_fails_on_its_own_evidence():
 def test_random_layouts_keep_the_stations_and_their_distance():
     problem = replace(load_problem("parkfield-layered"), min_separation_km=7.0)
     kept, rng = problem.stations[:3], np.random.default_rng(0)
-    one, other = (rivals.at_random(problem, kept, 16, rng) for _ in range(2))
+    one, other = (kept + at_random(problem, problem.sites, 16, rng, kept) for _ in range(2))
     assert one[:3] == kept and one != other and set(one[3:]) <= set(problem.sites)
     assert np.sort(distances_km(one[3:], one))[:, 1].min() >= 7.0
 
@@ -66,7 +67,8 @@ def test_the_page_and_table_hold_every_layout(monkeypatch):
     files = chapter_files("blind-trials", page.run(Bench()))
     assert files.keys() == {PAGE, CLAIMS, *page.FILES}
     rows = {r["layout"]: r for r in csv.DictReader(io.StringIO(files["blind-trials.csv"].decode()))}
-    assert [row["stations"] for row in rows.values()] == ["5", "5", "5", "5", "3", "5"]
+    assert {name for name, row in rows.items() if row["stations"] != "5"} == {study.EXISTING}
+    assert len(rows) == 8  # three searches, a drawn plan, two plain ones, a random one and today's
     best = rows[study.SEARCHES["sigma"][0]]
     assert float(best["sigma_max"]) <= float(rows["Random 1"]["sigma_max"])
     shown = files[PAGE].decode().split("| Best by sigma | 5 | ")[1].split(" | ")[0]

@@ -21,7 +21,7 @@ def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
     page = Page(tmp_path / "report.html")
     page.assert_safe_and_whole()
     embedded = {base64.b64decode(a.partition(",")[2]) for a in page.addresses if a[0] != "#"}
-    figures = ("map", "sigma", "expected", "worth", "convergence")
+    figures = ("map", "sigma", "expected", "worth", "convergence", "alternatives", "warning")
     assert embedded == {(tmp_path / f"{name}.png").read_bytes() for name in figures}
     widths = {name: Image.open(tmp_path / f"{name}.png").width for name in (*figures, "layout")}
     assert widths["layout"] == widths["map"] + widths["sigma"]
@@ -30,7 +30,7 @@ def test_the_report_is_whole_and_its_figures_are_files_too(awkward, tmp_path):
         "Magnitude 6.4",
         "Move 2 stations",
         "number to quote",
-        "Under other assumptions",
+        "How far to trust it",
         "Warning:",
         site,
         "What if",

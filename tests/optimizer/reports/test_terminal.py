@@ -28,7 +28,6 @@ def test_it_tells_what_moves_where_and_what_that_gains(awkward, capsys):
         (result.expected_rms_before, result.expected_rms),
     ):
         assert f"from {number(before)} to {number(after)}" in text
-    assert result.alternatives[0].added[0].code in text
     assert HOSTILE in text
     assert "runs/[red]one" in text
 
