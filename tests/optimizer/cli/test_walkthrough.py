@@ -25,6 +25,9 @@ def test_the_commands_are_valid_and_init_writes_what_the_page_says(tmp_path, mon
             assert printed.splitlines()[0] in PAGE
             continue
         given = commands[name].make_context(name, list(arguments)).params
+        if name == "resume":
+            assert arguments[0] in outputs
+            continue
         problem = load_problem(arguments[0])
         for layout in given.get("proposals") or ():
             assert str(layout) in outputs or read_proposal(Path(layout), problem, [])

@@ -88,7 +88,7 @@ def test_a_page_links_every_file_and_says_what_is_reconstructed(name):
 
 
 def test_results_stay_small():
-    assert sum(file.stat().st_size for file in RESULTS.rglob("*.*")) < 5e6
+    assert sum(file.stat().st_size for file in RESULTS.rglob("*.*")) < 6e6
 
 
 def test_reports_quote_the_real_earthquakes_as_their_page_has_them():

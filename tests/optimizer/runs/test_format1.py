@@ -55,7 +55,7 @@ def test_every_field_of_the_search_has_its_key():
     goal = replace(goal, weights=(("warning", 1.0),), spans=(Span(1.0, 2.0),))
     goal = replace(goal, at_most=(("shaking", "today"),))
     goal = replace(goal, kind="budget", resilient=True, stages=(1.0,), may_close=1, closed=("A",))
-    goal = replace(goal, include=("B",), exclude=("C",), among=("D",))
+    goal = replace(goal, include=("B",), exclude=("C",), among=("D",), scenarios=10)
     later = State(replace(STAGE, found_by="proof"), crossovers=1, reached_by="proof")
     config = RunConfig(goal, Strategy(), StoppingRule(), {}, {})
     content = json.loads(encode(config))["content"]
