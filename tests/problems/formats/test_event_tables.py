@@ -55,8 +55,8 @@ def test_offsets_may_be_in_millimetres_and_lack_cells(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("north_m\nA,35.1,20.1,x", "line 2: north 'x' is not a number"),
-        ("north_m\nA,35.1,20.1,530", "name a column in mm"),
+        ("north_m\nA,35.1,20.1,x", "line 2: north_m 'x' is not a number"),
+        ("north_m\nA,35.1,20.1,530", "if its unit is another"),
         ("north_m,north_sd_m\nA,35.1,20.1,1,-1", "negative"),
         ("north_m\nA,35.1,20.1,1\nA,35.1,20.1,2", "line 3: each row needs"),
         ("height\nA,35.1,20.1,1", "holds no offsets"),
