@@ -118,13 +118,14 @@ def _listed_earthquake(region_file: Path, name: str, notes: list[str]) -> Proble
 def _locate(source: str | PathLike[str]) -> Path:
     """Return the path of the problem file that `source` names.
 
-    A file takes precedence over a bundled case of the same name, and that over a folder.
+    The user's own file, or folder with a problem file, comes before a bundled case of that name.
     """
     path = Path(source)
     try:
         if path.exists() and not path.is_dir():
             return path
-        if isinstance(source, str) and bundled.is_case(source):
+        own = (path / PROBLEM_FILE).is_file()
+        if not own and isinstance(source, str) and bundled.is_case(source):
             return bundled.case_file(source)
         if path.is_dir():
             return path / PROBLEM_FILE

@@ -35,3 +35,11 @@ def test_the_commands_are_valid_and_init_writes_what_the_page_says(tmp_path, mon
     rows = re.findall(r"(?m)^\d +(S\d+) +([-\d.]+) +([-\d.]+)", PAGE)
     sites = {(site.code, site.latitude, site.longitude) for site in load_problem("nepal").sites}
     assert rows and all((code, float(north), float(east)) in sites for code, north, east in rows)
+
+
+def test_an_edited_copy_comes_before_the_bundled_case_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    CliRunner().invoke(app, ["init", "nepal", "--from", "nepal"], catch_exceptions=False)
+    with Path("nepal/problem.toml").open("a", encoding="utf-8") as file:
+        file.write("\n[money]\nyears = 10\n")
+    assert load_problem("nepal").money.years == 10
