@@ -204,19 +204,21 @@ def _insist_on_purposes(outcome: Outcome, prepared: Balance) -> None:
     """Refuse a layout that breaks a limit, or that gives no alert though it was made for one."""
     goal, state = outcome.goal, outcome.state
     layout = prepared.task.layout(state.best.indices)
-    scores = {name: objective.score(layout) for name, objective in prepared.purposes.items()}
+    purposes = prepared.purposes
     if breaks_a_limit(state.best.score):
         if outcome.stop == "interrupted":
             raise KeyboardInterrupt
         limits = " and ".join(f"--at-most {name}={most:.4g}" for name, most in goal.at_most)
-        nearest = " and ".join(f"{name} {scores[name]:.4g}" for name, _ in goal.at_most)
+        nearest = " and ".join(
+            f"{name} {purposes[name].score(layout):.4g}" for name, _ in goal.at_most
+        )
         if outcome.search.proven(state):
             raise InputError(f"{limits} cannot be met: the nearest layout gives {nearest}")
         raise InputError(
             f"{limits} is so far not met: the nearest layout gives {nearest}. "
             "Relax a limit, or search longer with --time"
         )
-    if "warning" in goal.minimized and scores["warning"] >= NEVER_S:
+    if "warning" in goal.minimized and purposes["warning"].score(layout) >= NEVER_S:
         needed = outcome.problem.warning.stations
         raise InputError(f"no layout was found with stations at the {needed} places an alert needs")
 
