@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from fitness.measures.expected.building import linearize
 from fitness.measures.expected.paths import Propagation
 from fitness.measures.expected.unknowns import FRAME, Linearization, linearization_type, prior
 from fitness.measures.expected.weights import Weights
-from fitness.measures.neighbours import Neighbours
+from fitness.measures.neighbours import Cluster, Neighbours
 from fitness.waves.transfer import Spectra
 from problems.model.arrays import Floats, Indices
 from problems.model.fault import Rupture
@@ -73,22 +74,40 @@ class BayesianInversion:
         correlation = self._neighbours.correlation(members)
         return self._weights.jointly_whitened(linears, noises_m2, changes_m, correlation)
 
-    def solve(self, layout: Indices, observations: Observations) -> Solution:
-        """Invert the stations numbered in `layout`. The observations are those of all stations."""
-        layout = np.asarray(layout, np.intp)
-        normal = self._prior.normal.copy()
-        unknowns = len(normal)
-        right_hand_side = np.zeros((unknowns, len(observations.spectra_m)))
+    def _groups(self, layout: Indices) -> set[Cluster]:
+        """Split a layout into the groups whose errors are independent: most are one station."""
         linked = self._neighbours.linked(layout)
-        alone = [(at,) for at in layout.tolist() if at not in linked]
-        for members in alone + self._neighbours.clusters(linked):
-            rows = self._rows(np.array(members), observations)
-            jacobian, residuals = np.hsplit(rows, [unknowns])
-            normal += jacobian.T @ jacobian
-            right_hand_side += jacobian.T @ residuals
-        covariance = np.asarray(np.linalg.inv(normal), float)
+        alone = {(at,) for at in layout.tolist() if at not in linked}
+        return alone | set(self._neighbours.clusters(linked))
+
+    def solve(self, layout: Indices, observations: Observations) -> Solution:
+        """Invert the stations numbered in `layout`. The observations are those of all stations.
+
+        The normal equations are summed once, and corrected for each pattern of failed stations.
+        """
+        layout = np.asarray(layout, np.intp)
+        unknowns, events = len(self._prior.normal), len(observations.spectra_m)
+        rows = cache(lambda group: self._rows(np.array(group), observations))
+
+        def summed(groups: set[Cluster]) -> Floats:
+            """Return J'J, and beside it J'r for each event's residual r."""
+            total = np.zeros((unknowns, unknowns + events))
+            for whitened in map(rows, sorted(groups)):
+                total += whitened[:, :unknowns].T @ whitened
+            return total
+
+        everyone = self._groups(layout)
+        intact = summed(everyone)
+        intact[:, :unknowns] += self._prior.normal
+        found = np.zeros((unknowns, events))
+        patterns, alike = np.unique(observations.recorded_by(layout), axis=0, return_inverse=True)
+        for number, pattern in enumerate(patterns):
+            left, own = self._groups(layout[pattern]), alike.ravel() == number
+            equations = intact - summed(everyone - left) + summed(left - everyone)
+            normal, right_hand_sides = np.hsplit(equations, [unknowns])
+            found[:, own] = np.linalg.solve(normal, right_hand_sides[:, own])
         moments = slice(-self._prior.subfaults, None)
-        found = covariance @ right_hand_side
+        covariance = np.linalg.inv(intact[:, :unknowns]).astype(float)
 
         def predict() -> Spectra:
             changes_m = self._linear["columns_m"] @ found.astype(np.complex64)

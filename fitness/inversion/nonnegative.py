@@ -117,11 +117,11 @@ class NonNegativeInversion:
 
     def _records(
         self, layout: Indices, observations: Observations
-    ) -> Iterator[tuple[Singles, Singles, Floats, float]]:
+    ) -> Iterator[tuple[int, Singles, Singles, Floats, float]]:
         """Yield two weighted records for each station: its static offset, and its waves.
 
-        Each is a design (unknowns, data), the data (events, data), their mean square in each event,
-        and that of the stated slip. Noisy data count less.
+        Each is the station's number, a design (unknowns, data), the data (events, data), their mean
+        square in each event, and that of the stated slip. Noisy data count less.
         """
         for at, part in product(layout, (slice(0, 1), slice(1, None))):
             noise_m2 = observations.noise_m2[at, :, part] + self._drift_m2[at, part]
@@ -133,7 +133,7 @@ class NonNegativeInversion:
                     (values[..., part] * factors).reshape(len(values), -1).view(np.float32)
                     for values in (self._design[at], observations.spectra_m[:, at])
                 )
-                yield design, data, np.square(data).sum(axis=1) / trust.mean(), power_m2
+                yield at, design, data, np.square(data).sum(axis=1) / trust.mean(), power_m2
 
     def _slips(self, layout: Indices, observations: Observations) -> Floats:
         """Solve for slip over the stated slip, by regularized non-negative least squares.
@@ -149,11 +149,13 @@ class NonNegativeInversion:
             return slips
         needed = 4.0 * (len(records) + _EVENTS_AT_ONCE) * unknowns**2
         require_memory(needed, "the non-negative inversions", "use fewer [fault] subfaults")
-        designs, data, powers_m2, stated_m2 = zip(*records, strict=True)
+        stations, designs, data, powers_m2, stated_m2 = zip(*records, strict=True)
         # Each record counts alike, however strong it is, and whatever slip the problem states.
-        relative = np.transpose(powers_m2) / stated_m2 + 1e-30
-        typical = np.median(relative, axis=1, keepdims=True)
-        weights = (typical / np.maximum(relative, _QUIETEST * typical) / stated_m2).astype("f4")
+        failed = ~observations.recorded_by(np.array(stations))
+        relative = np.ma.masked_array(np.transpose(powers_m2) / stated_m2 + 1e-30, failed)
+        typical = np.ma.median(relative, axis=1, keepdims=True)
+        weights = typical / np.ma.maximum(relative, _QUIETEST * typical) / stated_m2
+        weights = weights.filled(0).astype(np.float32)
         squares = np.array([(design @ design.T).ravel() for design in designs])
         sides = sum(w[:, None] * d @ g.T for w, d, g in zip(weights.T, data, designs, strict=True))
         pattern = self._pattern / np.linalg.norm(self._pattern)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitness.waves.transfer import Spectra
-from problems.model.arrays import Floats
+from problems.model.arrays import Flags, Floats, Indices
 from problems.model.problem import Problem, Station
 
 
@@ -21,6 +21,7 @@ class Observations:
 
     spectra_m: Spectra  # (events, stations, 3, frequencies)
     noise_m2: Floats  # (stations, 3, frequencies): a mean square; infinite where there is no datum
+    working: Flags | None = None  # (events, stations): which recorded each event; None if all did
 
     @classmethod
     def recorded(
@@ -40,11 +41,17 @@ class Observations:
         noise_m2 = np.where(usable, noises_m2, np.inf)
         return cls(np.where(np.isfinite(noise_m2), spectra_m, 0).astype(np.complex64), noise_m2)
 
+    def recorded_by(self, layout: Indices) -> Flags:
+        """Tell which of the layout's stations recorded each event, (events, stations)."""
+        if self.working is None:
+            return np.full((len(self.spectra_m), len(layout)), True)
+        return self.working[:, layout]
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     moments: Floats  # (events, subfaults): over the stated ones
-    covariance: Floats | None  # (subfaults, subfaults): of those, if the inversion knows it
+    covariance: Floats | None  # (subfaults, subfaults): of those, if known, with no station failed
     _predict: Callable[[], Spectra] = field(repr=False)
 
     @cached_property

@@ -165,19 +165,13 @@ def _recover(
 ) -> list[Recovery]:
     problem, truth, title = quakes.problem, quakes.moments, f"{TITLES[kind]} inversion"
     moments, done = np.empty((len(layouts), *truth.shape)), 0
-
-    working = working_stations(quakes, stations)
+    working, mean_moments = working_stations(quakes, stations), _mean_moments(quakes)
 
     def invert(layout: int, trials: Indices) -> int:
-        members = layouts[layout]
-        patterns, alike = np.unique(working[np.ix_(trials, members)], axis=0, return_inverse=True)
-        for number, pattern in enumerate(patterns):
-            own = trials[alike.ravel() == number]
-            if pattern.any():
-                observations = Observations(recorded.spectra_m[own], recorded.noise_m2)
-                moments[layout, own] = inversion.solve(members[pattern], observations).moments
-            else:
-                moments[layout, own] = _mean_moments(quakes)
+        observations = Observations(recorded.spectra_m[trials], recorded.noise_m2, working[trials])
+        moments[layout, trials] = inversion.solve(layouts[layout], observations).moments
+        unrecorded = ~observations.recorded_by(layouts[layout]).any(axis=1)
+        moments[layout, trials[unrecorded]] = mean_moments
         return len(trials)
 
     for index, rupture in enumerate(ruptures := np.unique(quakes.rupture)):

@@ -101,3 +101,18 @@ def test_its_band_stays_below_a_soft_cover():
     parkfield, hayward = map(load_problem, ["parkfield-layered", "hayward"])
     assert nonnegative.frequencies_hz(parkfield)[[1, -1]] == pytest.approx([0.05, 0.2], 0.1)
     assert nonnegative.frequencies_hz(hayward)[-1] < 0.55 / (4 * 2.0)
+
+
+@pytest.mark.parametrize("method", [BayesianInversion, NonNegativeInversion])
+def test_a_failed_station_counts_as_if_the_layout_lacked_it(problem, method):
+    inversion = method(problem, problem.ruptures[0], problem.stations)
+    shape = 4, 13, 3, 2 * len(inversion.frequencies_hz)
+    noise_m = 0.01 * np.random.default_rng(0).standard_normal(shape).view(complex)
+    records = observed(problem, inversion, noise_m)
+    working = np.full((4, 13), True)
+    working[1, 0] = working[2, [5, 11]] = working[3, 0] = False  # 0 and 11 have neighbours
+    found = inversion.solve(np.arange(13), replace(records, working=working)).moments
+    for event, flags in enumerate(working):
+        wanted = inversion.solve(np.flatnonzero(flags), records).moments[event]
+        assert found[event] == pytest.approx(wanted, rel=1e-3, abs=1e-4)
+    assert found[1] != pytest.approx(inversion.solve(np.arange(13), records).moments[1], rel=1e-3)
