@@ -89,7 +89,7 @@ def _alternatives(task: Task, best: Scored, apart_km: float) -> list[Scored]:
                 continue
             if (more := greedy(completion, worth)) is not None:
                 choice = np.append(rest, more)
-                if not task.policy.first_improvement:
+                if not task.policy.sweeps:
                     choice = exchange(narrower, narrower.scored(choice)).indices
                 found.append(task.scored(np.append(choice, staying)))
     kept = [best]

@@ -22,12 +22,12 @@ class SearchPolicy:
     enumeration_batch: int  # layouts scored between new cuts, in a proof
     # When to stop.
     gap_tolerance: float | None = None  # a layout proven within this share of the best will do
-    min_relative_gain: float = 0.0  # a swap that gains less ends an exchange
+    min_relative_gain: float = 0.0  # a step that gains less ends an exchange
     patience: int = 20  # generations without progress
     patience_without_gap: int = 20  # the same once the bound has all but met the score
     slight_gains_count: bool = True  # as progress
     # Greedy choice and exchange.
-    first_improvement: bool = False  # take the first good swap, and not the best
+    sweeps: bool = False  # swap each station in turn, and not only the one that gains most
     shortlist_only: bool = False  # swap among the relaxation's favourite sites alone
     shortlist: int = 160  # sites on which a child is improved; half are those favourites
     screen_swaps: bool = True  # by cuts, before scoring them
@@ -48,6 +48,7 @@ class SearchPolicy:
     node_rounds: int = 12
     nodes_per_job: int = 6
     prove_gap_only: bool = False  # unless a proof is asked for
+    branch_for_gap: bool = True  # among many sites; else the relaxation alone sets that gap
     branch_unasked: bool = True  # else only a proof goes beyond the relaxation
     # The advice.
     sample_sites: bool = False  # for other numbers of stations and other budgets
@@ -112,6 +113,8 @@ class SearchPolicy:
                 patience_without_gap=1,
                 slight_gains_count=False,
                 most_islands=2,
+                branch_for_gap=False,
+                relaxation_replaces_greedy=smooth or policy.relaxation_replaces_greedy,
                 shortlist_only=composite and effort >= _VAST,
             )
         if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):
@@ -119,6 +122,6 @@ class SearchPolicy:
                 policy,
                 gap_tolerance=GAP_TOLERANCE,
                 min_relative_gain=2e-4,
-                first_improvement=smooth,
+                sweeps=smooth,
             )
         return policy

@@ -15,7 +15,7 @@ from optimizer.search.bounds.enumeration import count_choices
 from optimizer.search.bounds.relaxation import Shares, relaxed
 from optimizer.search.feasible import fill
 from optimizer.search.heuristics import genetic
-from optimizer.search.heuristics.exchange import best_swap, gains_little
+from optimizer.search.heuristics.exchange import gains_little, improved
 from optimizer.search.heuristics.genetic import FoundBy, Guide, Island
 from optimizer.search.heuristics.greedy import greedy
 from optimizer.search.heuristics.operators import round_to
@@ -58,7 +58,7 @@ class Strategy:
 class Stage:
     best: Scored
     opening: tuple[Opening, ...]  # what is left to do before the generations
-    walker: Scored | None = None  # a choice under exchange, one swap a step
+    walker: Scored | None = None  # a choice under exchange, one step at a time
     lower_bound: float = 0.0
     guide: Guide = field(default_factory=Guide)
     islands: tuple[Island, ...] = ()
@@ -127,7 +127,8 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: flo
         node = proof.root(task, stage.lower_bound, stage.guide.shares)
         costly = task.policy.prove_gap_only and len(task.pool) > task.policy.shortlist
         if costly and not strategy.prove:
-            return _nearly_proven(task, stage, node, target_score)
+            worthwhile = task.policy.branch_for_gap
+            return _nearly_proven(task, stage, node, target_score) if worthwhile else stage
         return stage.with_dives(
             [proof.dive(task, node, min(stage.best.score, target_score), 1)], target_score
         )
@@ -144,7 +145,8 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: flo
     else:
         stage, choice = _relax(task, stage, strategy, target_score)
     walker = stage.best if choice is None else task.scored(choice)
-    settled = stage.near_enough(task) and walker.score >= stage.best.score
+    exchanged = not task.policy.relaxation_replaces_greedy or task.budget_limited
+    settled = exchanged and stage.near_enough(task) and walker.score >= stage.best.score
     if settled or (task.budget_limited and len(walker.choice) > MOST_EXCHANGED):
         return stage.with_find(walker, "greedy")
     return replace(stage, walker=walker).with_find(walker, "greedy")
@@ -152,10 +154,10 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: flo
 
 def _swapped(task: Task, walker: Scored, guide: Guide) -> Scored | None:
     if not (task.policy.shortlist_only and guide.favourites):
-        return best_swap(task, walker)
+        return improved(task, walker)
     listed = [*guide.favourites, *guide.shares.stations, *walker.choice]
     part, numbers = task.restrict(np.union1d(task.existing, listed))
-    better = best_swap(part, part.scored(np.searchsorted(numbers, walker.indices)))
+    better = improved(part, part.scored(np.searchsorted(numbers, walker.indices)))
     return better and task.scored(numbers[better.indices])
 
 

@@ -1,4 +1,4 @@
-"""Exchange, a local search that makes the best single swap until none helps.
+"""Exchange, a local search that swaps one station at a time until no swap helps.
 
 Cuts rule out most swaps without scoring them.
 """
@@ -70,47 +70,61 @@ def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
     return part.objective.scale.information(part.objective.floors(part.fixed, choice, candidates))
 
 
-def best_swap(task: Task, current: Scored) -> Scored | None:
-    """Return the best choice that is one allowed swap away, or None if no swap improves.
-
-    Under `first_improvement`, the first station whose best swap gains enough will do.
-    """
-    choice = current.indices
-    layout, entering = task.layout(choice), task.unused(choice)
-    allowed = task.limits.swaps(layout, choice, entering)
-    if not allowed.any():
-        return None
-    cuts = swap_cuts(task, choice)
-    ceilings = np.where(allowed, np.inf, -np.inf)
+def _swap_ceilings(task: Task, choice: Indices, entering: Indices, cuts: Cuts) -> Floats:
+    """Bound the information after each swap, (leaving, entering). A barred swap gets none."""
+    layout = task.layout(choice)
+    ceilings = np.where(task.limits.swaps(layout, choice, entering), np.inf, -np.inf)
     for total, cut in zip(cuts.totals(layout), cuts.worths, strict=True):
         # The excess covers the rounding of the subtraction.
         left = total + 1e-14 * abs(total) - cut[choice]
         np.minimum(ceilings, left[:, None] + cut[entering], out=ceilings)
+    return ceilings
+
+
+def improved(task: Task, current: Scored) -> Scored | None:
+    """Take one step of exchange, or return None if no allowed swap improves the choice.
+
+    A step is the best single swap (Fedorov 1972). If the policy `sweeps`, each station in turn
+    gives way to its best replacement (Cook & Nachtsheim 1980), which takes fewer scores.
+    """
+    best, waiting = current, current.indices
+    while len(waiting):
+        best, waiting = _swapped(task, best, waiting)
+    return best if beats(best.score, current.score) else None
+
+
+def _swapped(task: Task, current: Scored, leaving: Indices) -> tuple[Scored, Indices]:
+    """Try to replace these stations, the most promising first, and make one swap at most.
+
+    Return the choice, and the stations that a sweep has yet to try.
+    """
+    choice = current.indices
+    if not len(entering := task.unused(choice)):
+        return current, leaving[:0]
+    cuts = swap_cuts(task, choice)
+    ceilings = _swap_ceilings(task, choice, entering, cuts)
+    promise = np.where(np.isin(choice, leaving), ceilings.max(axis=1), -np.inf)
     best, cutoff = None, current.score
-    promise = ceilings.max(axis=1)
     for slot in np.argsort(-promise, kind="stable"):
         if promise[slot] <= task.to_beat(cutoff):
             break
-        rest = np.delete(choice, slot)
+        rest, leaving = np.delete(choice, slot), leaving[leaving != choice[slot]]
         survivors = entering[ceilings[slot] > task.to_beat(cutoff)]
         if found := best_addition(task, rest, survivors, cuts, cutoff):
             cutoff, best = found[0], np.append(rest, found[1])
-            if task.policy.first_improvement and not gains_little(task, current.score, cutoff):
-                break
-    if best is None:
-        return None
-    swapped = task.scored(best)
-    return swapped if beats(swapped.score, current.score) else None
+            if task.policy.sweeps:
+                return task.scored(best), leaving
+    return current if best is None else task.scored(best), leaving[:0]
 
 
 def gains_little(task: Task, before: float, after: float) -> bool:
-    """Tell whether a swap gained too little to pay for seeking another."""
+    """Tell whether a step of exchange gained too little to pay for another."""
     return after > (1 - task.policy.min_relative_gain) * before
 
 
 def exchange(task: Task, start: Scored) -> Scored:
-    """Swap stations until no single swap improves the choice, or the last one gained little."""
-    while better := best_swap(task, start):
+    """Swap stations until no single swap improves the choice, or a step gains little."""
+    while better := improved(task, start):
         if gains_little(task, start.score, better.score):
             return better
         start = better

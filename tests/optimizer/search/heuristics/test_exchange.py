@@ -5,7 +5,7 @@ import pytest
 
 from optimizer.search.formulation import any_choice
 from optimizer.search.heuristics import operators
-from optimizer.search.heuristics.exchange import best_swap, exchange, gains_little
+from optimizer.search.heuristics.exchange import exchange, improved
 from optimizer.search.objectives.slip import SlipError
 from problems import InputError
 from tests.optimizer.search.small import KINDS, small
@@ -22,7 +22,7 @@ def cases(count):
 
 
 def test_screening_finds_the_same_swap_as_scanning_all():
-    """First improvement may settle for the best swap of one station, if that gains enough."""
+    """A sweep makes several swaps, and must gain whenever any single swap would."""
     swaps = 0
     for case, task, current in cases(150):
         allowed = {frozenset(layout): layout for layout in case.layouts()}
@@ -34,12 +34,13 @@ def test_screening_finds_the_same_swap_as_scanning_all():
                 if len(key - here) == 1
             ]
             expected = min((score for score, _ in scanned), default=np.inf)
-            before, current = current, best_swap(task, current)
+            before, current = current, improved(task, current)
             if expected < before.score * (1 - 1e-7):
-                if task.policy.first_improvement and not gains_little(task, before.score, expected):
-                    gone = set(before.choice) - set(current.choice)
-                    expected = min(score for score, leaving in scanned if leaving == gone)
-                assert current.score == pytest.approx(expected, rel=1e-7)
+                if task.policy.sweeps:
+                    assert current.score < before.score
+                    assert frozenset(task.layout(current.indices).tolist()) in allowed
+                else:
+                    assert current.score == pytest.approx(expected, rel=1e-7)
                 swaps += 1
             else:
                 assert current is None
@@ -55,7 +56,7 @@ def test_cuts_rule_out_most_swaps_near_an_optimum(parkfield_task, monkeypatch):
         return scores(self, shared, layouts, cutoff)
 
     monkeypatch.setattr(SlipError, "scores", counting)
-    assert best_swap(task, optimum) is None
+    assert improved(task, optimum) is None
     assert sum(scored) < 0.05 * task.size * len(task.pool)
 
 
