@@ -175,7 +175,7 @@ def optimize(
     with new_run(Path(out), config, overwrite) as folder:
         request = on_few_sites(problem, request, resources)
         if request.goal != goal:
-            folder.pending = replace(config, goal=request.goal)
+            folder.revise(replace(config, goal=request.goal))
         return carry_out(request, stopping, resources, folder)
 
 

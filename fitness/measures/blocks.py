@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from fitness.machine.recent import RecentArrays
 from fitness.machine.threads import on_threads
 from fitness.measures.neighbours import Together
 from fitness.measures.sigma import moment_sigma
@@ -22,6 +23,9 @@ from problems.model.problem import OverSubfaults
 
 KERNEL_UNKNOWNS = 400  # past this, LAPACK is quicker than the compiled kernel
 _KERNEL_BYTES = 2**25  # the most memory for packed blocks in one call of the kernel
+# A search scores the same promising sites again and again, and J'J costs more than a score does.
+_RECENT_BLOCKS = RecentArrays(400 * 2**20)
+_FEW_STATIONS = 64  # in a sum; more would push the promising ones out
 
 
 def across_subfaults(errors: Floats, over_subfaults: OverSubfaults) -> Floats:
@@ -36,6 +40,12 @@ def triangle(unknowns: int) -> tuple[Indices, Indices]:
     """Return the row and column indices of a packed block: the lower triangle, row by row."""
     rows, columns = np.tril_indices(unknowns)
     return rows, columns
+
+
+@cache
+def _lower_positions(unknowns: int) -> Indices:
+    """Return the position of each packed entry in a flattened square matrix."""
+    return np.ravel_multi_index(triangle(unknowns), (unknowns, unknowns))
 
 
 @cache
@@ -283,7 +293,29 @@ class FactoredBlocks(_AnyBlocks):
             top += end - first
         return stacked
 
+    @property
+    def _fits_kernel(self) -> bool:
+        return self.prior is not None and self.unknowns <= KERNEL_UNKNOWNS
+
+    def _packed(self, rupture: int, stations: Indices) -> Floats:
+        """Return these stations' blocks as packed lower triangles, (stations, entries)."""
+        lower, owner = _lower_positions(self.unknowns), _RECENT_BLOCKS.name_of(self.rows)
+
+        def block(first: int, end: int) -> Floats:
+            jacobian = self.rows[first:end].astype(float)
+            return np.take(jacobian.T @ jacobian, lower, mode="clip")
+
+        packed = np.empty((len(stations), len(lower)))
+        for into, (first, end) in zip(packed, self.spans[rupture, stations].tolist(), strict=True):
+            key = owner, first, end
+            into[:] = _RECENT_BLOCKS.get(key, partial(block, first, end)) if end > first else 0.0
+        return packed
+
     def _sum(self, stations: Indices, weights: Floats | None = None) -> Floats:
+        if self._fits_kernel and len(stations) <= _FEW_STATIONS:
+            weights = np.ones(len(stations)) if weights is None else weights
+            lower = [weights @ self._packed(rupture, stations) for rupture in range(self.ruptures)]
+            return np.take(lower, _packed_positions(self.unknowns), axis=1)
         scales = np.ones(len(stations)) if weights is None else np.sqrt(weights)
         total = np.empty((self.ruptures, self.unknowns, self.unknowns))
         for spans, into in zip(self.spans, total, strict=True):
@@ -334,7 +366,7 @@ class FactoredBlocks(_AnyBlocks):
             sigma[row] = across_subfaults(errors, over_subfaults)
 
         singly = np.full(len(layouts), True)
-        if self.prior and self.unknowns <= KERNEL_UNKNOWNS and len(layouts) > 2:
+        if self._fits_kernel and len(layouts) > 2:
             singly[:] = self.together is not None and self.together.neighbours.meet(
                 np.concatenate([shared, common]), varying
             )
@@ -365,16 +397,17 @@ class FactoredBlocks(_AnyBlocks):
         """
         from fitness.measures.sigma_kernel import layout_sigmas
 
-        lower = np.ravel_multi_index(triangle(self.unknowns), base.shape)
-        has_rows = np.diff(self.spans[rupture])[layouts, 0] > 0
-        stations, places = np.unique(np.where(has_rows, layouts, -1), return_inverse=True)
-        distinct, alike = np.unique(places.reshape(layouts.shape), axis=0, return_inverse=True)
-        packed = np.zeros((len(stations), len(lower)))
-        for station, into in zip(stations, packed, strict=True):
-            if station >= 0:
-                jacobian = self.rows[slice(*self.spans[rupture, station])].astype(float)
-                np.take(jacobian.T @ jacobian, lower, out=into, mode="clip")
-        found = layout_sigmas(packed, base.take(lower), distinct, self.subfaults, over_subfaults)
+        spans = self.spans[rupture][layouts]
+        has_rows = spans[..., 1] > spans[..., 0]
+        if not has_rows.all():
+            layouts = np.where(has_rows, layouts, layouts[~has_rows][0])
+        stations, places = np.unique(layouts, return_inverse=True)
+        if layouts.shape[1] == 1:  # the usual case, which needs no slow comparison of rows
+            distinct, alike = np.arange(len(stations))[:, None], places
+        else:
+            distinct, alike = np.unique(places.reshape(layouts.shape), axis=0, return_inverse=True)
+        packed, lower = self._packed(rupture, stations), base.take(_lower_positions(self.unknowns))
+        found = layout_sigmas(packed, lower, distinct, self.subfaults, over_subfaults)
         return found[alike.ravel()]
 
 

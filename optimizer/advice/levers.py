@@ -8,9 +8,10 @@ import numpy as np
 from optimizer.findings import Lever
 from optimizer.result import Result
 from optimizer.search import scoring
+from optimizer.search.bounds.relaxation import relaxed
 from optimizer.search.formulation import numbered, outline
 from optimizer.search.heuristics.exchange import screening_cuts
-from optimizer.search.heuristics.purchases import spend
+from optimizer.search.heuristics.purchases import MOST_EXCHANGED, in_order, spend
 from optimizer.search.offers import offer_of, site_of
 from optimizer.search.task import Task
 from problems import InputError, Problem, Station
@@ -30,6 +31,7 @@ _OF_THE_CRUST = (
     "amplitude_fraction",
     "shared_gain_fraction",
 )
+_RELAXATION_ROUNDS = 4
 _SAMPLE = 32  # sites, at least
 _LARGEST_SAMPLE = 300
 _NOUNS = {
@@ -63,35 +65,36 @@ def _rescored(result: Result, problem: Problem, stations: Sequence[Station], job
     return objective.score(np.arange(len(stations)))
 
 
-def _sample(task: Task, worths: Floats, sites: Indices, count: int) -> Indices:
-    """Choose up to `count` of the most promising sites, and as many again from all over."""
-    best = sites[np.argsort(-worths[sites], kind="stable")[: 4 * count : 4]]
-    return np.union1d(best, sites[:: len(sites) // count + 1])
+def _sample(worths: Floats, sites: Indices, taken: Indices, count: int) -> Indices:
+    """Choose up to `count` of the most promising free sites, and about as many from all over.
+
+    The stride is a power of two, so that another plan finds most of their blocks in the cache.
+    """
+    free = np.setdiff1d(sites, taken)
+    best = free[np.argsort(-worths[free], kind="stable")[: 4 * count : 4]]
+    stride = 1 << (len(sites) // count).bit_length()
+    return np.union1d(best, np.setdiff1d(sites[::stride], taken))
 
 
 def _offers(result: Result, task: Task, layout: Indices, money: float) -> dict[str, list[Station]]:
     """List each lever's candidates at their true prices, and enough of them to spend the money."""
     problem = result.problem
     everyone = numbered(problem, result.goal)
-    taken = {station.code for station in result.stations}
-    one_each = {
-        everyone[n].code: n
-        for n in task.sites
-        if everyone[n].code not in taken and not everyone[n].upgrades
-    }
-    free = np.array(list(one_each.values()), np.intp)
+    one_each = {everyone[n].code: n for n in task.sites if not everyone[n].upgrades}
+    taken = np.array([one_each[s.code] for s in result.stations if s.code in one_each], np.intp)
+    anywhere = np.array(list(one_each.values()), np.intp)
     worths = screening_cuts(task, np.intersect1d(layout, task.pool)).worths.sum(axis=0)
-    wet = in_water([everyone[n] for n in free]) & problem.region.seafloor
+    wet = in_water([everyone[n] for n in anywhere]) & problem.region.seafloor
     usual = max(result.added, key=lambda station: problem.instrument(station).cost).instrument
-    wanted = {"stations": (free, usual), "seafloor": (free[wet], ACCELEROMETER.name)}
+    wanted = {"stations": (anywhere, usual), "seafloor": (anywhere[wet], ACCELEROMETER.name)}
     if result.goal.measure.realistic:
-        wanted |= {name: (free, name) for name in (GNSS.name, MEMS.name) if name != usual}
+        wanted |= {name: (anywhere, name) for name in (GNSS.name, MEMS.name) if name != usual}
     offers = {}
     for name, (sites, kind) in wanted.items():
-        if len(sites):
+        if len(np.setdiff1d(sites, taken)):
             typical = np.median([_priced(result, everyone[n], kind).cost or 0.0 for n in sites])
             count = int(np.clip(money / max(typical, 1e-300), _SAMPLE, _LARGEST_SAMPLE))
-            chosen = (everyone[n] for n in _sample(task, worths, sites, count))
+            chosen = (everyone[n] for n in _sample(worths, sites, taken, count))
             offers[name] = [_priced(result, s, kind) for s in chosen]
     return offers
 
@@ -102,8 +105,21 @@ def _priced(result: Result, offer: Station, kind: str) -> Station:
     return offer_of(problem, site_of(problem, offer, result.goal.buys), problem.instrument(kind))
 
 
+def _purchases(task: Task) -> Indices:
+    """Spend the money by greedy choice or, on many small purchases, by rounding the relaxation.
+
+    The rounding serves only where scores are smooth and slow, and is then nearly as good.
+    """
+    many = task.money > MOST_EXCHANGED * task.limits.cost[task.pool].max()
+    if not (many and task.policy.sweeps and task.policy.brief_advice):
+        return spend(task, task.pool[:0])
+    relaxation = relaxed(task, rounds=_RELAXATION_ROUNDS)
+    order = np.lexsort((-relaxation.worth[task.pool], -relaxation.weights[task.pool]))
+    return in_order(task, task.pool[order])
+
+
 def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -> Iterator[Lever]:
-    """Spend what the plan's instruments cost once more on each lever, by greedy choice."""
+    """Spend what the plan's instruments cost once more on each lever."""
     money = sum(
         _priced(result, station, station.instrument).cost or 0.0 for station in result.added
     )
@@ -138,7 +154,7 @@ def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -
             own = replace(own, limits=replace(own.limits, spread_km=searched.limits.spread_km))
         else:
             own = replace(own, limits=replace(own.limits, spread_km=SAME_PLACE_KM))
-        if len(pool) and len(bought := spend(own, pool[:0])):
+        if len(pool) and len(bought := _purchases(own)):
             noun = _NOUNS[name]
             if name == "stations":
                 noun = f"more {_NOUNS.get(offered[0].instrument, noun)}"

@@ -9,7 +9,7 @@ from fitness.measures.purposes.warning import NEVER_S
 from optimizer.findings import Worth
 from optimizer.result import Result
 from optimizer.search.formulation import numbered, outline
-from optimizer.search.heuristics.exchange import exchange, screening_cuts
+from optimizer.search.heuristics.exchange import exchange, improved, screening_cuts
 from optimizer.search.heuristics.greedy import greedy
 from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.short import short_search
@@ -80,6 +80,8 @@ def _silent(result: Result, score: float) -> bool:
 
 def _searched(task: Task, start: Scored, seed: int) -> Scored:
     """Improve a choice by exchange, and where scores are cheap by a short search of its own."""
+    if task.policy.brief_advice and task.policy.sweeps:  # one sweep gains nearly all
+        return improved(task, start) or start
     best = exchange(task, start)
     if task.policy.brief_advice:
         return best

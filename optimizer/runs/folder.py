@@ -97,6 +97,13 @@ class RunFolder:
             self.write_config(self.pending)
             self.pending = None
 
+    def revise(self, config: RunConfig) -> None:
+        """Replace this request's config, whether it is stored already or still pending."""
+        if self.pending is None:
+            self.write_config(config)
+        else:
+            self.pending = config
+
     def begin(self) -> None:
         """Commit the folder to this request, once the search has its first layout."""
         self.store_pending()

@@ -27,7 +27,7 @@ from optimizer.search import formulation, scoring
 from optimizer.search.balance import Balance, balance
 from optimizer.search.driver import Search
 from optimizer.search.objectives.limited import breaks_a_limit
-from optimizer.search.short import short_search
+from optimizer.search.short import rough_choice
 from optimizer.search.shortlist import shortlisted
 from optimizer.search.stage import Strategy
 from optimizer.search.task import Task
@@ -90,7 +90,7 @@ def on_few_sites(problem: Problem, request: Request, resources: Resources) -> Re
             prepared = _prepared(coarse, resources, workers)
         task = prepared.task
         with threadpool_limits(1):
-            best = short_search(task, task.scored(prepared.start), request.strategy.seed).best
+            best = rough_choice(task, task.scored(prepared.start), request.strategy.seed)
         return [*layout_of(coarse.problem, goal, task, best).added]
 
     if not resources.quick or request.goal.kind == "target":  # it may need any number of sites

@@ -117,11 +117,13 @@ class SearchPolicy:
                 relaxation_replaces_greedy=smooth or policy.relaxation_replaces_greedy,
                 shortlist_only=composite and effort >= _VAST,
             )
+        if effort >= 4 * _HIGH and smooth:  # greedy choice then does nearly as well
+            policy = replace(policy, exchange_every_count=False, alternatives_stride=2)
         if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):
             policy = replace(
                 policy,
                 gap_tolerance=GAP_TOLERANCE,
-                min_relative_gain=2e-4,
+                min_relative_gain=GAP_TOLERANCE if smooth and effort >= _VAST else 2e-4,
                 sweeps=smooth,
             )
         return policy

@@ -20,6 +20,20 @@ def short_search(task: Task, start: Scored, seed: int, generations: int = 0) -> 
     return state
 
 
+def rough_choice(task: Task, start: Scored, seed: int) -> Scored:
+    """Search only far enough to tell in which areas the stations belong.
+
+    Where a look at every site takes minutes, this leaves out the last exchange.
+    """
+    if not task.policy.shortlist_only:
+        return short_search(task, start, seed).best
+    search = Search(task, Strategy("genetic", seed=seed))
+    state = search.start(start)
+    while not search.proven(state) and set(state.stage.opening) - {"root"}:
+        state = search.step(state, _run_here, lambda _: None)
+    return state.best
+
+
 def _run_here(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
     for work, arguments in jobs:
         take(work(task, *arguments))
