@@ -97,7 +97,9 @@ def optimize(
         _measure("--over-earthquakes", None, "Of a region: the weighted mean, or the worst."),
     ] = None,
     survive: Annotated[int, _measure("--survive", "1", "Score after losing any one station.")] = 0,
-    resilient: Annotated[bool, _measure("--resilient", None, "The mean over [outages].")] = False,
+    resilient: Annotated[
+        bool, _measure("--resilient", None, "Minimize the mean over outages.")
+    ] = False,
     criterion: Annotated[
         Criterion | None,
         _measure("--criterion", None, "The default is the problem's own, or else sigma."),

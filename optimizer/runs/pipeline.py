@@ -4,12 +4,10 @@ import math
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fitness import Evaluation
 from fitness.measures.criteria import EXPECTED, MEASURES
-from fitness.measures.purposes.warning import NEVER_S
 from optimizer.advice.explanation import Outcome, before_and_after, explain, layout_of
 from optimizer.advice.stages import staged
 from optimizer.goal import Goal
@@ -21,12 +19,12 @@ from optimizer.runs.interrupts import interrupt_behind
 from optimizer.runs.journal import Journal
 from optimizer.runs.loop import search_on
 from optimizer.runs.outputs import write_results
+from optimizer.runs.refusals import insist_on_purposes, insist_on_target, refuse_hopeless_target
 from optimizer.runs.request import Request, Resources, check
 from optimizer.runs.workers import Workers
 from optimizer.search import formulation, scoring
 from optimizer.search.balance import Balance, balance
 from optimizer.search.driver import Search
-from optimizer.search.objectives.limited import breaks_a_limit
 from optimizer.search.short import rough_choice
 from optimizer.search.shortlist import shortlisted
 from optimizer.search.stage import Strategy
@@ -48,13 +46,13 @@ def carry_out(
         request = replace(request, goal=prepared.goal, first_choice=prepared.start)
         if folder and stored:
             request = _with_todays_target(request, task, stored, folder, resources)
-        _refuse_hopeless_target(request.goal, task)
+        refuse_hopeless_target(request.goal, task)
         search = Search(
             task, _strategy(request.strategy, stopping, task), request.goal.target_sigma
         )
         outcome = search_on(Journal(request, search, stopping, resources, folder), stored, workers)
-    _insist_on_target(outcome, folder)
-    _insist_on_purposes(outcome, prepared)
+    insist_on_target(outcome, folder)
+    insist_on_purposes(outcome, prepared)
     outcome = staged(replace(outcome, balance=prepared, quick=resources.quick))
     layouts = before_and_after(outcome, resources.jobs)
     for evaluation, measure in product(layouts, MEASURES.values() if resources.quick else ()):
@@ -160,67 +158,6 @@ def _with_todays_target(
     goal = replace(goal, target_sigma=target)
     folder.pending = replace(folder.pending or folder.read_config(), goal=goal)
     return replace(request, goal=goal)
-
-
-def _refuse_hopeless_target(goal: Goal, task: Task) -> None:
-    if not goal.target_sigma or not task.objective.bounded:  # else a station may do harm
-        return
-    everywhere = task.objective.unlimited.scores(task.layout(task.pool), np.empty((1, 0), np.intp))[
-        0
-    ]
-    if everywhere > goal.target_sigma:
-        raise InputError(
-            f"--target {goal.target_sigma:g} is out of reach: even stations on all "
-            f"{len(task.pool):,} usable candidate sites give {everywhere:.4g}"
-        )
-
-
-def _insist_on_target(outcome: Outcome, folder: RunFolder | None) -> None:
-    """Raise an InputError if the target was missed. It says whether a proof makes that final."""
-    goal, search, state = outcome.goal, outcome.search, outcome.state
-    if goal.target_sigma is None or state.reached is not None:
-        return
-    if outcome.stop == "interrupted":
-        raise KeyboardInterrupt
-    target = f"--target {goal.target_sigma:g}"
-    limits = " and ".join(formulation.named_limits(outcome.problem, goal)) or "these sites"
-    if search.out_of_reach(state):
-        if folder is not None:
-            folder.withdraw()
-        raise InputError(f"{target} is out of reach: it is provably not reached under {limits}")
-    if search.proven(state):
-        advice = "More stations might, but no way was found to place them: relax a limit"
-    elif folder is None:
-        advice = "A longer search may reach it: add --prove, or give it more --time"
-    else:
-        advice = f"A longer search may reach it: `{folder.resume_command} --prove --time 10m`"
-    best = min(milestone.score for milestone in outcome.history)
-    raise InputError(
-        f"{target} is so far not reached under {limits}: the best layout gives {best:.4g}. {advice}"
-    )
-
-
-def _insist_on_purposes(outcome: Outcome, prepared: Balance) -> None:
-    """Refuse a layout that breaks a limit, or that gives no alert though it was made for one."""
-    goal, state = outcome.goal, outcome.state
-    layout = prepared.task.layout(state.best.indices)
-    purposes = prepared.purposes
-    if breaks_a_limit(state.best.score):
-        if outcome.stop == "interrupted":
-            raise KeyboardInterrupt
-        limits = " and ".join(f"--at-most {name}={most:.4g}" for name, most in goal.at_most)
-        nearest = " and ".join(
-            f"{name} {purposes[name].score(layout):.4g}" for name, _ in goal.at_most
-        )
-        if outcome.search.proven(state):
-            raise InputError(f"{limits} cannot be met: the nearest layout gives {nearest}")
-        raise InputError(
-            f"{limits} is so far not met: the nearest layout gives {nearest}. "
-            "Relax a limit, or search longer with --time"
-        )
-    if "warning" in goal.minimized and purposes["warning"].score(layout) >= NEVER_S:
-        needed = outcome.problem.warning.stations
-        raise InputError(f"no layout was found with stations at the {needed} places an alert needs")
 
 
 def _hand_over(

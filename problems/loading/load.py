@@ -1,6 +1,7 @@
 """Loading a problem from its file, or from the name of a bundled case."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -21,11 +22,14 @@ from problems.loading.settings import NetworkSettings, RegionSettings, Settings
 from problems.loading.sites import build_sites
 from problems.loading.stations import StationSource
 from problems.loading.uncertainty import build_uncertainty
+from problems.model.instruments import Instrument
 from problems.model.problem import Errors, Problem, Region, Station
 from problems.model.regional import single_faults
 from problems.wording import suggestion
 
 PROBLEM_FILE = "problem.toml"  # what a folder given as the problem holds
+
+_LIKE_MONEY = 100  # a cost this high is hardly meant as a factor
 
 
 def load_problem(
@@ -62,6 +66,7 @@ def load_problem(
     region = Region()
     if settings.sites is not None and not settings.sites.offers_upgrades_only:
         sites, region = build_sites(settings.sites, fault, network, path, notes)
+    _note_two_prices(sites, instruments, notes)
     warning = build_warning(settings.warning, fault, path, notes)
     shaking = build_shaking(settings.shaking, fault, path, notes)
     outages = build_outages(settings, network + sites, notes)
@@ -82,6 +87,19 @@ def load_problem(
         outages=outages,
         **build_aims(settings.search, path),
     )
+
+
+def _note_two_prices(
+    sites: Sequence[Station], instruments: Sequence[Instrument], notes: list[str]
+) -> None:
+    """Warn if both the sites and the instruments seem priced in money, since the two multiply."""
+    site_cost = min((site.cost or 0.0 for site in sites), default=0.0)
+    price = max((kind.cost for kind in instruments if kind.for_sale), default=0.0)
+    if min(site_cost, price) >= _LIKE_MONEY:
+        notes.append(
+            f"a site's cost multiplies the instrument's, so a station costs {site_cost:,.0f} times "
+            f"{price:,.0f} or more. To add the two, give the sites a setup_cost in place of a cost"
+        )
 
 
 def _labels(settings: NetworkSettings, path: Path) -> dict[str, Any]:

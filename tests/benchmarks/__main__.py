@@ -24,6 +24,7 @@ USUAL = {
     "layered": waves.layered,
     "quick": targets.quick,
     "release": targets.release,
+    "blocks": targets.blocks,
     "purposes": targets.purposes,
     "money": targets.money,
     "kinds": targets.kinds,

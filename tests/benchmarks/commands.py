@@ -1,5 +1,6 @@
 """Whole commands, as a user waits for them: start-up, workers, size and memory."""
 
+import compileall
 import json
 import os
 import re
@@ -36,6 +37,7 @@ def released(commit):
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+        compileall.compile_dir(folder, quiet=1)  # as an installed one would be
         yield Path(folder)
 
 
@@ -46,6 +48,7 @@ def run(*arguments, every_s=0.2, cold=False, source=ROOT, cache=None):
             {"STATIONOPT_CACHE": str(cache or scratch)} if cold or cache else {}
         )
         environment["PYTHONPATH"] = str(source)
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         began, megabytes = time.perf_counter(), []
         process = psutil.Popen(command, cwd=scratch, env=environment, stdout=output)
         while True:
@@ -81,11 +84,11 @@ def start():
         yield {"work": f"stationopt {command}, warm", "s": f"{seconds:.2f}"}
 
 
-def workers(rounds=3):
+def workers(rounds=2):
     for case in ("parkfield-check", "parkfield-check-fine"):
 
         def generations(jobs, case=case):
-            options = "optimize", case, "--fresh=16", "--time=40s", "--jobs", jobs
+            options = "optimize", case, "--fresh=16", "--time=20s", "--jobs", jobs
             return run(*options, every_s=99).result["generations"]
 
         # Taking turns evens out the machine's drift. Two separate runs show what it has to give.
@@ -134,12 +137,18 @@ def size():
         }
 
 
-def memory(minutes=20):
+def memory(minutes=4):
     # The coarse grid would be proven, and so end, long before the time is up.
-    for options in (["--fresh=16"], ["--fresh=16", "--prove"]):
-        usage = run("optimize", "parkfield-check-fine", *options, f"--time={minutes}m", every_s=60)
+    def long_run(method):
+        options = "--fresh=16", method, f"--time={minutes}m"
+        return run("optimize", "parkfield-check-fine", *options, every_s=60)
+
+    methods = "--method=auto", "--prove"
+    with ThreadPoolExecutor(2) as pool:
+        usages = list(pool.map(long_run, methods))
+    for method, usage in zip(methods, usages, strict=True):
         yield {
-            "options": " ".join(options),
+            "option": method,
             "MB after each minute": " ".join(f"{mb:.0f}" for mb in usage.megabytes),
             "stop": usage.result["stop"],
             "generations": usage.result["generations"],

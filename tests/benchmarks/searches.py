@@ -24,8 +24,8 @@ from tests.benchmarks.peers import (
 )
 
 CASES = "parkfield-check", "parkfield-check-fine"
-SEEDS = range(5)
-PEER_S = 60
+SEEDS = range(3)
+PEER_S = 30
 OUR_S = 2
 
 

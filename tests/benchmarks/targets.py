@@ -1,5 +1,6 @@
 """Whole commands from an empty cache, as ratios: to the last release, and to smaller work."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,15 @@ from problems.loading.bundled import case_folder
 from tests.benchmarks.commands import PUBLIC, released, run
 
 RELEASE = "26ab9eb"
+_EXPECTED = "--criterion=expected", "--over-subfaults=rms"
+_BUILD_BLOCKS = """
+import sys, time
+from fitness.measures.expected.building import build_expected
+from problems import load_problem
+problem, began = load_problem(sys.argv[1]), time.perf_counter()
+build_expected(problem, problem.stations + problem.sites, jobs=2)
+print(time.perf_counter() - began)
+"""
 _FOR_SALE = "\n[instruments]\naccelerometer = { cost = 1 }\n"
 
 
@@ -56,42 +66,64 @@ def _cold_then_warm(problem, count, *options, source=ROOT):
     """Add stations from an empty cache, and then one fewer with the same cache."""
     with _scratch() as cache:
         return [
-            run("optimize", problem, f"--add={number}", *options, source=source, cache=cache)
-            for number in (count, count - 1)
+            run("optimize", problem, f"--add={n}", *_EXPECTED, *options, source=source, cache=cache)
+            for n in (count, count - 1)
         ]
 
 
-def _against_release(works, *options):
-    with released(RELEASE) as old:
-        for name, (problem, count) in works.items():
-            today = _cold_then_warm(problem, count, *options)
-            before = _cold_then_warm(problem, count, source=old)
-            for cache, ours, theirs in zip(("empty", "warm"), today, before, strict=True):
-                yield _row(f"{name}, {cache} cache", ours, theirs)
+def _against(name, today, before):
+    for cache, ours, theirs in zip(("empty", "warm"), today, before, strict=True):
+        yield _row(f"{name}, {cache} cache", ours, theirs) | {
+            "score": f"{ours.result['score']:.5f}"
+        }
 
 
 def quick():
-    """Quick runs, over the release's whole ones."""
-    with _scratch() as scratch:
-        works = {"Hayward": ("hayward", 8), "Wellington": (_wellington(scratch), 8)}
-        yield from _against_release({k: v for k, v in works.items() if v[0]}, "--quick")
+    """Quick and whole runs, over the release's whole ones."""
+    with _scratch() as scratch, released(RELEASE) as old:
+        for name, problem in {"Hayward": "hayward", "Wellington": _wellington(scratch)}.items():
+            if problem:
+                hurried = _cold_then_warm(problem, 8, "--quick")
+                before = _cold_then_warm(problem, 8, source=old)
+                yield from _against(f"{name}, quick", hurried, before)
+                yield from _against(f"{name}, whole", _cold_then_warm(problem, 8), before)
 
 
 def release():
     """Whole runs, over the release's."""
-    yield from _against_release({"Nepal": ("nepal", 8), "Cook Strait": ("cook-strait", 10)})
+    with released(RELEASE) as old:
+        for case, count in (("nepal", 8), ("cook-strait", 10)):
+            today, before = (_cold_then_warm(case, count, source=code) for code in (ROOT, old))
+            yield from _against(case, today, before)
+
+
+def _blocks_s(case, source):
+    with _scratch() as cache:
+        environment = os.environ | {"PYTHONPATH": str(source), "STATIONOPT_CACHE": str(cache)}
+        command = sys.executable, "-c", _BUILD_BLOCKS, case
+        return float(subprocess.check_output(command, cwd=cache, env=environment))
+
+
+def blocks():
+    """The expected error's blocks of every site, over the release's. The two take turns."""
+    with released(RELEASE) as old:
+        for case in ("nepal", "hayward"):
+            times_s = [[_blocks_s(case, source) for source in (ROOT, old)] for _ in range(2)]
+            ours_s, theirs_s = np.min(times_s, axis=0)
+            yield {"case": case, "s": f"{ours_s:.1f}", "time ratio": f"{ours_s / theirs_s:.2f}"}
 
 
 def purposes():
     """Whole runs for each purpose, over that for slip."""
-    slip = run("optimize", "hayward", "--add=8", cold=True)
+    slip = run("optimize", "hayward", "--add=8", *_EXPECTED, cold=True)
     yield _row("slip", slip)
     for option in (
         "--criterion=warning",
         "--criterion=shaking",
         "--weights=expected=1,warning=1,shaking=1",
     ):
-        yield _row(option, run("optimize", "hayward", "--add=8", option, cold=True), slip)
+        usage = run("optimize", "hayward", "--add=8", "--over-subfaults=rms", option, cold=True)
+        yield _row(option, usage, slip)
 
 
 def money():

@@ -1,7 +1,7 @@
 """The stations' blocks in the cache, so that a list of stations reuses those of earlier lists.
 
 A block depends on its station alone. So each stored list holds its stations' places and kinds, and
-an index for each model of the earthquake names the latest lists.
+an index for each model of the earthquake names the largest lists.
 """
 
 from collections.abc import Iterator, Sequence

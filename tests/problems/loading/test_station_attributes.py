@@ -1,9 +1,13 @@
 """A station's latency, Vs30, group and setup cost, from a list to a layout file and back."""
 
+import shutil
+
 import pytest
 
+from problems import load_problem
 from problems.errors import InputError
 from problems.formats.stations import layouts
+from problems.loading.bundled import case_folder
 from problems.loading.stations import read_stations
 from problems.model.problem import Station
 
@@ -58,3 +62,11 @@ def test_a_layout_reads_back_whole(tmp_path, form):
     )
     text = getattr(layouts, f"{form}_text")(layout, {"A": "kept", "B": "new"})
     assert read(tmp_path, text, f"layout.{form}") == (layout, "")
+
+
+@pytest.mark.parametrize(("site_cost", "noted"), [(8000, True), (2, False)])
+def test_two_prices_in_money_get_a_note(tmp_path, site_cost, noted):
+    shutil.copytree(case_folder("parkfield"), tmp_path, dirs_exist_ok=True)
+    with (file := tmp_path / "coarse.toml").open("a") as text:
+        text.write(f"cost = {site_cost}\n[instruments]\naccelerometer = {{ cost = 15000 }}\n")
+    assert any("setup_cost" in note for note in load_problem(file).notes) == noted
