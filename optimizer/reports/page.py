@@ -15,6 +15,7 @@ from problems.places.coast import COAST_CREDIT
 from problems.places.towns import TOWNS_CREDIT
 
 _MAP = "<!-- interactive map -->"  # where a template wants it
+_BEFORE_A_UNIT = re.compile(r" (?=%)|(?<=\d) (?=(?:s|km)\b)")  # where no line may break
 
 
 def _product() -> str:
@@ -34,7 +35,7 @@ def _script_sources(fragment: str) -> str:
 def page_part(template: str, macro: str, facts: Facts, pictures: Mapping[str, bytes]) -> Markup:
     """Render one macro of a template as HTML for a page, with these PNG files embedded."""
     module = macros(template, {**facts, "pictures": pictures})
-    return tidied(getattr(module, macro)().replace(" %", "\u00a0%"))
+    return tidied(_BEFORE_A_UNIT.sub("\u00a0", getattr(module, macro)()))
 
 
 def page_files(

@@ -82,13 +82,18 @@ def choose_closures(
         return best, least
     if len(sets) >= _count_sets(len(candidates), goal.may_close):
         return best, min(bound for one, bound in bounds.items() if one != best)
-    # For a bound, keep every station and still spend the largest savings that closures could make.
-    savings = sorted(running_cost(problem, problem.stations[at]) for at in candidates)
-    richer = task_of(replace(goal, budget=(goal.budget or 0.0) + sum(savings[-goal.may_close :])))
+    return best, _bound_for_any_closures(problem, goal, objective)
+
+
+def _bound_for_any_closures(problem: Problem, goal: Goal, objective: Objective) -> float:
+    """Bound the score by keeping every station, and still spending the most that closures save."""
+    savings = sorted(running_cost(problem, problem.stations[at]) for at in closable(problem, goal))
+    budget = (goal.budget or 0.0) + sum(savings[-goal.may_close :])
+    richer = replace(outline(problem, replace(goal, budget=budget)), objective=objective)
     free = replace(richer.limits, min_separation_km=0.0)
     richer = replace(richer, limits=free, pool=np.flatnonzero(free.is_new))
     richer = richer.fix(richer.pool[:0], richer.fixed)
-    return best, relaxed(richer).lower_bound(richer)
+    return relaxed(richer).lower_bound(richer)
 
 
 def _promising(
