@@ -1,6 +1,7 @@
 """The page of the three purposes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ _PLANS: dict[str, dict[str, Any]] = {
 
 def _shares(name: str, bench: Bench) -> Iterator[dict[str, Any]]:
     """Yield each plan's scores, and its share of the greatest gain that any plan makes."""
-    problem = load_problem(name)
+    problem = replace(load_problem(name), over_subfaults="rms")
     layouts = {"today": [problem.stations]}
     for plan, options in _PLANS.items():
         bench.say(f"{name}: {plan}")
