@@ -127,7 +127,8 @@ def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: flo
         node = proof.root(task, stage.lower_bound, stage.guide.shares)
         costly = task.policy.prove_gap_only and len(task.pool) > task.policy.shortlist
         if costly and not strategy.prove:
-            worthwhile = task.policy.branch_for_gap
+            # A budget's relaxation converges slowly, and branching takes it further.
+            worthwhile = task.policy.branch_for_gap or task.budget_limited
             return _nearly_proven(task, stage, node, target_score) if worthwhile else stage
         return stage.with_dives(
             [proof.dive(task, node, min(stage.best.score, target_score), 1)], target_score
