@@ -23,7 +23,7 @@ from problems.places.countries import countries
 from problems.places.towns import place_names
 
 KEPT_GAIN = 0.9
-_BACKUP_REACH = 2.0  # times `elsewhere_km`; a site farther off is another plan
+_BACKUP_REACH = 1.5  # times `elsewhere_km`; a site farther off is another plan
 _MOST_STUDIED = 24  # new sites; the rest are only described
 _LEAST_SERVED = 0.005  # the share of an earthquake's error that a site must remove
 # How many neighbours are tried for an area, and sites for a backup, where a score is dear.

@@ -70,7 +70,7 @@ def test_an_area_keeps_the_gain_and_the_backup_is_the_best_site_elsewhere(run):
             s: sigma
             for s, sigma in sigmas.items()
             if s not in {*covered, *backups[:earlier]}
-            and 1 < distances_km([s], [site.station])[0, 0] / elsewhere_km(run.problem) <= 2
+            and 1 < distances_km([s], [site.station])[0, 0] / elsewhere_km(run.problem) <= 1.5
         }
         assert site.backup.station == min(far, key=far.get)
         assert site.backup.gain_kept == pytest.approx(
