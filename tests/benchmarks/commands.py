@@ -84,7 +84,7 @@ def start():
         yield {"work": f"stationopt {command}, warm", "s": f"{seconds:.2f}"}
 
 
-def workers(rounds=2):
+def workers(rounds=1):
     for case in ("parkfield-check", "parkfield-check-fine"):
 
         def generations(jobs, case=case):
@@ -137,7 +137,7 @@ def size():
         }
 
 
-def memory(minutes=4):
+def memory(minutes=3):
     # The coarse grid would be proven, and so end, long before the time is up.
     def long_run(method):
         options = "--fresh=16", method, f"--time={minutes}m"

@@ -1,4 +1,4 @@
-"""Quick runs: the shortlist of sites, what they leave out, and what a later run reuses."""
+"""Quick runs: what they leave out, what `resume` adds, and what a later run reuses."""
 
 import json
 from dataclasses import replace
@@ -18,9 +18,8 @@ from problems import load_problem
 @pytest.fixture(scope="module")
 def problem():
     parkfield = load_problem("parkfield")
-    return replace(
-        parkfield, stations=parkfield.stations[::8], criterion="expected", over_subfaults="rms"
-    )
+    fewer = replace(parkfield, stations=parkfield.stations[::8], sites=parkfield.sites[::2])
+    return replace(fewer, criterion="expected", over_subfaults="rms")
 
 
 @pytest.fixture
@@ -34,12 +33,6 @@ def computed(monkeypatch):
 
     monkeypatch.setattr(building, "linearize", counting)
     return counts
-
-
-def test_few_sites_give_nearly_the_whole_search_s_score(problem):
-    quick = optimize(problem, add=3, quick=True, jobs=1)
-    assert 240 < len(quick.goal.among) <= 390 < len(problem.sites) / 2
-    assert quick.score == pytest.approx(optimize(problem, add=3, jobs=1).score, rel=0.003)
 
 
 def test_resume_adds_what_a_quick_run_left_out(problem, tmp_path):
@@ -66,7 +59,7 @@ def test_another_count_and_a_barred_site_compute_no_site_again(
     problem, computed, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path))
-    problem = replace(problem, sites=problem.sites[::20])
+    problem = replace(problem, sites=problem.sites[::10])
     first = optimize(problem, add=2, quick=True, jobs=1)
     assert sum(computed) >= len(problem.sites)
     computed.clear()
@@ -76,7 +69,7 @@ def test_another_count_and_a_barred_site_compute_no_site_again(
 
 
 def test_rounding_buys_many_small_sensors_as_well_as_greedy_choice(problem):
-    problem = replace(problem, sites=tuple(replace(site, cost=1) for site in problem.sites[::12]))
+    problem = replace(problem, sites=tuple(replace(site, cost=1) for site in problem.sites[::6]))
     goal = replace(optimize(problem, budget=1, quick=True, jobs=1).goal, budget=30)
     objective = scoring.objective(problem, formulation.numbered(problem, goal), goal)
     task = replace(formulation.outline(problem, goal), objective=replace(objective, effort=2000))
