@@ -59,7 +59,9 @@ class Search:
         return not wanted and state.stage.near_enough(self.task)
 
     def stalled(self, state: State) -> bool:
-        """Tell whether enough generations have passed without progress. That is at least one."""
+        """Tell whether enough generations have passed without progress."""
+        if self.owes_generation(state):
+            return False
         stage, policy = state.stage, self.task.policy
         patience = policy.patience
         if stage.near_enough(self.task) or stage.lower_bound >= stage.best.score * (1 - _NO_GAP):

@@ -117,6 +117,8 @@ class SearchPolicy:
                 relaxation_replaces_greedy=smooth or policy.relaxation_replaces_greedy,
                 shortlist_only=composite and effort >= _VAST,
             )
+        if policy.shortlist_only:  # one generation would take longer than all the rest of the run
+            policy = replace(policy, patience=0, patience_without_gap=0)
         if effort >= 4 * _HIGH and smooth:  # greedy choice then does nearly as well
             policy = replace(policy, exchange_every_count=False, alternatives_stride=2)
         if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):

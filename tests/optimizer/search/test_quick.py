@@ -8,6 +8,7 @@ import pytest
 from fitness.measures.expected import build_expected
 from fitness.measures.expected.weights import Weights
 from optimizer import optimize
+from optimizer.search.policy import SearchPolicy
 from problems.model.instruments import BUILT_IN
 from tests.fitness.scenes import small_problem, stations_at
 
@@ -36,3 +37,14 @@ def test_other_prices_and_stations_reuse_the_blocks_bit_for_bit(monkeypatch, tmp
     warm = build_expected(dearer, stations[5:][::-1])
     assert len(computed) == 3
     assert np.array_equal(warm.normal(np.arange(35)), cold.normal(np.arange(35)))
+
+
+@pytest.mark.parametrize(("method", "breeds"), [("auto", False), ("genetic", True)])
+def test_a_vast_search_breeds_only_when_asked(monkeypatch, method, breeds):
+    vast = SearchPolicy.choose(1e5, smooth=True, composite=True)
+    unsatisfied = replace(vast, gap_tolerance=None, branch_unasked=False)
+    monkeypatch.setattr(SearchPolicy, "choose", lambda *_, **__: unsatisfied)
+    places = stations_at(PROBLEM, np.random.default_rng(0).uniform(-30, 30, (40, 2)))
+    sites = tuple(replace(s, code=f"N{n}") for n, s in enumerate(places))
+    result = optimize(replace(PROBLEM, sites=sites), add=3, method=method, quick=True, jobs=1)
+    assert result.stop == "stalled" and (result.generations > 0) == breeds
