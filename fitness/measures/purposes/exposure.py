@@ -140,13 +140,13 @@ def _ln_pga_table(kind: str, magnitude: float) -> Floats:
     name = cache.key(kind, magnitude, version("pygmm"))
     if cache.load(name, table):
         return table
-    import pygmm
-
     # It warns, on the root logger too, of distances and magnitudes past those it was fitted to.
     quiet = logging.NullHandler()
     logging.root.addHandler(quiet)
     try:
         with warnings.catch_warnings(action="ignore"):
+            import pygmm  # which leaves its files of coefficients open
+
             for row, column in np.ndindex(table.shape):
                 site = {"mag": magnitude, "v_s30": _TABLE_M_S[row]}
                 if kind == "interface":

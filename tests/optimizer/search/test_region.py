@@ -102,14 +102,22 @@ def test_a_search_stops_before_it_breeds_only_if_the_bound_is_close(path, monkey
     region = load_problem(path)
     best = optimize(region, add=3, prove=True, jobs=1)
     monkeypatch.setattr(proof, "provable", lambda _: False)
-    monkeypatch.setattr(policy, "_VAST", 0)
     monkeypatch.setattr(policy, "GAP_TOLERANCE", 0.5)
     close = optimize(region, add=3, jobs=1)
     assert (close.stop, close.generations, close.added) == ("bound", 0, best.added)
-    assert optimize(region, add=3, jobs=1, method="genetic").crossovers > 0
     monkeypatch.setattr(policy, "GAP_TOLERANCE", 0.0)
     far = optimize(region, add=3, jobs=1)
     assert far.stop == "stalled" and far.crossovers > 0
+
+
+def test_a_vast_region_breeds_only_when_asked(path, monkeypatch):
+    region = load_problem(path)
+    monkeypatch.setattr(proof, "provable", lambda _: False)
+    monkeypatch.setattr(policy, "GAP_TOLERANCE", 0.0)
+    monkeypatch.setattr(policy, "_VAST", 0)
+    unasked = optimize(region, add=3, jobs=1)
+    assert (unasked.stop, unasked.crossovers) == ("stalled", 0)
+    assert optimize(region, add=3, jobs=1, method="genetic").crossovers > 0
 
 
 def test_each_earthquake_has_the_errors_that_it_has_alone(path, tmp_path):
