@@ -243,7 +243,7 @@ class PackedBlocks(_AnyBlocks):
         outer = (vectors @ vectors.transpose(0, 2, 1)).reshape(len(vectors), -1)
         # The diagonal's excess outweighs rounding, so bounds built on these values stay valid.
         counts = np.where(rows == columns, 1 + 1e-14, 2.0)
-        forms = np.take(outer, rows * self.unknowns + columns, axis=1) * counts
+        forms = np.take(outer, _lower_positions(self.unknowns), axis=1) * counts
         return (self.packed[rupture] @ forms.T).T
 
     def scores(

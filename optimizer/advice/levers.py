@@ -111,11 +111,9 @@ def _purchases(task: Task) -> Indices:
     The rounding serves only where scores are smooth and slow, and is then nearly as good.
     """
     many = task.money > MOST_EXCHANGED * task.limits.cost[task.pool].max()
-    if not (many and task.policy.sweeps and task.policy.brief_advice):
-        return spend(task, task.pool[:0])
-    relaxation = relaxed(task, rounds=_RELAXATION_ROUNDS)
-    order = np.lexsort((-relaxation.worth[task.pool], -relaxation.weights[task.pool]))
-    return in_order(task, task.pool[order])
+    if many and task.policy.rough_advice:
+        return in_order(task, relaxed(task, rounds=_RELAXATION_ROUNDS).ranked(task.pool))
+    return spend(task, task.pool[:0])
 
 
 def station_levers(result: Result, searched: Task, layout: Indices, jobs: int) -> Iterator[Lever]:

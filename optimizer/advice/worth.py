@@ -80,7 +80,7 @@ def _silent(result: Result, score: float) -> bool:
 
 def _searched(task: Task, start: Scored, seed: int) -> Scored:
     """Improve a choice by exchange, and where scores are cheap by a short search of its own."""
-    if task.policy.brief_advice and task.policy.sweeps:  # one sweep gains nearly all
+    if task.policy.rough_advice:
         return improved(task, start) or start
     best = exchange(task, start)
     if task.policy.brief_advice:

@@ -10,6 +10,7 @@ GAP_TOLERANCE = 0.019  # the gap that a costly search sets out to prove, short o
 _SMALL = 10
 _MEDIUM = 50  # from here on, making more cuts is cheaper than scoring more layouts
 _HIGH = 1000  # a look at every site takes seconds
+_VERY_HIGH = 4000  # an exchange for each other number of stations would outlast the search
 _EXTREME = 10_000  # a generation takes tens of seconds
 _VAST = 30_000  # a look at every site takes minutes, as in a region of some 20 faults
 
@@ -53,6 +54,7 @@ class SearchPolicy:
     # The advice.
     sample_sites: bool = False  # for other numbers of stations and other budgets
     brief_advice: bool = False  # fewer neighbours, backups, alternatives and orders of steps
+    rough_advice: bool = False  # one sweep or a rounded relaxation, which gains nearly all
     exchange_every_count: bool = True  # else most other numbers of stations are only greedy
     alternatives_stride: int = 1
 
@@ -96,6 +98,7 @@ class SearchPolicy:
                 nodes_per_job=1,  # a kill loses a whole job
                 prove_gap_only=True,
                 brief_advice=True,
+                rough_advice=smooth,
             )
         if effort >= _EXTREME:
             policy = replace(
@@ -119,13 +122,13 @@ class SearchPolicy:
             )
         if policy.shortlist_only:  # one generation would take longer than all the rest of the run
             policy = replace(policy, patience=0, patience_without_gap=0)
-        if effort >= 4 * _HIGH and smooth:  # greedy choice then does nearly as well
+        if effort >= _VERY_HIGH and smooth:  # greedy choice then does nearly as well
             policy = replace(policy, exchange_every_count=False, alternatives_stride=2)
         if effort >= (_MEDIUM if smooth else _HIGH if composite else _EXTREME):
             policy = replace(
                 policy,
                 gap_tolerance=GAP_TOLERANCE,
-                min_relative_gain=GAP_TOLERANCE if smooth and effort >= _VAST else 2e-4,
+                min_relative_gain=0.02 if smooth and effort >= _VAST else 2e-4,
                 sweeps=smooth,
             )
         return policy

@@ -12,12 +12,11 @@ from optimizer.search.task import Scored, Task
 def short_search(task: Task, start: Scored, seed: int, generations: int = 0) -> State:
     """Search from the relaxation and from greedy choice, and then breed on two islands."""
     search = Search(task, Strategy("genetic", seed=seed, islands=2))
-    state = search.start(start)
-    while not search.proven(state):
-        if search.between_generations(state) and state.generation >= generations:
-            break
-        state = search.step(state, _run_here, lambda _: None)
-    return state
+    return _run(
+        search,
+        start,
+        until=lambda state: search.between_generations(state) and state.generation >= generations,
+    )
 
 
 def rough_choice(task: Task, start: Scored, seed: int) -> Scored:
@@ -28,21 +27,22 @@ def rough_choice(task: Task, start: Scored, seed: int) -> Scored:
     if not task.policy.shortlist_only:
         return short_search(task, start, seed).best
     search = Search(task, Strategy("genetic", seed=seed))
-    state = search.start(start)
-    while not search.proven(state) and set(state.stage.opening) - {"root"}:
-        state = search.step(state, _run_here, lambda _: None)
-    return state.best
-
-
-def _run_here(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
-    for work, arguments in jobs:
-        take(work(task, *arguments))
+    return _run(search, start, until=lambda state: set(state.stage.opening) <= {"root"}).best
 
 
 def proven_search(task: Task, start: Scored, seed: int) -> State:
     """Search until the best choice is proven."""
     search = Search(task, Strategy("greedy", prove=True, seed=seed))
+    return _run(search, start, until=lambda _: False)
+
+
+def _run(search: Search, start: Scored, until: Callable[[State], bool]) -> State:
     state = search.start(start)
-    while not search.proven(state):
+    while not (search.proven(state) or until(state)):
         state = search.step(state, _run_here, lambda _: None)
     return state
+
+
+def _run_here(task: Task, jobs: Sequence[Job], take: Callable[[Any], None]) -> None:
+    for work, arguments in jobs:
+        take(work(task, *arguments))

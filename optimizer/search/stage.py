@@ -32,6 +32,7 @@ Opening = Literal["relax", "sample", "greedy", "root"]
 # The steps that gain most for their time go first.
 _OPENING: tuple[Opening, ...] = ("relax", "sample", "sample", "sample", "greedy", "root")
 _GREEDY_OPENING: tuple[Opening, ...] = ("greedy", "relax", "root")
+_LEAST_ROUNDED_UP = 0.3  # of a site's weight in a budget's relaxation; greedy choice does the rest
 
 
 @dataclass(frozen=True)
@@ -115,45 +116,54 @@ def begin(task: Task, start: Scored) -> Stage:
 def open_further(task: Task, stage: Stage, strategy: Strategy, target_score: float) -> Stage:
     """Take one opening step: relax, sample, add greedily, exchange, or try a first proof."""
     if stage.walker is not None:
-        walker = _swapped(task, stage.walker, stage.guide)
+        walker = _walked(task, stage.walker, stage.guide)
         goes_on = walker and not gains_little(task, stage.walker.score, walker.score)
         return replace(stage, walker=walker if goes_on else None).with_find(walker, "exchange")
     step, stage = stage.opening[0], replace(stage, opening=stage.opening[1:])
     if step == "root":
-        if not strategy.proves or not proof.provable(task):
-            return stage
-        if not (strategy.prove or task.policy.branch_unasked):
-            return stage
-        node = proof.root(task, stage.lower_bound, stage.guide.shares)
-        costly = task.policy.prove_gap_only and len(task.pool) > task.policy.shortlist
-        if costly and not strategy.prove:
-            # A budget's relaxation converges slowly, and branching takes it further.
-            worthwhile = task.policy.branch_for_gap or task.budget_limited
-            return _nearly_proven(task, stage, node, target_score) if worthwhile else stage
-        return stage.with_dives(
-            [proof.dive(task, node, min(stage.best.score, target_score), 1)], target_score
-        )
+        return _first_branches(task, stage, strategy, target_score)
     if step == "sample":
         if strategy.method != "auto" or stage.near_enough(task):
             return stage
         seed = [strategy.seed, 0, len(stage.opening)]
         return stage.with_find(genetic.restart(task, stage.guide, stage.best, seed), "exchange")
     if step == "greedy":
-        relaxes = task.objective.bounded and strategy.method != "greedy" and not task.budget_limited
-        if task.policy.relaxation_replaces_greedy and relaxes:
-            return stage  # the relaxation's choice is as good a start
+        if _starts_from_relaxation(task, strategy):
+            return stage
         choice = greedy(task, relaxed(task, rounds=0).worth)
     else:
         stage, choice = _relax(task, stage, strategy, target_score)
     walker = stage.best if choice is None else task.scored(choice)
-    exchanged = not task.policy.relaxation_replaces_greedy or task.budget_limited
+    exchanged = not _starts_from_relaxation(task, strategy)
     settled = exchanged and stage.near_enough(task) and walker.score >= stage.best.score
     if settled or (task.budget_limited and len(walker.choice) > MOST_EXCHANGED):
         return stage.with_find(walker, "greedy")
     return replace(stage, walker=walker).with_find(walker, "greedy")
 
 
-def _swapped(task: Task, walker: Scored, guide: Guide) -> Scored | None:
+def _starts_from_relaxation(task: Task, strategy: Strategy) -> bool:
+    """Tell whether greedy choice is left out, because the rounded relaxation is as good a start."""
+    rounds_off = task.objective.bounded and strategy.method != "greedy" and not task.budget_limited
+    return rounds_off and task.policy.relaxation_replaces_greedy
+
+
+def _first_branches(task: Task, stage: Stage, strategy: Strategy, target_score: float) -> Stage:
+    """Begin the branch and bound, if a proof is asked for or the policy expects it to pay."""
+    policy, unasked = task.policy, not strategy.prove
+    gap_only = unasked and policy.prove_gap_only and len(task.pool) > policy.shortlist
+    # A budget's relaxation converges slowly, and branching takes it further.
+    pays = policy.branch_unasked and (not gap_only or policy.branch_for_gap or task.budget_limited)
+    if not strategy.proves or not proof.provable(task) or (unasked and not pays):
+        return stage
+    root = proof.root(task, stage.lower_bound, stage.guide.shares)
+    if gap_only:
+        return _nearly_proven(task, stage, root, target_score)
+    dive = proof.dive(task, root, min(stage.best.score, target_score), 1)
+    return stage.with_dives([dive], target_score)
+
+
+def _walked(task: Task, walker: Scored, guide: Guide) -> Scored | None:
+    """Take one step of exchange, among the relaxation's favourites if the policy says so."""
     if not (task.policy.shortlist_only and guide.favourites):
         return improved(task, walker)
     listed = [*guide.favourites, *guide.shares.stations, *walker.choice]
@@ -186,8 +196,8 @@ def _relax(
     stage = replace(stage, lower_bound=relaxation.lower_bound(task), guide=guide)
     if strategy.method == "greedy":
         return stage, None
-    priority = relaxation.weights + 1e-6 * relaxation.worth / (np.abs(relaxation.worth).max() or 1)
     if task.budget_limited:
-        ranked = task.pool[np.argsort(-priority[task.pool], kind="stable")]
-        return stage, spend(task, in_order(task, ranked[priority[ranked] > 0.3]))
-    return stage, round_to(task, priority, stage.best.indices, np.random.default_rng(strategy.seed))
+        ranked = relaxation.ranked(task.pool[relaxation.priority[task.pool] > _LEAST_ROUNDED_UP])
+        return stage, spend(task, in_order(task, ranked))
+    random = np.random.default_rng(strategy.seed)
+    return stage, round_to(task, relaxation.priority, stage.best.indices, random)

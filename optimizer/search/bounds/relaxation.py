@@ -58,6 +58,15 @@ class Relaxation:
     def lower_bound(self, task: Task) -> float:
         return max(task.objective.scale.score(self.information), 0.0)
 
+    @property
+    def priority(self) -> Floats:
+        """Each station's claim to a place in a rounded solution: its weight, and then its worth."""
+        return self.weights + 1e-6 * self.worth / (np.abs(self.worth).max() or 1)
+
+    def ranked(self, stations: Indices) -> Indices:
+        """Sort these stations by their priority, the highest first."""
+        return stations[np.argsort(-self.priority[stations], kind="stable")]
+
     def take(self, stations: Indices) -> "Relaxation":
         return replace(
             self,

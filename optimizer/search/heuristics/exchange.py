@@ -71,10 +71,9 @@ def _ceilings_near(task: Task, choice: Indices, candidates: Indices) -> Floats:
 
 
 def _swap_ceilings(task: Task, choice: Indices, entering: Indices, cuts: Cuts) -> Floats:
-    """Bound the information after each swap, (leaving, entering). A barred swap gets none."""
-    layout = task.layout(choice)
-    ceilings = np.where(task.limits.swaps(layout, choice, entering), np.inf, -np.inf)
-    for total, cut in zip(cuts.totals(layout), cuts.worths, strict=True):
+    """Bound the information after each swap, (leaving, entering)."""
+    ceilings = np.full((len(choice), len(entering)), np.inf)
+    for total, cut in zip(cuts.totals(task.layout(choice)), cuts.worths, strict=True):
         # The excess covers the rounding of the subtraction.
         left = total + 1e-14 * abs(total) - cut[choice]
         np.minimum(ceilings, left[:, None] + cut[entering], out=ceilings)
@@ -99,11 +98,14 @@ def _swapped(task: Task, current: Scored, leaving: Indices) -> tuple[Scored, Ind
     Return the choice, and the stations that a sweep has yet to try.
     """
     choice = current.indices
-    if not len(entering := task.unused(choice)):
+    entering = task.unused(choice)
+    waiting = np.isin(choice, leaving)[:, None]
+    allowed = task.limits.swaps(task.layout(choice), choice, entering) & waiting
+    if not allowed.any():
         return current, leaving[:0]
     cuts = swap_cuts(task, choice)
-    ceilings = _swap_ceilings(task, choice, entering, cuts)
-    promise = np.where(np.isin(choice, leaving), ceilings.max(axis=1), -np.inf)
+    ceilings = np.where(allowed, _swap_ceilings(task, choice, entering, cuts), -np.inf)
+    promise = ceilings.max(axis=1)
     best, cutoff = None, current.score
     for slot in np.argsort(-promise, kind="stable"):
         if promise[slot] <= task.to_beat(cutoff):

@@ -204,3 +204,14 @@ def test_the_criterion_decides_the_ranking(path, problem, tmp_path):
     assert sorted(e["sigma_max"] for e in layouts) != [e["sigma_max"] for e in layouts]
     assert found["expected_before"] == evaluate(problem).expected_max < found["expected_prior_max"]
     assert found["winners"][0] == {"measure": "expected error", "layouts": [layouts[0]["name"]]}
+
+
+@pytest.mark.parametrize("criterion", ["sigma", "expected"])
+def test_sigma_moves_to_an_appendix_unless_it_is_the_criterion(path, problem, tmp_path, criterion):
+    site = problem.sites[0]
+    rows = f"action,station,latitude,longitude\nadd,N,{site.latitude},{site.longitude}\n"
+    plan, out = written(tmp_path / "plan.csv", rows), tmp_path / "out"
+    invoke("compare", path, plan, "--criterion", criterion, "--out", out)
+    body, _, appendix = Page(out / "report.html").text.partition("Appendix")
+    assert ("Sigma, the published measure" in body) == (criterion == "sigma")
+    assert ("Sigma, the published measure" in appendix) == (criterion == "expected")

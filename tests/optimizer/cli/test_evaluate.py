@@ -134,3 +134,11 @@ def test_an_expected_error_that_is_skipped_for_size_leaves_its_note(path, tmp_pa
     found = strict_json((tmp_path / "out" / "evaluation.json").read_text())
     assert found["expected_max"] is found["expected"] is None
     assert "33 ruptures" in found["expected_skipped"]
+
+
+@pytest.mark.parametrize("criterion", ["sigma", "expected"])
+def test_sigma_moves_to_an_appendix_unless_it_is_the_criterion(path, tmp_path, criterion):
+    printed = invoke("evaluate", path, "--criterion", criterion, "--out", tmp_path / "out").stdout
+    body, _, appendix = Page(tmp_path / "out" / "report.html").text.partition("Appendix")
+    assert ("Coherent error" in body) == ("Coherent" in printed) == (criterion == "sigma")
+    assert ("Coherent error" in appendix) == (criterion == "expected")
