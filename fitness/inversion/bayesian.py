@@ -35,8 +35,8 @@ class BayesianInversion:
         self._neighbours = Neighbours.of(stations)
         self._linear = np.zeros(len(stations), linearization_type(propagation))
 
-        def keep(_: int, station: int, linear: Linearization) -> None:
-            self._linear[station] = linear
+        def keep(_: int, numbers: list[int], linears: Linearization) -> None:
+            self._linear[numbers] = linears
 
         linearize(propagation, problem.positions_km(stations), keep)
 
@@ -62,15 +62,13 @@ class BayesianInversion:
     def _rows(self, members: Indices, observations: Observations) -> Floats:
         """Whiten the columns and each event's residual, for a station or for neighbours."""
         linears = self._linear[members]
-        noises_m2 = [
-            self._weights.noise_m2(linear, self._instruments[at], observations.noise_m2[at])
-            for linear, at in zip(linears, members, strict=True)
-        ]
+        instruments = [self._instruments[at] for at in members]
+        noises_m2 = self._weights.noise_m2(linears, instruments, observations.noise_m2[members])
         recorded_m = np.moveaxis(observations.spectra_m[:, members], 0, -1)
         residuals_m = recorded_m - linears["mean_m"][..., None]
         changes_m = np.concatenate([linears["columns_m"], residuals_m], axis=-1)
         if len(members) == 1:
-            return self._weights.whitened(linears[0], noises_m2[0], changes_m[0]).astype(float)
+            return self._weights.whitened(linears, noises_m2, changes_m)[0].astype(float)
         correlation = self._neighbours.correlation(members)
         return self._weights.jointly_whitened(linears, noises_m2, changes_m, correlation)
 

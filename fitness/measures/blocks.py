@@ -25,6 +25,7 @@ KERNEL_UNKNOWNS = 400  # past this, LAPACK is quicker than the compiled kernel
 _KERNEL_BYTES = 2**25  # the most memory for packed blocks in one call of the kernel
 # A search scores the same promising sites again and again, and J'J costs more than a score does.
 _RECENT_BLOCKS = RecentArrays(400 * 2**20)
+_STACKED = 16  # stations in one product
 _FEW_STATIONS = 64  # in a sum; more would push the promising ones out
 
 
@@ -270,6 +271,7 @@ class FactoredBlocks(_AnyBlocks):
     rows: NDArray[np.float32]  # (all rows, unknowns)
     spans: Indices  # (ruptures, stations, 2): first row and end row of each Jacobian
     jobs: int = 1  # threads; no result depends on their number
+    _last_fixed: dict[bytes, _AnyBlocks] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return self.spans.shape[1]
@@ -286,12 +288,20 @@ class FactoredBlocks(_AnyBlocks):
         together = self.together and self.together.take(stations)
         return replace(self, spans=self.spans[:, stations], together=together)
 
-    def _stacked(self, spans: Indices, scales: Floats) -> Floats:
-        stacked, top = np.empty((np.diff(spans).sum(), self.unknowns)), 0
-        for (first, end), scale in zip(spans, scales, strict=False):
-            np.multiply(self.rows[first:end], scale, stacked[top : top + end - first], dtype=float)
-            top += end - first
-        return stacked
+    def _product(self, spans: Indices, weights: Floats | None) -> Floats:
+        """Return J'J for these Jacobians stacked. Most layouts begin with the same stations."""
+
+        def compute() -> Floats:
+            stacked, top = np.empty((np.diff(spans).sum(), self.unknowns)), 0
+            scales = np.ones(len(spans)) if weights is None else np.sqrt(weights)
+            for (first, end), scale in zip(spans, scales, strict=True):
+                into = stacked[top : (top := top + end - first)]
+                np.multiply(self.rows[first:end], scale, into, dtype=float)
+            return stacked.T @ stacked
+
+        if weights is not None or not self._fits_kernel:
+            return compute()
+        return _RECENT_BLOCKS.get((_RECENT_BLOCKS.name_of(self.rows), spans.tobytes()), compute)
 
     @property
     def _fits_kernel(self) -> bool:
@@ -316,15 +326,13 @@ class FactoredBlocks(_AnyBlocks):
             weights = np.ones(len(stations)) if weights is None else weights
             lower = [weights @ self._packed(rupture, stations) for rupture in range(self.ruptures)]
             return np.take(lower, _packed_positions(self.unknowns), axis=1)
-        scales = np.ones(len(stations)) if weights is None else np.sqrt(weights)
-        total = np.empty((self.ruptures, self.unknowns, self.unknowns))
+        total = np.zeros((self.ruptures, self.unknowns, self.unknowns))
         for spans, into in zip(self.spans, total, strict=True):
-            for first in range(0, max(len(stations), 1), 16):
-                stacked = self._stacked(spans[stations[first : first + 16]], scales[first:])
-                if first:
-                    into += stacked.T @ stacked
-                else:
-                    np.matmul(stacked.T, stacked, out=into)
+            for first in range(0, len(stations), _STACKED):
+                some = slice(first, first + _STACKED)
+                into += self._product(
+                    spans[stations[some]], None if weights is None else weights[some]
+                )
         return total
 
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
@@ -337,6 +345,19 @@ class FactoredBlocks(_AnyBlocks):
         each = vectors.transpose(0, 2, 1).reshape(-1, self.unknowns)
         squares = squared_lengths(self.rows, self.spans[rupture], each, self.jobs)
         return squares.reshape(len(vectors), -1, len(self)).sum(axis=1)
+
+    def bound_quadratic(
+        self, rupture: int, vectors: Floats, fixed: Indices
+    ) -> tuple[Floats, Floats]:
+        """Count many fixed stations into the bases at once, which leaves them no worth."""
+        if len(fixed) <= _FEW_STATIONS or self.prior is None:
+            return super().bound_quadratic(rupture, vectors, fixed)
+        if (others := self._last_fixed.get(key := fixed.tobytes())) is None:
+            spans = self.spans.copy()
+            spans[:, fixed] = 0
+            self._last_fixed.clear()
+            others = self._last_fixed[key] = replace(self.condition_on(fixed), spans=spans)
+        return others.bound_quadratic(rupture, vectors, fixed[:0])
 
     def scores(
         self,

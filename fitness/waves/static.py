@@ -12,6 +12,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitness.machine import cache
 from fitness.waves.medium import Crust, boundaries_km, layer_index
 from fitness.waves.planewaves import Material, Matrix, carry, integrands, material, reciprocal
 from fitness.waves.scale import cubic
@@ -79,7 +80,10 @@ def static_table(layers: tuple[Layer, ...]) -> StaticTable:
         pole_km / (1 + np.exp(-np.linspace(first, last, count)))
         for pole_km, first, last, count in zip(poles_km, *levels, counts, strict=True)
     ]
-    values = _hankel(_kernels(layers, depths_km, np.exp(_LOG_NODES)), np.concatenate(depths_km))
+    values = np.empty((counts.sum(), _SPREADS, len(BESSEL_ORDERS)), np.float32)
+    if not cache.load(name := cache.key(layers), values):
+        kernels = _kernels(layers, depths_km, np.exp(_LOG_NODES))
+        cache.store(name, values := _hankel(kernels, np.concatenate(depths_km)))
     return StaticTable(layers, poles_km, levels, np.append(0.0, counts.cumsum()), values)
 
 

@@ -82,7 +82,7 @@ def advise(
         elif result.quick:
             advice = Advice(notes=(_QUICK,))
         elif result.moves and np.isfinite(result.score):
-            work += _jobs(result, task, layout, max(jobs // 3, 1))
+            work += _jobs(result, task, layout, jobs)
         parts = on_threads([partial(job.run, task) for job in work], jobs)
         for done, job in enumerate(work):
             progress(job.doing, done, len(work))

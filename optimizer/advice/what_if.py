@@ -20,6 +20,7 @@ from problems.model.fault import Fault, Segment
 from problems.model.regional import RegionalProblem, single_faults
 
 _MANY_SUBFAULTS = 60
+_NEARLY = 0.995  # of the worst rupture's score; the cases' gains are given in whole percent
 _ON_EVERY_FAULT = {
     "hypocenter": "{} hypocentres near one end of each fault",
     "dip": "other dips, by up to 15 degrees",
@@ -128,13 +129,19 @@ def _subfaults(problem: Problem) -> Scenario:
 
 
 def _with_hardest_ruptures(problem: Problem, slip: SlipError | None, layout: Indices) -> Problem:
-    """Keep the rupture that the existing array resolves worst, and the one that the plan does."""
+    """Keep the rupture that the existing array resolves worst, and the one that the plan does.
+
+    One rupture serves for both if it is nearly the worst for both.
+    """
     if slip is None:
         return problem
     layouts = np.arange(len(problem.stations)), layout
     errors = np.array([slip.blocks.errors(stations) for stations in layouts])
-    hardest = set(across_subfaults(errors, slip.over_subfaults).argmax(axis=1).tolist())
-    return replace(problem, ruptures=tuple(problem.ruptures[at] for at in sorted(hardest)))
+    scores = across_subfaults(errors, slip.over_subfaults)
+    hardest = scores.argmax(axis=1)
+    if scores[0, hardest[1]] >= _NEARLY * scores[0].max():
+        hardest = hardest[1:]
+    return replace(problem, ruptures=tuple(problem.ruptures[at] for at in np.unique(hardest)))
 
 
 def _changes(problem: Problem, slip: SlipError | None, layout: Indices) -> list[Scenario]:

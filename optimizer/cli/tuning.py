@@ -1,5 +1,6 @@
 """Tuning of the interpreter and allocator. It affects the whole process, so the API does none."""
 
+import atexit
 import ctypes
 import gc
 import platform
@@ -12,6 +13,7 @@ _MEGABYTE = 2**20
 def tune_process() -> None:
     # Imports make many long-lived objects, which the garbage collector would scan repeatedly.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # or it would scan them all again as the process ends
     # A thread that returns from NumPy waits this many seconds for another to release the GIL.
     sys.setswitchinterval(0.0002)
     # By default each thread has a heap, and freed arrays go to the system, which must clear them.

@@ -11,10 +11,13 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import jinja2
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.runtime import Context
 from markupsafe import Markup
 
+from fitness.machine import cache
 from fitness.measures.criteria import EXPECTED, MEASURES
 from fitness.measures.regional import POORLY_SEEN
 from optimizer.advice.scorecard import purpose_changes, purpose_score
@@ -73,8 +76,22 @@ def _figure(context: Context, file_name: str, *, caller: Callable[[], str]) -> M
     ).format(png, caption.striptags(), caption, file_name)
 
 
+class _CompiledTemplates(BytecodeCache):
+    """Templates kept with the compiled kernels. Jinja itself notices one whose text has changed."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        if code := cache.load_kernel(cache.key(bucket.key, jinja2.__version__)):
+            bucket.bytecode_from_string(code)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        cache.store_kernel(cache.key(bucket.key, jinja2.__version__), bucket.bytecode_to_string())
+
+
 _TEMPLATES = Environment(
-    loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
+    loader=PackageLoader(__package__, "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    bytecode_cache=_CompiledTemplates(),
 )
 _TEMPLATES.globals |= {
     "table": _table,

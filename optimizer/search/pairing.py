@@ -25,6 +25,8 @@ def pair_stations(
 
     Each pair is (origin, destination, km). One that is left over has None for the other two.
     """
+    if not (removed and added):  # the solver is slow to import
+        return [*((s, None, None) for s in removed), *((None, s, None) for s in added)]
     from scipy.optimize import linear_sum_assignment
 
     travel_km = distances_km(removed, added)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,9 @@ from problems.model.geography import Frame, compass_point
 from problems.model.problem import Station
 from problems.places.installed import data_file
 from problems.places.window import Window
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 TOWNS_CREDIT = "Towns: GeoNames (CC BY 4.0)"
 
@@ -55,11 +59,8 @@ def nearest_towns(
     Return their country codes, latitudes and longitudes, each of shape (places, count) with the
     nearest town first.
     """
-    from scipy.spatial import KDTree
-
     _, latitudes, longitudes, _ = _gazetteer()
-    tree = KDTree(_directions(), balanced_tree=False, compact_nodes=False)
-    _, near = tree.query(_direction(latitude, longitude), count)
+    _, near = _tree().query(_direction(latitude, longitude), count)
     towns, places = np.unique(near, return_inverse=True)
     codes = np.array([_entry(town)["country_code"] for town in towns])
     return codes[places.reshape(near.shape)], latitudes[near], longitudes[near]
@@ -102,6 +103,13 @@ def _entry(town: int) -> dict[str, str]:
 @cache
 def _directions() -> Floats:
     return _direction(*_gazetteer()[1:3])
+
+
+@cache
+def _tree() -> "KDTree":
+    from scipy.spatial import KDTree
+
+    return KDTree(_directions(), balanced_tree=False, compact_nodes=False)
 
 
 def _direction(latitude: Floats, longitude: Floats) -> Floats:

@@ -62,12 +62,12 @@ def _batches(problem: Problem, positions_km: Floats) -> list[tuple[Floats, Membe
 def linearize(
     propagation: Propagation,
     positions_km: Floats,
-    keep: Callable[[int, int, Linearization], None],
+    keep: Callable[[int, list[int], Linearization], None],
     progress: Progress | None = None,
 ) -> None:
     """Linearize the record of each station within range, for each rupture.
 
-    Each result is passed to `keep(rupture, station, linearization)`.
+    The results are passed in batches to `keep(rupture, stations, linearizations)`.
     """
     batches, kind = _batches(propagation.problem, positions_km), linearization_type(propagation)
     models = [RuptureModel(propagation, rupture) for rupture in propagation.problem.ruptures]
@@ -93,8 +93,7 @@ def linearize(
                 linear = model.linearize(paths)[: len(batch_km)]
                 if worth_storing(batch_km):
                     cache.store(name, linear)
-            for member, station in members:
-                keep(rupture, station, linear[member])
+            keep(rupture, [station for _, station in members], linear[[at for at, _ in members]])
         return True
 
     # One BLAS thread: its sums then have one order, whatever `jobs` is.
@@ -160,19 +159,22 @@ def compute_blocks(
         rows[slice(*joint.spans[rupture, station])] = factor
 
     missing = np.full(len(stations), True)
+    unlinearized = () if _load_neighbours(joint) else joint.columns
     for station, factors in _store(propagation).known(stations):
-        if station not in joint.columns:
+        if station not in unlinearized:
             missing[station] = False
             for rupture, factor in enumerate(factors):
                 place(rupture, station, factor)
-    numbers = np.flatnonzero(missing).tolist()
+    numbers = np.flatnonzero(missing)
 
-    def keep(rupture: int, at: int, linear: Linearization) -> None:
-        station = numbers[at]
-        jacobian = joint.weights.jacobian(linear, joint.instruments[station])
-        place(rupture, station, fewest_rows(jacobian, joint.prior_sd, RANK_TOLERANCE))
-        if station in joint.columns:
-            joint.linearizations[rupture, joint.columns[station]] = linear
+    def keep(rupture: int, batch: list[int], linears: Linearization) -> None:
+        own = numbers[batch].tolist()
+        jacobians = joint.weights.jacobians(linears, [joint.instruments[at] for at in own])
+        factors = fewest_rows(jacobians, joint.prior_sd, RANK_TOLERANCE)
+        for station, factor, linear in zip(own, factors, linears, strict=True):
+            place(rupture, station, factor)
+            if station in joint.columns:
+                joint.linearizations[rupture, joint.columns[station]] = linear
 
     linearize(propagation, positions_km[missing], keep, progress)
     rows.resize((filled, unknowns), refcheck=False)
@@ -191,7 +193,10 @@ def _empty_joint(
         for at in sorted(neighbours.links)
     }
     prior_sd = np.sqrt(np.linalg.inv(prior(propagation).normal).diagonal()).astype(np.float32)
+    existing = set(problem.stations)
     return JointJacobians(
+        _model_key(problem),
+        frozenset(at for at in columns if stations[at] in existing),
         neighbours,
         [problem.instrument(station) for station in stations],
         np.zeros((len(problem.ruptures), len(spots)), linearization_type(propagation)),
@@ -220,8 +225,17 @@ def _store(propagation: Propagation) -> BlockStore:
     return BlockStore(problem, _model_key(problem), len(prior(propagation).normal))
 
 
-def _neighbours_key(problem: Problem, joint: JointJacobians) -> str:
-    return cache.key(_model_key(problem), joint.neighbours.positions_km[list(joint.columns)])
+def _neighbours_key(joint: JointJacobians) -> str:
+    return cache.key(joint.model_key, joint.neighbours.positions_km[list(joint.columns)])
+
+
+def _load_neighbours(joint: JointJacobians) -> bool:
+    """Fill in the neighbours' linearizations from the cache, and tell whether they were there."""
+    linearizations = joint.linearizations.ravel()
+    if joint.columns and not cache.load(_neighbours_key(joint), linearizations):
+        linearizations.view(np.uint8)[:] = 0
+        return False
+    return True
 
 
 def stored_blocks(
@@ -231,15 +245,14 @@ def stored_blocks(
     if not stations or (stored := _store(propagation).whole(stations)) is None:
         return None
     joint = _empty_joint(propagation, stations, rivals)
-    linearizations = joint.linearizations.ravel()
-    if joint.columns and not cache.load(_neighbours_key(problem, joint), linearizations):
+    if not _load_neighbours(joint):
         return None
     return _blocks(propagation, replace(joint, spans=stored[0], rows=stored[1]))
 
 
 def store_blocks(problem: Problem, stations: Sequence[Station], blocks: FactoredBlocks) -> None:
     if blocks.together and isinstance(joint := blocks.together.jacobian, JointJacobians):
-        cache.store(_neighbours_key(problem, joint), joint.linearizations.ravel())
+        cache.store(_neighbours_key(joint), joint.linearizations.ravel())
     if stations:
         store = BlockStore(problem, _model_key(problem), blocks.unknowns)
         store.store(stations, blocks.spans, blocks.rows)

@@ -42,40 +42,57 @@ class Weights:
             self._sensors_m2[instrument] = instrument.noise_m2(hz, 1 / hz[1])
         return self._sensors_m2[instrument]
 
-    def noise_m2(self, linear: Linearization, instrument: Instrument, sensor_m2: Floats) -> Floats:
-        """Return the sensor's noise variance plus its baseline drift (14), in the band in use."""
-        drift = instrument.drift_hz / np.maximum(self.frequencies_hz, self.frequencies_hz[1])
-        return sensor_m2 + drift**4 * linear["power_m2"].mean() + self._beyond
+    def noise_m2(
+        self, linears: Linearization, instruments: Sequence[Instrument], sensors_m2: Floats
+    ) -> Floats:
+        """Return each sensor's noise variance plus its baseline drift (14), in the band in use."""
+        drifts_hz = np.array([[instrument.drift_hz] for instrument in instruments])
+        drifts = drifts_hz / np.maximum(self.frequencies_hz, self.frequencies_hz[1])
+        drifts_m2 = drifts**4 * linears["power_m2"].mean(axis=1, keepdims=True)
+        return sensors_m2 + drifts_m2[:, None] + self._beyond
 
-    def whitened(self, linear: Linearization, noise_m2: Floats, changes_m: Spectra) -> Singles:
-        """Whiten changes shaped like `columns_m` into (rows, columns) with independent errors."""
+    def _usual_noise_m2(self, linears: Linearization, instruments: Sequence[Instrument]) -> Floats:
+        return self.noise_m2(linears, instruments, np.array([*map(self.sensor_m2, instruments)]))
+
+    def whitened(self, linears: Linearization, noises_m2: Floats, changes_m: Spectra) -> Singles:
+        """Whiten changes shaped like `columns_m`, for stations that each stand alone.
+
+        The result is (stations, rows, columns), with independent errors of unit variance.
+        """
         # A variance is shared by the real and the imaginary part, but the offset is real.
         parts = np.where(self.frequencies_hz > 0, 2, 1)
-        variance_m2 = self._repeats * linear["error_m2"] + noise_m2
-        weights = np.sqrt(parts / variance_m2)[..., None].astype(np.float32)
-        rows = real_rows(changes_m * weights)
-        # What a site's own gain could explain is trusted less.
-        gain = real_rows(linear["mean_m"][..., None] * weights) * self._site_gain_fraction
-        root = np.sqrt(1 + np.square(gain).sum())
-        return rows - gain / (root * (root + 1)) * (gain.T @ rows)
+        variances_m2 = self._repeats * linears["error_m2"][:, None] + noises_m2
+        weights = np.sqrt(parts / variances_m2)[..., None].astype(np.float32)
 
-    def jacobian(self, linear: Linearization, instrument: Instrument) -> Singles:
-        """Return the whitened rows, (rows, unknowns), of an instrument that stands alone."""
-        noise_m2 = self.noise_m2(linear, instrument, self.sensor_m2(instrument))
-        return self.whitened(linear, noise_m2, linear["columns_m"])
+        def weighted_rows(spectra: Spectra) -> Singles:
+            rows = np.empty((len(spectra), 2, *spectra.shape[1:]), spectra.real.dtype)
+            np.multiply(spectra.real, weights, out=rows[:, 0])
+            np.multiply(spectra.imag, weights, out=rows[:, 1])
+            return rows.reshape(len(rows), -1, rows.shape[-1])
+
+        rows = weighted_rows(changes_m)
+        # What a site's own gain could explain is trusted less.
+        gains = weighted_rows(linears["mean_m"][..., None]) * self._site_gain_fraction
+        roots = np.sqrt(1 + np.square(gains).sum(axis=1, keepdims=True))
+        rows -= gains / (roots * (roots + 1)) * (gains.swapaxes(1, 2) @ rows)
+        return rows
+
+    def jacobians(self, linears: Linearization, instruments: Sequence[Instrument]) -> Singles:
+        """Return the whitened rows, (stations, rows, unknowns), of instruments that stand alone."""
+        noises_m2 = self._usual_noise_m2(linears, instruments)
+        return self.whitened(linears, noises_m2, linears["columns_m"])
 
     def joint_jacobian(
         self, linears: Linearization, instruments: Sequence[Instrument], correlation: Floats
     ) -> Floats:
         """Return the whitened rows, (rows, unknowns), of instruments that stand together."""
-        pairs = zip(linears, instruments, strict=True)
-        noises_m2 = [self.noise_m2(at, one, self.sensor_m2(one)) for at, one in pairs]
+        noises_m2 = self._usual_noise_m2(linears, instruments)
         return self.jointly_whitened(linears, noises_m2, linears["columns_m"], correlation)
 
     def jointly_whitened(
         self,
         linears: Linearization,
-        noises_m2: list[Floats],
+        noises_m2: Floats,
         changes_m: Spectra,
         correlation: Floats,
     ) -> Floats:
@@ -85,7 +102,7 @@ class Weights:
         `correlation`. Each sensor's noise is independent.
         """
         count = len(linears)
-        noise_m2 = np.stack(noises_m2, axis=-1)
+        noise_m2 = np.moveaxis(noises_m2, 0, -1)
         error_m2 = (self._repeats * linears["error_m2"]).T.astype(float)
         variance_m2 = error_m2 + noise_m2  # (3, frequencies, members)
         shared = np.sqrt(error_m2 / variance_m2)
@@ -102,17 +119,25 @@ class Weights:
         return rows - directions * (1 - 1 / np.sqrt(1 + lengths**2)) @ (directions.T @ rows)
 
 
-def fewest_rows(jacobian: Singles | Floats, prior_sd: Singles, tolerance: float) -> Singles:
-    """Return R, with as few rows as possible and R'R = J'J, by pivoted Cholesky.
+def fewest_rows(jacobians: Singles | Floats, prior_sd: Singles, tolerance: float) -> list[Singles]:
+    """Return for each J an R with as few rows as possible and R'R = J'J, by pivoted Cholesky.
 
     It stops where what is left is under `tolerance` of the prior's information.
     """
     from scipy.linalg import lapack
 
-    scaled = jacobian * prior_sd
-    square = scaled.T @ scaled
-    if square.dtype == np.float32 and square.diagonal().max() > _MOST_IN_SINGLES:
-        square = scaled.T.astype(float) @ scaled
-    pivoted = lapack.spstrf if square.dtype == np.float32 else lapack.dpstrf
-    upper, pivots, rank, _ = pivoted(square.T, tol=tolerance, overwrite_a=True)
-    return (np.triu(upper[:rank])[:, np.argsort(pivots)] / prior_sd).astype(np.float32)
+    scaled = jacobians * prior_sd
+    squares = scaled.swapaxes(1, 2) @ scaled
+    largest = squares.diagonal(axis1=1, axis2=2).max(axis=1).tolist()
+    upper = np.tri(len(prior_sd), dtype=bool).T
+    factors = []
+    for rows, square, most in zip(scaled, squares, largest, strict=True):
+        if square.dtype == np.float32 and most > _MOST_IN_SINGLES:
+            exact = rows.astype(float)
+            square = exact.T @ exact
+        pivoted = lapack.spstrf if square.dtype == np.float32 else lapack.dpstrf
+        found, pivots, rank, _ = pivoted(square.T, tol=tolerance, overwrite_a=True)
+        factor = np.empty((rank, len(prior_sd)), np.float32)
+        factor[:, pivots - 1] = found[:rank] * upper[:rank] / prior_sd[pivots - 1]
+        factors.append(factor)
+    return factors

@@ -25,3 +25,15 @@ def test_a_failure_reaches_the_caller_at_once_and_no_further_task_begins():
     for thread in set(threading.enumerate()) - threads:
         thread.join()
     assert len(begun) <= 2
+
+
+def test_a_task_starts_threads_of_its_own_only_if_a_core_is_free():
+    inner_is_done = threading.Event()
+
+    def used_threads():
+        found = {threading.get_ident(), *on_threads([threading.get_ident] * 4, 2)}
+        inner_is_done.set()
+        return len(found)
+
+    assert [*on_threads([used_threads, partial(inner_is_done.wait, 60)], 2)] == [1, True]
+    assert next(on_threads([used_threads, int], 1)) > 1
