@@ -4,9 +4,12 @@ import sys
 
 import pytest
 
+from optimizer.cli.tuning import tune_process
+
 
 def pytest_configure(config):
-    """Keep compiled kernels from one test run to the next, outside the user's cache."""
+    tune_process()  # as the command does
+    # Compiled kernels are kept from one test run to the next, outside the user's cache.
     os.environ["STATIONOPT_KERNELS"] = str(config.rootpath / ".pytest_cache" / "kernels")
 
 

@@ -24,7 +24,7 @@ from problems.model.problem import OverSubfaults
 KERNEL_UNKNOWNS = 400  # past this, LAPACK is quicker than the compiled kernel
 _KERNEL_BYTES = 2**25  # the most memory for packed blocks in one call of the kernel
 # A search scores the same promising sites again and again, and J'J costs more than a score does.
-_RECENT_BLOCKS = RecentArrays(400 * 2**20)
+_RECENT_BLOCKS = RecentArrays(300 * 2**20)
 _STACKED = 16  # stations in one product
 _FEW_STATIONS = 64  # in a sum; more would push the promising ones out
 

@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import gc
+import os
 import platform
 import sys
 
@@ -16,6 +17,8 @@ def tune_process() -> None:
     atexit.register(gc.freeze)  # or it would scan them all again as the process ends
     # A thread that returns from NumPy waits this many seconds for another to release the GIL.
     sys.setswitchinterval(0.0002)
+    # OpenBLAS reads this as it loads. Its idle threads would spin, on cores that ours need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "10")
     # By default each thread has a heap, and freed arrays go to the system, which must clear them.
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt

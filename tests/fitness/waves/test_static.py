@@ -132,3 +132,10 @@ def test_a_seismogram_in_layers_ends_at_the_static_offset():
     late = (motion * np.exp(s[0].real * times_s))[..., 100]
     table = static_table(layers).look_up([[1.5], [8.0]], distances_km)
     assert errors(table, late).max() < 0.005
+
+
+def test_a_table_comes_back_whole_from_the_cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path))
+    computed = static_table.__wrapped__(LAYERED).values
+    monkeypatch.delattr("fitness.waves.static._hankel")
+    assert np.array_equal(static_table.__wrapped__(LAYERED).values, computed)

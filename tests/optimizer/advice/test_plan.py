@@ -4,6 +4,7 @@ import json
 import pickle
 from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,7 +16,7 @@ from optimizer import optimize, resume
 from optimizer.advice import plan
 from optimizer.advice.areas import good_ground, in_degrees
 from optimizer.advice.sites import elsewhere_km
-from optimizer.advice.what_if import _crust, _dip, _hypocenters, _subfaults
+from optimizer.advice.what_if import _crust, _dip, _hypocenters, _subfaults, _with_hardest_ruptures
 from optimizer.result import Interrupted
 from optimizer.search import scoring
 from optimizer.search.pairing import distances_km
@@ -164,6 +165,16 @@ def test_each_what_if_is_the_plan_evaluated_in_a_changed_problem(run):
     assert advice.gain_range == (min(gains), max(gains))
     assert len(advice.plain) == 3
     assert sum(site.cost for site in advice.plain) <= 4
+
+
+@pytest.mark.parametrize(("second_today", "kept"), [(0.999, ["b"]), (0.98, ["a", "b"])])
+def test_one_rupture_serves_a_case_only_if_nearly_the_worst_today(inland, second_today, kept):
+    problem = replace(inland, ruptures=tuple(replace(inland.ruptures[0], name=n) for n in "abc"))
+    layout = np.arange(len(problem.stations) + 1)
+    errors = {len(problem.stations): [1.0, second_today, 0.7], len(layout): [0.5, 0.6, 0.4]}
+    blocks = SimpleNamespace(errors=lambda stations: np.array(errors[len(stations)])[:, None])
+    slip = SimpleNamespace(blocks=blocks, over_subfaults="rms")
+    assert [r.name for r in _with_hardest_ruptures(problem, slip, layout).ruptures] == kept
 
 
 def test_a_plain_plan_keeps_enough_of_a_tight_budget_for_its_last_site(inland):

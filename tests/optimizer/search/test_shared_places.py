@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from fitness import evaluate
+from fitness.measures import blocks
+from fitness.measures.expected.together import JointJacobians
 from optimizer import optimize
 from optimizer.goal import Goal
 from optimizer.search import scoring
@@ -85,6 +87,28 @@ def test_cuts_hold_for_every_layout(objective, fixed):
         rows = np.array(list(combinations(free, size)), np.intp)
         totals = [cuts.totals(np.append(fixed, row)).min() for row in rows]
         assert (totals >= objective.scores(fixed, rows) ** -2 * (1 - 1e-9)).all()
+
+
+@pytest.mark.parametrize("fixed", [[0], [5], [4, 6, 2], [0, 1, 7]])
+def test_fixed_stations_counted_at_once_give_the_same_cuts(objective, fixed, monkeypatch):
+    fixed = np.array(fixed, np.intp)
+    free = np.setdiff1d(np.arange(len(STATIONS)), fixed)
+    singly = objective.cuts(fixed, free, np.full(len(free), 0.5), 4)
+    monkeypatch.setattr(blocks, "_FEW_STATIONS", 0)
+    at_once = objective.cuts(fixed, free, np.full(len(free), 0.5), 4)
+    assert not at_once.worths[:, fixed].any()
+    assert at_once.totals(fixed) == pytest.approx(singly.totals(fixed), rel=1e-9)
+    assert at_once.worths[:, free] == pytest.approx(singly.worths[:, free], rel=1e-7)
+
+
+def test_todays_neighbours_are_joined_once_for_each_kind_of_pair(monkeypatch, tmp_path):
+    monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path))
+    problem = replace(PROBLEM, stations=STATIONS)
+    first = evaluate(problem).expected_rms
+    cheaper = replace(problem, stations=(replace(STATIONS[0], instrument="mems"), *STATIONS[1:]))
+    assert evaluate(cheaper).expected_rms == pytest.approx(error(cheaper.stations), rel=1e-6)
+    monkeypatch.delattr(JointJacobians, "_computed")
+    assert evaluate(problem).expected_rms == first
 
 
 @pytest.mark.parametrize(
