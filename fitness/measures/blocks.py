@@ -6,7 +6,7 @@ array of indices into the blocks.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, reduce
 from itertools import product
 from math import isqrt
 from typing import Self
@@ -289,7 +289,7 @@ class FactoredBlocks(_AnyBlocks):
         return replace(self, spans=self.spans[:, stations], together=together)
 
     def _product(self, spans: Indices, weights: Floats | None) -> Floats:
-        """Return J'J for these Jacobians stacked. Most layouts begin with the same stations."""
+        """Return J'J for these Jacobians stacked. It is kept, since layouts often begin alike."""
 
         def compute() -> Floats:
             stacked, top = np.empty((np.diff(spans).sum(), self.unknowns)), 0
@@ -326,14 +326,12 @@ class FactoredBlocks(_AnyBlocks):
             weights = np.ones(len(stations)) if weights is None else weights
             lower = [weights @ self._packed(rupture, stations) for rupture in range(self.ruptures)]
             return np.take(lower, _packed_positions(self.unknowns), axis=1)
-        total = np.zeros((self.ruptures, self.unknowns, self.unknowns))
-        for spans, into in zip(self.spans, total, strict=True):
-            for first in range(0, len(stations), _STACKED):
-                some = slice(first, first + _STACKED)
-                into += self._product(
-                    spans[stations[some]], None if weights is None else weights[some]
-                )
-        return total
+        parts = [slice(at, at + _STACKED) for at in range(0, max(len(stations), 1), _STACKED)]
+
+        def product(spans: Indices, some: slice) -> Floats:
+            return self._product(spans[stations[some]], None if weights is None else weights[some])
+
+        return np.array([reduce(np.add, map(partial(product, own), parts)) for own in self.spans])
 
     def quadratic(self, rupture: int, vectors: Floats) -> Floats:
         """Return the quadratic forms x'Bx of each station's block, (forms, stations).

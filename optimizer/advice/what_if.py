@@ -20,7 +20,7 @@ from problems.model.fault import Fault, Segment
 from problems.model.regional import RegionalProblem, single_faults
 
 _MANY_SUBFAULTS = 60
-_NEARLY = 0.995  # of the worst rupture's score; the cases' gains are given in whole percent
+_NEARLY = 0.995  # of the worst rupture's score
 _ON_EVERY_FAULT = {
     "hypocenter": "{} hypocentres near one end of each fault",
     "dip": "other dips, by up to 15 degrees",
