@@ -31,8 +31,13 @@ def test_other_prices_and_stations_reuse_the_blocks_bit_for_bit(monkeypatch, tmp
     cold = build_expected(PROBLEM, stations[5:][::-1])
     monkeypatch.setenv("STATIONOPT_CACHE", str(tmp_path / "warm"))
     build_expected(PROBLEM, stations[:37])
-    computed, jacobian = [], Weights.jacobian
-    monkeypatch.setattr(Weights, "jacobian", lambda *given: computed.append(1) or jacobian(*given))
+    computed, jacobians = [], Weights.jacobians
+
+    def counting(weights, linears, instruments):
+        computed.extend(instruments)
+        return jacobians(weights, linears, instruments)
+
+    monkeypatch.setattr(Weights, "jacobians", counting)
     dearer = replace(PROBLEM, instruments=tuple(replace(kind, cost=7.0) for kind in BUILT_IN))
     warm = build_expected(dearer, stations[5:][::-1])
     assert len(computed) == 3
