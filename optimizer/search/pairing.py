@@ -25,13 +25,14 @@ def pair_stations(
 
     Each pair is (origin, destination, km). One that is left over has None for the other two.
     """
-    if not (removed and added):  # the solver is slow to import
-        return [*((s, None, None) for s in removed), *((None, s, None) for s in added)]
-    from scipy.optimize import linear_sum_assignment
-
     travel_km = distances_km(removed, added)
-    too_far = travel_km > (np.inf if max_km is None else max_km)
-    origins, destinations = linear_sum_assignment(travel_km + too_far * travel_km.sum())
+    origins: Sequence[int] = ()
+    destinations: Sequence[int] = ()
+    if travel_km.size:
+        from scipy.optimize import linear_sum_assignment  # which is slow to import
+
+        too_far = travel_km > (np.inf if max_km is None else max_km)
+        origins, destinations = linear_sum_assignment(travel_km + too_far * travel_km.sum())
     pairs: list[Pair] = [
         (removed[origin], added[destination], float(travel_km[origin, destination]))
         for origin, destination in zip(origins, destinations, strict=True)
